@@ -1,0 +1,1 @@
+"""Frame mechanics: geometry, sections, the elastic solver and limit analysis. Knows nothing of probability."""

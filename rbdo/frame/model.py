@@ -1,0 +1,117 @@
+"""A frame as plain data, in kN and m throughout (stresses in kN/m²).
+
+Vectors are always spatial: a plane frame lies in x-z, with y = 0.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Vector = tuple[float, float, float]
+
+DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
+PLANE_DIRECTIONS = ("x", "z", "ry")
+GRAVITY = 9.81e-3  # kN per kg
+MPA = 1e3  # kN/m²
+
+
+@dataclass(frozen=True)
+class Section:
+    """A cross-section. Properties that only space frames or optional checks need may be missing."""
+
+    name: str
+    A: float
+    Iy: float
+    Wpl_y: float
+    Iz: float | None = None
+    It: float | None = None
+    Wpl_z: float | None = None
+    h: float | None = None
+    b: float | None = None
+    tw: float | None = None
+    tf: float | None = None
+    r: float | None = None
+    curve_y: str | None = None  # buckling curve a0, a, b, c or d, where the dimensions don't give it
+    curve_z: str | None = None
+
+
+@dataclass(frozen=True)
+class Material:
+    E: float
+    G: float
+    density: float  # kg/m³
+
+
+@dataclass(frozen=True)
+class Group:
+    """Members that share a section, chosen from `choices` (lightest first)."""
+
+    name: str
+    choices: tuple[Section, ...]
+    material: Material
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    position: Vector
+    held: frozenset[str] = frozenset()
+    springs: Mapping[str, float] = field(default_factory=dict)  # direction → kN/m or kNm/rad
+
+
+@dataclass(frozen=True)
+class Member:
+    """A prismatic member. A released end carries no bending; with both released, it carries no torsion either."""
+
+    name: str
+    nodes: tuple[int, int]
+    group: int
+    roll: float = 0.0  # degrees
+    released: tuple[bool, bool] = (False, False)
+    buckling_lengths: tuple[float | None, float | None] = (None, None)  # about y and z; None is the member's length
+
+
+@dataclass(frozen=True)
+class NodeLoad:
+    """Right-handed global components: a plane frame's counter-clockwise moment M is (0, −M, 0)."""
+
+    node: int
+    force: Vector = (0.0, 0.0, 0.0)
+    moment: Vector = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class UniformLoad:
+    member: int
+    intensity: Vector  # global, per unit of member length
+
+
+@dataclass(frozen=True)
+class PointLoad:
+    member: int
+    force: Vector  # global
+    at: float  # share of the length from the first node, 0 to 1
+
+
+@dataclass(frozen=True)
+class LoadPattern:
+    """What one load variable multiplies."""
+
+    name: str
+    loads: tuple[NodeLoad | UniformLoad | PointLoad, ...]
+
+
+@dataclass(frozen=True)
+class Frame:
+    plane: bool
+    nodes: tuple[Node, ...]
+    members: tuple[Member, ...]
+    groups: tuple[Group, ...]
+    patterns: tuple[LoadPattern, ...]
+    axial_interaction: bool = True  # False checks each moment alone
+    span_hinges: bool = True
+    span_divisions: int = 8
+    self_weight: bool = True
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return PLANE_DIRECTIONS if self.plane else DIRECTIONS

@@ -1,0 +1,49 @@
+"""What a problem says beyond its frame: the random variables and the limits, resolved to indices, kN and m."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rbdo.reliability.distributions import Distribution
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The random variables. Constants are distributions too; correlations are those of the variables themselves."""
+
+    loads: tuple[Distribution, ...]  # one for each of the frame's patterns
+    steel_names: tuple[str, ...]
+    yield_stresses: tuple[Distribution, ...]  # one for each steel, in MPa
+    group_steels: tuple[int, ...]
+    fy_varies_by: Literal["member", "group", "structure"] = "member"
+    fy_correlation: float = 0.0  # between any two yield stresses of one steel, 0 ≤ ρ < 1
+    load_correlations: tuple[tuple[int, int, float], ...] = ()
+    model_factor: Distribution | None = None  # one factor on every resistance
+
+
+@dataclass(frozen=True)
+class DisplacementLimit:
+    """|displacement| ≤ `allowed` (m), with a reliability index of at least `beta`.
+
+    A drift is the movement of `nodes[1]` relative to `nodes[0]` in a global `direction`, a displacement that of
+    `nodes[0]`, and a deflection that of `member` from its chord, across it, at the worst point of its span.
+    """
+
+    name: str
+    kind: Literal["drift", "displacement", "deflection"]
+    allowed: float
+    beta: float
+    nodes: tuple[int, ...] = ()
+    direction: str = ""
+    member: int = -1
+    loads: tuple[int, ...] | None = None  # the patterns that count; None is all of them and the self-weight
+
+
+@dataclass(frozen=True)
+class Limits:
+    element_beta: float | None = None
+    system_beta: float | None = None
+    critical_load_factor: float | None = None
+    member_buckling: bool = False
+    displacements: tuple[DisplacementLimit, ...] = ()
+    no_larger: tuple[tuple[int, int], ...] = ()  # groups (upper, lower): see frame.sections.oversize
+    max_depths: tuple[tuple[int, float], ...] = ()  # (group, m)
