@@ -1,0 +1,1 @@
+"""Tables, figures and reports, drawn from the plain records of results."""
