@@ -1,0 +1,1 @@
+"""Reliability of limit states of the user's own."""
