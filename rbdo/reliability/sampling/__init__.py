@@ -1,0 +1,1 @@
+"""Samplers in standard normal space."""

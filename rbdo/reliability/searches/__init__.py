@@ -1,0 +1,1 @@
+"""Design-point searches in standard normal space."""

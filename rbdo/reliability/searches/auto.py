@@ -1,0 +1,177 @@
+"""The search for all design points: local searches from the origin, and from wherever a scan of rays points to."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbdo.arrays import Floats
+from rbdo.reliability.margin import Margin
+from rbdo.reliability.searches.local import MAX_ITERATIONS, TOLERANCE, UNDEFINED_ORIGIN, descend, search
+from rbdo.reliability.searches.rescue import settle, settle_by_signs
+from rbdo.reliability.searches.scan import Scan
+from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, length
+
+MOST_POINTS = 64
+_PATIENCE = 6  # fruitless starts of one kind before the rest of that kind are dropped
+_SLACK = 5e-4
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """`best` is the nearest design point, or says why there is none; `points` lists all found, nearest first.
+
+    `leads` are points across the surface that led to no design point; a sampler should still look there.
+    """
+
+    best: Outcome
+    points: tuple[Outcome, ...] = ()
+    leads: tuple[Floats, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def explore(
+    margin: Margin,
+    starts: Iterable[Floats] = (),
+    *,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Exploration:
+    """Deterministic. It never raises for want of a design point: read the status of `best`."""
+    surface = Surface(margin)
+    if not surface.defined:
+        return Exploration(Outcome("undefined", np.zeros(margin.dim), (), UNDEFINED_ORIGIN))
+    with np.errstate(all="ignore"):
+        if surface.origin == 0:
+            return _on_the_surface(surface, tolerance)
+        explorer = _Explorer(surface, tolerance, max_iterations)
+        explorer.start_from(None)
+        for start in starts:
+            explorer.start_from(start)
+        for part in margin.parts:
+            if (outcome := search(part, max_iterations=30)).converged:
+                explorer.start_from(outcome.u)
+        explorer.follow(Scan(surface))
+        explorer.close_in()
+        return explorer.verdict()
+
+
+def _on_the_surface(surface: Surface, tolerance: float) -> Exploration:
+    outcome = descend(surface, "sqp", None, tolerance, 0)
+    if not outcome.converged:
+        outcome = Outcome("converged", outcome.u, outcome.history, "", 0.0, np.zeros(surface.dim), corner=True)
+    return Exploration(outcome, (outcome,))
+
+
+class _Explorer:
+    def __init__(self, surface: Surface, tolerance: float, max_iterations: int) -> None:
+        self.surface, self.tolerance, self.max_iterations = surface, tolerance, max_iterations
+        self.points: list[Outcome] = []
+        self.failures: list[Outcome] = []
+        self.crowded = False
+
+    @property
+    def distance(self) -> float:
+        return abs(self.points[0].beta) if self.points else math.inf
+
+    def known(self, u: Floats, within: float = 0.02) -> bool:
+        return any(length(u - point.u) < within * max(1.0, abs(point.beta)) for point in self.points)
+
+    def start_from(self, start: Floats | None) -> bool:
+        """Whether a search from `start` finds a new design point."""
+        return self.keep(settle(self.surface, start, self.tolerance, self.max_iterations, self.known))
+
+    def keep(self, outcome: Outcome) -> bool:
+        if not outcome.converged:
+            if outcome.status != "abandoned":
+                self.failures.append(outcome)
+            return False
+        if self.known(outcome.u):
+            if abs(outcome.beta) > self.distance - _SLACK / 10:
+                return False
+            self.points = [point for point in self.points if length(point.u - outcome.u) > 0.02 * abs(point.beta)]
+        self.points = sorted([*self.points, outcome], key=lambda point: round(abs(point.beta), 7))
+        return True
+
+    def explained(self, u: Floats) -> bool:
+        """Whether `u` lies beyond the tangent plane of a known design point."""
+        return any(point.u @ u > point.beta**2 - 0.03 * abs(point.beta) for point in self.points)
+
+    def try_each(self, starts: Iterable[Floats], patience: int = _PATIENCE) -> None:
+        fruitless = 0
+        for start in starts:
+            if len(self.points) >= MOST_POINTS + 2 * self.surface.dim or fruitless >= patience:
+                self.crowded |= fruitless < patience
+                return
+            fruitless = 0 if self.start_from(start) else fruitless + 1
+
+    def follow(self, scan: Scan) -> None:
+        hits, lowest = scan.hits()
+        self.try_each(hit for hit in hits if not self.explained(hit))
+        self.try_each(hit for hit in hits[lowest] if not self.known(hit, 0.1))
+        self.try_each((dip for dip in scan.dips() if not self.known(dip, 0.3)), 4)
+        if self.points and self.surface.dim > 2:
+            # Products and squares of variables make mirror images of a design point, which rays seldom hit.
+            nearest = self.points[0].u
+            large = np.argsort(-np.abs(nearest))[:8]
+            images = np.vstack([-nearest, nearest * (1 - 2 * np.eye(self.surface.dim)[large])])
+            images = images[self.surface.values(1.3 * images) <= 0]
+            self.try_each(1.3 * image for image in images if not self.explained(1.3 * image))
+
+    def close_in(self) -> None:
+        """Account for the nearest crossing that any search saw."""
+        surface = self.surface
+        if surface.nearest_across is None:
+            _drift_across(surface)
+        for _ in range(4):
+            if surface.nearest_across is None or surface.reach > self.distance - _SLACK:
+                return
+            start = surface.nearest_across
+            self.keep(settle(surface, start, self.tolerance, self.max_iterations, lambda _: False))
+            if surface.reach < self.distance - _SLACK and surface.dim <= 30:
+                if not self.keep(settle_by_signs(surface, surface.nearest_across, self.max_iterations)):
+                    return
+
+    def verdict(self) -> Exploration:
+        surface, warnings = self.surface, []
+        leads = [outcome.u for outcome in self.failures if outcome.history[-1].value / surface.scale <= 0]
+        if surface.nearest_across is None and not self.points:
+            side = "fails" if surface.sign > 0 else "is safe"
+            message = f"no point was found, within a distance of {FARTHEST:g}, at which the limit state {side}"
+            first = self.failures[0]
+            return Exploration(Outcome("no crossing", first.u, first.history, message))
+        if surface.nearest_across is not None and surface.reach < self.distance - 2 * _SLACK:
+            last = self.failures[-1] if self.failures else self.points[0]
+            message = (
+                f"the limit state changes sign within a distance of {surface.reach:.4f}, but no search settled there"
+            )
+            best = Outcome("not converged", surface.nearest_across, last.history, f"{message} ({last.message})")
+            return Exploration(best, tuple(self.points), (surface.nearest_across, *leads))
+        points = [point for point in self.points if abs(point.beta) < self.distance + 4][:MOST_POINTS]
+        rivals = [point for point in points[1:] if point.beta**2 - self.distance**2 < 2 * math.log(20)]
+        if rivals or self.crowded:
+            warnings.append(
+                f"{'many more' if self.crowded else len(rivals)} further design point(s) matter, the next at beta = "
+                f"{points[min(1, len(points) - 1)].beta:.4f}; FORM's Pf counts only the nearest, so use probability()"
+            )
+        if points[0].corner:
+            warnings.append("the design point is a corner, where FORM's Pf can be far off; use probability()")
+        if surface.sign < 0:
+            warnings.append("the limit state fails at the variables' medians, so beta is negative")
+        if surface.nearest_undefined < self.distance:
+            warnings.append(
+                f"the limit state is NaN at a distance of {surface.nearest_undefined:.3g}, nearer than the design "
+                "point; beta holds only if that region is on the same side as the medians"
+            )
+        return Exploration(points[0], tuple(points), tuple(leads), tuple(warnings))
+
+
+def _drift_across(surface: Surface) -> None:
+    """The last resort where no ray crosses: let subset simulation follow the margin downhill."""
+    from rbdo.reliability.sampling.subset import subset_simulation
+
+    def margin(u: Floats) -> Floats:
+        return np.nan_to_num(surface.values(u), nan=np.inf, posinf=np.inf, neginf=-np.inf)
+
+    subset_simulation(margin, surface.dim, np.random.default_rng(0), samples_per_level=200, floor=1e-20)

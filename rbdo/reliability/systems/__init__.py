@@ -1,0 +1,1 @@
+"""Unions and intersections of margins."""
