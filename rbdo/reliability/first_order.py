@@ -49,7 +49,7 @@ def form(
         margin,
         variables,
         method,
-        None if start is None else _start(variables, start),
+        start_point(variables, start),
         positive(tolerance, "tolerance"),
         whole_number(max_iterations, "max_iterations"),
     )
@@ -92,7 +92,9 @@ def require_converged(result: FormResult) -> FormResult:
     return result
 
 
-def _start(vector: RandomVector, start: Mapping[str, float]) -> Floats:
+def start_point(vector: RandomVector, start: Mapping[str, float] | None) -> Floats | None:
+    if start is None:
+        return None
     if not isinstance(start, Mapping):
         raise InputError(f"start must map names of variables to values, not {start!r}")
     u = vector.to_normal({**vector._named(np.zeros(vector.dim)), **start})

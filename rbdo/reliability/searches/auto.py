@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Exploration:
     points: tuple[Outcome, ...] = ()
     leads: tuple[Floats, ...] = ()
     warnings: tuple[str, ...] = ()
+    origin_fails: bool = False
 
 
 def explore(
@@ -54,7 +55,7 @@ def explore(
                 explorer.start_from(outcome.u)
         explorer.follow(Scan(surface))
         explorer.close_in()
-        return explorer.verdict()
+        return replace(explorer.verdict(), origin_fails=surface.sign < 0)
 
 
 def _on_the_surface(surface: Surface, tolerance: float) -> Exploration:

@@ -59,10 +59,9 @@ def descend(
         u, value = start, surface.value(start)
     history = [surface.visit(u, value)]
     try:
-        if method == "slsqp" and surface.origin != 0:
-            u, value = _slsqp(surface, u, value, max_iterations, history)
-            max_iterations = 0
-        step = STEPS.get(method, STEPS["sqp"])(surface)
+        if method == "slsqp":
+            return _slsqp(surface, tolerance, max_iterations, history)
+        step = STEPS[method](surface)
         for remaining in range(max_iterations, -1, -1):
             gradient = _sound_gradient(surface, u, value)
             if outcome := _arrival(surface, u, value, gradient, tolerance, history):
@@ -74,7 +73,7 @@ def descend(
                     raise Stuck("abandoned", "")
         raise Stuck("not converged", f"the optimality conditions were not met after {len(history) - 1} iterations")
     except Stuck as stuck:
-        return Outcome(stuck.args[0], u, tuple(history), stuck.args[1])
+        return Outcome(stuck.args[0], history[-1].u, tuple(history), stuck.args[1])
 
 
 def _sound_gradient(surface: Surface, u: Floats, value: float) -> Floats:
@@ -121,34 +120,41 @@ def nearer_beside(surface: Surface, outcome: Outcome, directions: Floats, tolera
     return points[np.argmax(across)] if across.any() else None
 
 
-def _slsqp(
-    surface: Surface, start: Floats, value: float, max_iterations: int, history: list[Visit]
-) -> tuple[Floats, float]:
-    """SciPy's own loop. Its verdict is ignored: the end point takes the same test as any other."""
+class _Arrived(Exception):
+    """Carries an outcome out of SciPy's loop."""
+
+
+def _slsqp(surface: Surface, tolerance: float, max_iterations: int, history: list[Visit]) -> Outcome:
+    """SciPy's own loop, but with our stopping test, applied wherever it asks for a gradient."""
     from scipy.optimize import minimize
 
-    known = {start.tobytes(): value}
+    start = history[0].u
+    known = {start.tobytes(): history[0].value / surface.scale}
 
     def constraint(u: Floats) -> float:
         if u.tobytes() not in known:
             known[u.tobytes()] = surface.value(u.copy())
         return known[u.tobytes()]
 
-    def record(u: Floats) -> None:
-        history.append(surface.visit(u.copy(), constraint(u)))
-
     def gradient(u: Floats) -> Floats:
-        return _sound_gradient(surface, u, constraint(u))
+        u, value = u.copy(), constraint(u)
+        if not np.array_equal(u, history[-1].u):
+            history.append(surface.visit(u, value))
+        slopes = _sound_gradient(surface, u, value)
+        if outcome := _arrival(surface, u, value, slopes, tolerance, history):
+            raise _Arrived(outcome)
+        return slopes
 
-    end = minimize(
-        lambda u: (u.dot(u) / 2, u.copy()),
-        start,
-        jac=True,
-        method="SLSQP",
-        constraints={"type": "eq", "fun": constraint, "jac": gradient},
-        callback=record,
-        options={"maxiter": max_iterations, "ftol": 1e-10},
-    ).x
-    if not np.array_equal(end, history[-1].u):
-        record(end)
-    return end, constraint(end)
+    try:
+        ending = minimize(
+            lambda u: (u.dot(u) / 2, u.copy()),
+            start,
+            jac=True,
+            method="SLSQP",
+            constraints={"type": "eq", "fun": constraint, "jac": gradient},
+            options={"maxiter": max_iterations, "ftol": 1e-14},
+        )
+        gradient(ending.x)
+    except _Arrived as arrived:
+        return arrived.args[0]
+    raise Stuck("not converged", f"SciPy stopped short of the optimality conditions ({ending.message})")

@@ -62,7 +62,8 @@ class ModifiedHlrf(Step):
         weight = 10 / gradient.dot(gradient)  # makes c·G² a squared distance, like the other term
 
         def merit(point: Floats, margin: float) -> float:
-            aside = point - gradient.dot(point) / gradient.dot(gradient) * gradient
+            normal = self.surface.gradient(point, margin)
+            aside = point - normal.dot(point) / normal.dot(normal) * normal
             return aside.dot(aside) + weight * margin * margin
 
         before = merit(u, value)
@@ -182,20 +183,21 @@ class Dstm(Step):
 
 
 class Cfsl(Step):
-    stride = 50.0
+    stride, taken = 50.0, 0
     last: tuple[Floats, float, float] | None = None
 
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         steepness, conjugate, last_move = gradient.dot(gradient), -gradient, math.inf
         if self.last is not None:
             last_conjugate, last_steepness, last_move = self.last
-            conjugate = conjugate + steepness / last_steepness * last_conjugate
+            if self.taken % (len(u) + 1):  # without Fletcher and Reeves's restart, old gradients never fade
+                conjugate = conjugate + steepness / last_steepness * last_conjugate
         heading = u + self.stride * conjugate
         target = (gradient.dot(u) - value) / gradient.dot(heading) * heading
         move = length(target - u)
         if move > last_move:
             self.stride /= 1.5
-        self.last = conjugate, steepness, move
+        self.last, self.taken = (conjugate, steepness, move), self.taken + 1
         return self.go(target)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,6 +66,7 @@ class Surface:
         self.nearest_across: Floats | None = None
         self.reach = math.inf
         self.nearest_undefined = math.inf
+        self._last: tuple[Any, Any] = None, None  # a line search may already have taken the next gradient
 
     def value(self, u: Floats) -> float:
         value = self.margin.value(u) / self.scale
@@ -83,7 +84,9 @@ class Surface:
         return values
 
     def gradient(self, u: Floats, value: float, step: float | None = None) -> Floats:
-        return self.margin.gradient(u, value * self.scale, step or self.step) / self.scale
+        if u is not self._last[0] or step:
+            self._last = u, self.margin.gradient(u, value * self.scale, step or self.step) / self.scale
+        return self._last[1]
 
     def visit(self, u: Floats, value: float) -> Visit:
         return Visit(u, value * self.scale, self.margin.calls)

@@ -1,0 +1,136 @@
+"""SLSQP-PE: a design point, corrected by the expected probability on a few lines along each principal axis."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp, roots_hermitenorm
+
+from rbdo.arrays import Floats, Ints
+from rbdo.errors import ConvergenceError, InputError
+from rbdo.reliability.checks import frozen_array, one_of, positive, whole_number
+from rbdo.reliability.curvature import principal_curvatures
+from rbdo.reliability.first_order import design_points, require_converged, start_point
+from rbdo.reliability.margin import Margin
+from rbdo.reliability.results import DesignPoint, FormResult
+from rbdo.reliability.roots import crossings
+from rbdo.reliability.systems.system import margin_of
+from rbdo.reliability.tables import Summarized, Summary
+from rbdo.reliability.vector import RandomVector
+
+RULES = ("midpoint", "trapezoid", "simpson", "gauss-legendre", "gauss-hermite")
+
+
+def quadrature(rule: str, count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights for the standard normal density. The weights sum to 1."""
+    span = min(math.sqrt(count), 6.0)  # a wider range needs more nodes to resolve the middle
+    if rule == "gauss-hermite":
+        nodes, weights = roots_hermitenorm(count)
+    elif rule == "midpoint":
+        nodes, weights = ndtri((np.arange(count) + 0.5) / count), np.ones(count)
+    else:
+        if rule == "gauss-legendre":
+            nodes, weights = leggauss(count)
+        else:
+            if rule == "simpson" and count % 2 == 0:
+                raise InputError(f"Simpson's rule needs an odd number of lines, not {count}")
+            nodes, weights = np.linspace(-1, 1, count), np.full(count, 2.0)
+            weights[1::2] = 4.0 if rule == "simpson" else 2.0
+            weights[[0, -1]] = 1.0
+        nodes = span * nodes
+        weights = weights * np.exp(-(nodes**2) / 2)
+    kept = weights > 1e-300
+    return nodes[kept], weights[kept] / weights.sum()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExpectationResult(Summarized):
+    """`beta` is the generalized index, −Φ⁻¹(Pf). It has no error estimate.
+
+    `offsets` and `distances` have a row for each principal axis: where each line lies, and how far along it failure
+    begins (infinite if it never does).
+    """
+
+    rule: str
+    pf: float
+    beta: float
+    curvatures: Floats
+    offsets: Floats
+    distances: Floats
+    form: FormResult
+    calls: int
+    warnings: tuple[str, ...]
+
+    def _summary(self) -> Summary:
+        return Summary(
+            f"SLSQP-PE ({self.rule}, {self.offsets.size} lines): beta = {self.beta:.4f}, Pf = {self.pf:.4g}, "
+            f"{self.calls} calls",
+            notes=[f"FORM: beta = {self.form.beta:.4f}", *(f"warning: {warning}" for warning in self.warnings)],
+        )
+
+
+def slsqp_pe(
+    limit_state: Callable[..., Any],
+    variables: RandomVector,
+    *,
+    lines: int = 9,
+    rule: str = "gauss-hermite",
+    method: str = "auto",
+    start: Mapping[str, float] | None = None,
+    step: float | None = None,
+) -> ExpectationResult:
+    """Pf from `lines` lines on each principal axis of the nearest design point, placed by `rule`.
+
+    rule: `"midpoint"`, `"trapezoid"`, `"simpson"`, `"gauss-legendre"` or `"gauss-hermite"`.
+    `method`, `start` and `step` are those of `form`; `method="sqp"` is the original first stage.
+    """
+    nodes, weights = quadrature(one_of(rule, RULES, "rule"), whole_number(lines, "lines", 3))
+    margin = margin_of(limit_state, variables, None if step is None else positive(step, "step"))
+    first = require_converged(design_points(margin, variables, method, start_point(variables, start)))
+    point = first.design_points[0]
+    try:
+        if point.beta < 0:
+            raise ConvergenceError("the limit state fails at the variables' medians")
+        curvatures, axes = principal_curvatures(margin, point)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"SLSQP-PE is undefined: {error}; use probability()") from None
+
+    # The lines must fit the failure region, which positive curvature makes narrow.
+    scales = np.maximum(1 + point.beta * curvatures, 1.0)[:, None] ** -0.5
+    offsets = scales * nodes
+    log_weights = np.log(scales * weights) + (nodes**2 - offsets**2) / 2
+    bases = (offsets[:, :, None] * axes[:, None, :]).reshape(-1, margin.dim)
+    distances = _distances(margin, point, bases).reshape(offsets.shape)
+    if np.any(log_weights[np.isnan(distances)] > log_ndtr(-point.beta) - 7):
+        raise ConvergenceError("the limit state is NaN on lines that matter; use probability()")
+    first_order, log_tails = log_ndtr(-point.beta), log_ndtr(-np.where(np.isnan(distances), -np.inf, distances))
+    log_pf = first_order + sum(logsumexp(row) - first_order for row in log_weights + log_tails)
+    if not -math.inf < log_pf < 0:
+        raise ConvergenceError("the lines gave no probability between 0 and 1; use more lines, or probability()")
+    arrays = frozen_array(curvatures), frozen_array(offsets), frozen_array(distances)
+    beta = float(-ndtri_exp(log_pf))
+    return ExpectationResult(rule, math.exp(log_pf), beta, *arrays, first, margin.calls, first.warnings)
+
+
+def _distances(margin: Margin, point: DesignPoint, bases: Floats) -> Floats:
+    """On each line, the crossing that is met first when walking from β. Undefined values ahead count as failure."""
+
+    def along(rows: Ints, t: Floats) -> Floats:
+        return margin(bases[rows] + t[:, None] * point.alpha)
+
+    rows, near = np.arange(len(bases)), np.full(len(bases), point.beta)
+    at_near = along(rows, near)
+    heading, far, at_far = np.where(at_near > 0, 1.0, -1.0), near.copy(), at_near.copy()
+    for stride in 0.25 * 1.6 ** np.arange(8):
+        rows = rows[((at_far[rows] > 0) == (heading[rows] > 0)) & ~np.isnan(at_far[rows])]
+        near[rows], at_near[rows] = far[rows], at_far[rows]
+        far[rows] += stride * heading[rows]
+        at_far[rows] = along(rows, far[rows])
+    distances = np.where(np.isnan(at_far), np.nan, heading * np.inf)
+    hit = np.flatnonzero((at_far > 0) != (at_near > 0))
+    brackets = near[hit], far[hit], at_near[hit], at_far[hit]
+    distances[hit] = crossings(lambda rows, t: along(hit[rows], t), *brackets, 1e-5)
+    return distances
