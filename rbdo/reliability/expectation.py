@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp, roots_hermitenorm
+from scipy.special import log_ndtr, logsumexp, ndtri_exp, roots_hermitenorm
 
 from rbdo.arrays import Floats, Ints
 from rbdo.errors import ConvergenceError, InputError
@@ -24,26 +24,24 @@ from rbdo.reliability.vector import RandomVector
 RULES = ("midpoint", "trapezoid", "simpson", "gauss-legendre", "gauss-hermite")
 
 
-def quadrature(rule: str, count: int) -> tuple[Floats, Floats]:
-    """Nodes and weights for the standard normal density. The weights sum to 1."""
-    span = min(math.sqrt(count), 6.0)  # a wider range needs more nodes to resolve the middle
+def quadrature(rule: str, count: int, width: float = 1.0) -> tuple[Floats, Floats]:
+    """Nodes and log weights for the standard normal density, placed to fit a hump of the given `width` ≤ 1."""
     if rule == "gauss-hermite":
         nodes, weights = roots_hermitenorm(count)
-    elif rule == "midpoint":
-        nodes, weights = ndtri((np.arange(count) + 0.5) / count), np.ones(count)
     else:
         if rule == "gauss-legendre":
             nodes, weights = leggauss(count)
+        elif rule == "midpoint":
+            nodes, weights = (2 * np.arange(count) + 1) / count - 1, np.ones(count)
         else:
-            if rule == "simpson" and count % 2 == 0:
-                raise InputError(f"Simpson's rule needs an odd number of lines, not {count}")
             nodes, weights = np.linspace(-1, 1, count), np.full(count, 2.0)
             weights[1::2] = 4.0 if rule == "simpson" else 2.0
             weights[[0, -1]] = 1.0
-        nodes = span * nodes
+        # Few nodes must resolve the hump; with more, the range grows to take in the whole density.
+        nodes = nodes * max(min(math.sqrt(count), 6.0), min(count / 3, 5 / width))
         weights = weights * np.exp(-(nodes**2) / 2)
-    kept = weights > 1e-300
-    return nodes[kept], weights[kept] / weights.sum()
+    with np.errstate(divide="ignore"):
+        return width * nodes, np.log(width * weights / weights.sum()) + (1 - width**2) * nodes**2 / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +85,9 @@ def slsqp_pe(
     rule: `"midpoint"`, `"trapezoid"`, `"simpson"`, `"gauss-legendre"` or `"gauss-hermite"`.
     `method`, `start` and `step` are those of `form`; `method="sqp"` is the original first stage.
     """
-    nodes, weights = quadrature(one_of(rule, RULES, "rule"), whole_number(lines, "lines", 3))
+    lines = whole_number(lines, "lines", 3)
+    if one_of(rule, RULES, "rule") == "simpson" and lines % 2 == 0:
+        raise InputError(f"Simpson's rule needs an odd number of lines, not {lines}")
     margin = margin_of(limit_state, variables, None if step is None else positive(step, "step"))
     first = require_converged(design_points(margin, variables, method, start_point(variables, start)))
     point = first.design_points[0]
@@ -99,9 +99,10 @@ def slsqp_pe(
         raise ConvergenceError(f"SLSQP-PE is undefined: {error}; use probability()") from None
 
     # The lines must fit the failure region, which positive curvature makes narrow.
-    scales = np.maximum(1 + point.beta * curvatures, 1.0)[:, None] ** -0.5
-    offsets = scales * nodes
-    log_weights = np.log(scales * weights) + (nodes**2 - offsets**2) / 2
+    widths = np.maximum(1 + point.beta * curvatures, 1.0) ** -0.5
+    offsets, log_weights = np.reshape([quadrature(rule, lines, width) for width in widths], (-1, 2, lines)).swapaxes(
+        0, 1
+    )
     bases = (offsets[:, :, None] * axes[:, None, :]).reshape(-1, margin.dim)
     distances = _distances(margin, point, bases).reshape(offsets.shape)
     if np.any(log_weights[np.isnan(distances)] > log_ndtr(-point.beta) - 7):

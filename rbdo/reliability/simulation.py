@@ -13,7 +13,7 @@ from rbdo.errors import ConvergenceError, InputError
 from rbdo.reliability.checks import generator, one_of, positive, whole_number
 from rbdo.reliability.margin import Margin
 from rbdo.reliability.sampling import auto, lines, points
-from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.reliability.sampling.fitted import around
 from rbdo.reliability.sampling.tally import Estimate
 from rbdo.reliability.systems.system import margin_of
 from rbdo.reliability.tables import Summarized, Summary, plain
@@ -91,7 +91,19 @@ def probability(
     cov, max_calls, rng = positive(cov, "cov"), whole_number(max_calls, "max_calls", 100), generator(seed)
     if cov >= 1:
         raise InputError(f"cov is a share of Pf, such as 0.05, and must be below 1, not {cov:g}")
-    margin = margin_of(limit_state, variables)
+    return sampled(margin_of(limit_state, variables), rng, method, cov, max_calls, undefined)
+
+
+def sampled(
+    margin: Margin,
+    rng: np.random.Generator,
+    method: str = "auto",
+    cov: float = 0.05,
+    max_calls: int = auto.MAX_CALLS,
+    undefined: str = "raise",
+) -> ProbabilityResult:
+    """`probability` on a margin, which may spend `max_calls` on top of the calls that it has counted so far."""
+    max_calls += margin.calls
     if undefined != "raise":
         margin = _Decided(margin, math.inf if undefined == "safe" else -math.inf)
     estimate = _sample(method, margin, rng, cov, max_calls)
@@ -148,5 +160,4 @@ def _sample(method: str, margin: Margin, rng: np.random.Generator, cov: float, m
         return lines.line(margin, centres, alphas, rng, cov, max_calls)
     if found.origin_fails:  # then the origin is the most probable failing point
         return points.plain(margin, rng, cov, max_calls)
-    centres = auto.centres_of(found, margin.dim)
-    return points.importance(margin, Mixture(centres, points.shares_of(centres), wide_share=0.2), rng, cov, max_calls)
+    return points.importance(margin, around(auto.centres_of(found, margin.dim)), rng, cov, max_calls)

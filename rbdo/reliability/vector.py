@@ -28,6 +28,7 @@ class RandomVector(Summarized):
         if not isinstance(variables, Mapping) or not variables:
             raise InputError("variables must be a mapping from names to distributions, with at least one entry")
         self.marginals = FrozenDict({name: _marginal(name, spec) for name, spec in variables.items()})
+        self._specs = {name: dict(spec) if isinstance(spec, Mapping) else spec for name, spec in variables.items()}
         self.names = tuple(self.marginals)
         self.random_names = tuple(name for name, marginal in self.marginals.items() if marginal.std != 0)
         self.dim = len(self.random_names)

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from rbdo.arrays import Floats
 from rbdo.reliability.margin import Margin
-from rbdo.reliability.sampling.mixture import Mixture
-from rbdo.reliability.sampling.points import importance, plain, shares_of, subset, subset_run
+from rbdo.reliability.sampling.fitted import Blend, around, fits, relative_variance
+from rbdo.reliability.sampling.mixture import Density
+from rbdo.reliability.sampling.points import importance, plain, subset, subset_run
 from rbdo.reliability.sampling.subset import SubsetRun
 from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate
 from rbdo.reliability.searches.auto import Exploration, explore
@@ -68,22 +68,29 @@ def estimate(margin: Margin, rng: np.random.Generator, *, cov: float = 0.05, max
             return plain(margin, rng, cov, max_calls)
         return subset(margin, rng, cov, max_calls)
 
-    mixture, spread = _best_mixture(centres, seeing)
-    if mixture is None:
+    density, spread = _best_density(centres, seeing)
+    if density is None:
         return subset(margin, rng, cov, max_calls)
     rough = float(np.mean([scout.pf for scout in seeing])) if seeing else 0.0
     if spread <= _WORST_SPREAD:
         least = math.ceil(max(1.3 * spread / cov**2, 2000))
         ceiling = min(max_calls, margin.calls + math.ceil(2 * _WORST_SPREAD / cov**2)) if seeing else max_calls
-        result = importance(margin, mixture, rng, cov, ceiling, least=least)
-        if not seeing or (not result.is_bound and not _contradicts(seeing, result) and result.settled):
+        result = importance(margin, density, rng, cov, ceiling, least=least)
+        if not seeing:
+            return _weakest_bound(scouts) if result.is_bound else result
+        if not result.is_bound and not _contradicts(seeing, result) and result.settled:
             return result
         if max_calls - margin.calls < 10 * seeing[0].calls:
             return _by_the_higher(seeing, result)
         rough = max(rough, 0.0 if result.is_bound else result.pf)
     if not len(centres):
         return subset(margin, rng, cov, max_calls)
-    return _split(margin, mixture, rough, rng, cov, max_calls)
+    return _split(margin, density, rough, rng, cov, max_calls)
+
+
+def _weakest_bound(scouts: Sequence[SubsetRun]) -> Estimate:
+    bound = max(scout.pf for scout in scouts)
+    return Estimate("subset", bound, bound, is_bound=True, settled=False)
 
 
 def _is_common(margin: Margin, rng: np.random.Generator, max_calls: int) -> bool:
@@ -91,37 +98,19 @@ def _is_common(margin: Margin, rng: np.random.Generator, max_calls: int) -> bool
     return bool(np.mean(~(margin(rng.standard_normal((count, margin.dim))) > 0)) >= _COMMON)
 
 
-def _best_mixture(centres: Floats, scouts: Sequence[SubsetRun]) -> tuple[Mixture | None, float]:
-    """The density with the least relative variance, E[w | failure]/Pf, judged on points that did not shape it."""
-    own = [(centres, shares_of(centres))] if len(centres) else []
-    if len(scouts) < 2:
-        mixture = _joined(own) if own else None
-        return mixture, _spread(mixture, scouts[0]) if mixture and scouts else 1.0
-    plans = [(max(_spread(_joined(own), scout) for scout in scouts), own)] if own else []
-    for shape in (_kernels, _middle):
-        first, second = (shape(scout.failing) for scout in scouts)
-        crossed = max(_spread(_joined([*own, first]), scouts[1]), _spread(_joined([*own, second]), scouts[0]))
-        both = np.vstack([first[0], second[0]]), np.concatenate([first[1], second[1]]) / 2
-        plans.append((crossed, [*own, both]))
-    spread, parts = min(plans, key=lambda plan: plan[0])
-    return _joined(parts), spread
+def _best_density(centres: Floats, scouts: Sequence[SubsetRun]) -> tuple[Density | None, float]:
+    """The density with the least relative variance, judged on points that did not shape it."""
 
+    def judged(density: Density, scout: SubsetRun) -> float:
+        return relative_variance(density, scout.failing, scout.pf)
 
-def _kernels(failing: Floats) -> tuple[Floats, Floats]:
-    chosen = failing[:: math.ceil(len(failing) / 100)]
-    return chosen, np.full(len(chosen), 1 / len(chosen))
-
-
-def _middle(failing: Floats) -> tuple[Floats, Floats]:
-    return failing.mean(axis=0, keepdims=True), np.ones(1)
-
-
-def _joined(parts: Sequence[tuple[Floats, Floats]]) -> Mixture:
-    return Mixture(np.vstack([part[0] for part in parts]), np.concatenate([part[1] for part in parts]), wide_share=0.2)
-
-
-def _spread(mixture: Mixture, scout: SubsetRun) -> float:
-    return math.exp(min(logsumexp(mixture.log_weight(scout.failing)) - math.log(len(scout.failing) * scout.pf), 700))
+    plans: list[tuple[Density | None, float]] = []
+    if len(centres):
+        plans.append((own := around(centres), max((judged(own, scout) for scout in scouts), default=1.0)))
+    if len(scouts) == 2:
+        for first, second in zip(*(fits(centres, scout.failing) for scout in scouts), strict=True):
+            plans.append((Blend([first, second], [1, 1]), max(judged(first, scouts[1]), judged(second, scouts[0]))))
+    return min(plans, key=lambda plan: plan[1], default=(None, math.inf))
 
 
 def _contradicts(scouts: Sequence[SubsetRun], result: Estimate) -> bool:
@@ -141,16 +130,16 @@ def _by_the_higher(scouts: Sequence[SubsetRun], result: Estimate) -> Estimate:
 
 
 def _split(
-    margin: Margin, mixture: Mixture, rough: float, rng: np.random.Generator, cov: float, max_calls: int
+    margin: Margin, density: Density, rough: float, rng: np.random.Generator, cov: float, max_calls: int
 ) -> Estimate:
     """Importance sampling where its weights are small, and subset simulation for the rest of the failure region."""
     log_ceiling = math.log(30 * rough)
     allowance = min((max_calls - margin.calls) // 4, math.ceil(60 / cov**2))
-    near = importance(margin, mixture, rng, cov / 2, margin.calls + allowance, log_ceiling=log_ceiling)
+    near = importance(margin, density, rng, cov / 2, margin.calls + allowance, log_ceiling=log_ceiling)
     if near.is_bound:
         return subset(margin, rng, cov, max_calls)
     far = subset(
-        margin, rng, 0.85 * cov, max_calls, counts=lambda u: mixture.log_weight(u) > log_ceiling, besides=near.pf
+        margin, rng, 0.85 * cov, max_calls, counts=lambda u: density.log_weight(u) > log_ceiling, besides=near.pf
     )
     if far.is_bound:
         return replace(near, pf_error=math.hypot(near.pf_error, rough), settled=False)

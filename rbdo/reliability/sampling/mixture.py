@@ -1,6 +1,7 @@
 """The density that importance sampling draws from."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,12 @@ from numpy.typing import ArrayLike
 from rbdo.arrays import Floats
 
 _BLOCK = 2_000_000  # entries of the samples-by-centres table held at once
+
+
+class Density(Protocol):
+    def sample(self, rng: np.random.Generator, count: int) -> Floats: ...
+
+    def log_weight(self, u: Floats) -> Floats: ...
 
 
 class Mixture:

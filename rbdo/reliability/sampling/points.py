@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, softmax
 
 from rbdo.arrays import Bools, Floats
 from rbdo.reliability.margin import Margin
-from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.reliability.sampling.mixture import Density
 from rbdo.reliability.sampling.subset import SubsetRun, subset_simulation
 from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate, accumulate, no_failure
 
@@ -41,7 +41,7 @@ def shares_of(centres: Floats) -> Floats:
 
 def importance(
     margin: Margin,
-    mixture: Mixture,
+    density: Density,
     rng: np.random.Generator,
     cov: float,
     max_calls: int,
@@ -52,17 +52,16 @@ def importance(
     """Only the part of the failure region where the log weight is at most `log_ceiling` is counted."""
 
     def scores(count: int) -> Floats:
-        points = mixture.sample(rng, count)
+        points = density.sample(rng, count)
         values, weights = margin(points), np.zeros(count)
-        log_weights = mixture.log_weight(points[~(values > 0)])
+        log_weights = density.log_weight(points[~(values > 0)])
         weights[~(values > 0)] = np.where(log_weights <= log_ceiling, np.exp(log_weights), 0.0)
         return _scores(values, weights)
 
     tally = accumulate(scores, cov, least, max(1, BATCH_ENTRIES // margin.dim), lambda: max_calls - margin.calls)
     if tally.mean:
         return tally.estimate("importance", cov)
-    largest = margin.dim * math.log(mixture.origin_scale) - math.log(mixture.wide_share / 2)
-    return no_failure("importance", tally.count, math.exp(min(largest, log_ceiling, 700)))
+    return Estimate("importance", 1.0, 1.0, is_bound=True, settled=False)  # weighted samples bound nothing
 
 
 def subset_run(margin: Margin, rng: np.random.Generator, size: int, max_calls: int) -> SubsetRun:

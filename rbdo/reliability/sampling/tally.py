@@ -93,7 +93,7 @@ def accumulate(scores: Scores, cov: float, least: int, batch: int, affordable: C
         planned = math.ceil(tally.count * min(1.3 * shortfall, 4))
 
 
-def no_failure(method: str, count: int, largest_weight: float = 1.0) -> Estimate:
+def no_failure(method: str, count: int) -> Estimate:
     """The 95% upper bound after `count` samples without a failure."""
-    bound = min(1.0, -math.expm1(math.log(0.05) / count) * largest_weight)
+    bound = -math.expm1(math.log(0.05) / count)
     return Estimate(method, bound, bound, is_bound=True, settled=False)

@@ -130,9 +130,10 @@ class _Explorer:
                 return
             start = surface.nearest_across
             self.keep(settle(surface, start, self.tolerance, self.max_iterations, lambda _: False))
-            if surface.reach < self.distance - _SLACK and surface.dim <= 30:
-                if not self.keep(settle_by_signs(surface, surface.nearest_across, self.max_iterations)):
-                    return
+            if surface.reach > self.distance - _SLACK or surface.dim > 30:
+                continue
+            if not self.keep(settle_by_signs(surface, surface.nearest_across, self.max_iterations)):
+                return
 
     def verdict(self) -> Exploration:
         surface, warnings = self.surface, []

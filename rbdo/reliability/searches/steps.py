@@ -9,6 +9,7 @@ from rbdo.arrays import Floats
 from rbdo.reliability.searches.surface import FARTHEST, Stuck, Surface, length
 
 Move = tuple[Floats, float]
+_NO_PROGRESS = "no step along the search direction made progress, as happens at a kink"
 
 
 def hlrf_direction(u: Floats, value: float, gradient: Floats) -> Floats:
@@ -40,7 +41,7 @@ class Step:
             if math.isfinite(value) and accept(trial, value, size):
                 return trial, value
             size *= factor
-        raise Stuck("stalled", "no step along the search direction made progress, as happens at a kink")
+        raise Stuck("stalled", _NO_PROGRESS)
 
     def armijo(self, u: Floats, value: float, direction: Floats, penalty: float) -> Move:
         merit = u.dot(u) / 2 + penalty * abs(value)
@@ -93,9 +94,9 @@ class GradientProjection(Step):
         normal = gradient / slope
         along, distance = normal.dot(u) * normal - u, length(u - value / slope * normal)
         for size in 0.5 ** np.arange(20):
-            if landed := self._land(u + size * along, normal, slope):
-                if length(landed[0]) < distance - 0.1 * size * along.dot(along) / distance:
-                    return landed
+            landed = self._land(u + size * along, normal, slope)
+            if landed and length(landed[0]) < distance - 0.1 * size * along.dot(along) / distance:
+                return landed
         raise Stuck("stalled", "no step along the surface came nearer, as happens at a kink")
 
     def _land(self, u: Floats, normal: Floats, slope: float) -> Move | None:
@@ -149,10 +150,23 @@ class Sqp(Step):
         multiplier = (value - gradient.dot(bent_u)) / gradient.dot(bent)
         direction = -(bent_u + multiplier * bent)
         penalty = 2 * max(abs(multiplier), length(u) / length(gradient))
-        move = self.armijo(u, value, direction, penalty)
-        size = length(move[0] - u) / length(direction)
-        self.last = u, gradient, -size * (u + multiplier * gradient), size
-        return move
+        merit, fall = u.dot(u) / 2 + penalty * abs(value), (u.dot(direction) - penalty * abs(value)) / 10
+        span, steepness = length(direction), gradient.dot(gradient)
+        size = min(1.0, FARTHEST / span) if span > 0 else 0.0
+        while size * span > 1e-9:
+            trial = u + size * direction
+            for _ in range(2):
+                new = self.surface.value(trial)
+                if trial.dot(trial) / 2 + penalty * abs(new) <= merit + size * fall:
+                    self.last = u, gradient, -size * (u + multiplier * gradient), size
+                    return trial, new
+                # A good step along a curved surface leaves it, and is refused unless it is bent back.
+                stray = new - (1 - size) * value
+                if not abs(stray) < 0.3 * size * span * math.sqrt(steepness):
+                    break
+                trial = trial - stray / steepness * gradient
+            size /= 2
+        raise Stuck("stalled", _NO_PROGRESS)
 
     def _learn(
         self, u: Floats, gradient: Floats, old_u: Floats, old_gradient: Floats, push: Floats, size: float
