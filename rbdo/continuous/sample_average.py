@@ -1,0 +1,81 @@
+"""Royset and Polak's algorithm 4.1: Polak-He steps on a sample that grows whenever progress slows."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr
+
+from rbdo.arrays import Floats
+from rbdo.continuous.choice import Choice, choose, focus_of
+from rbdo.continuous.estimator import Lines
+from rbdo.continuous.first_order import ACCEPTED
+from rbdo.continuous.model import Model, Requirement
+from rbdo.continuous.polak_he import PolakHe, direction
+from rbdo.continuous.program import Program, Scaled
+from rbdo.continuous.slsqp import FEASIBLE, Infeasible
+from rbdo.errors import ConvergenceError
+
+FIRST_SAMPLES, GROWTH = 1000, 5
+_ETA, _KAPPA = 1e-5, 1e-4
+_IDLE = 1.0  # a constraint with this much β to spare keeps the first sample size
+
+
+class SampleAverage:
+    def __init__(self, model: Model, rng: np.random.Generator, visit: Callable[[Floats, float, int], None]) -> None:
+        self.model, self.rng, self.visit = model, rng, visit
+        self.choices: dict[str, Choice] = {}
+        self.scatter = math.nan  # the largest standard error of a Pf at the end, as a share of its limit
+
+    def solve(self, design: Floats, *, cov: float, max_samples: int, max_iterations: int) -> tuple[Floats, bool]:
+        """The design, and whether it meets the optimality conditions."""
+        model, count, steps = self.model, min(FIRST_SAMPLES, max_samples), 0
+        rows = slice(-len(model.requirements), None)
+        reserves, lengths, curvature = np.zeros(len(model.requirements)), None, None
+        while True:
+            counts = np.where(reserves < _IDLE, count, min(count, FIRST_SAMPLES))
+            samples = [self._draw(item, design, size) for item, size in zip(model.requirements, counts, strict=True)]
+            program = model.program(list(zip(model.requirements, samples, strict=True)))
+            lengths = _lengths(program, design, rows) if lengths is None else lengths
+            walk = PolakHe(Scaled(program, design, lengths), curvature)
+            enough = _ETA * math.log(count) ** (_KAPPA + 0.5) / math.sqrt(count)  # equation 23
+            progress = -math.inf
+            while progress <= -enough or (walk.violation > FEASIBLE and progress < -0.01 * walk.violation):
+                if steps == max_iterations:
+                    raise ConvergenceError(f"the Polak-He steps still made progress after {steps} iterations")
+                progress, steps = walk.step(), steps + 1
+                design = walk.program.design(walk.position)
+                reserves = program.values(design)[rows]
+                self.visit(design, -float(reserves.min()), count)
+            curvature = walk.curvature
+            self.scatter = max(self._scatter(*pair, design) for pair in zip(model.requirements, samples, strict=True))
+            hopeless = -reserves.min() > 10 * self.scatter / min(item.target for item in model.requirements) + ACCEPTED
+            # The first sample is too small to be trusted about its own scatter.
+            if count >= max_samples or (count > FIRST_SAMPLES and (self.scatter <= cov or hopeless)):
+                break
+            count = min(count * GROWTH, max_samples)
+        ordinary = walk.program.values(walk.position)[1 : rows.start]
+        if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * FEASIBLE):
+            raise Infeasible(design)
+        return design, direction(walk.program, walk.position, np.eye(len(design))).optimality > -1e-4
+
+    def _draw(self, requirement: Requirement, design: Floats, count: int) -> Lines:
+        """A new sample, centred on where the constraint fails at this design."""
+        case, kept = self.model.case(requirement, design), self.choices.get(requirement.name)
+        focus = focus_of(case, requirement.target)
+        choice = choose(case, requirement, focus, self.rng, None if kept is None else kept.axis)
+        self.choices[requirement.name] = choice
+        return Lines(focus, choice.axis, choice.side, requirement.target, int(count), self.rng)
+
+    def _scatter(self, requirement: Requirement, lines: Lines, design: Floats) -> float:
+        estimate = lines.estimate(self.model.case(requirement, design))
+        return estimate.error / max(estimate.pf, float(ndtr(-requirement.target)))
+
+
+def _lengths(program: Program, design: Floats, rows: slice) -> Floats:
+    """Each variable's size, but no less than what moves a governing β by 1, and no more than what moves it by 10."""
+    box, reserves = program.box, program.values(design)[rows]
+    slopes = np.abs(program.jacobian(design)[rows])[reserves < _IDLE].max(axis=0, initial=0.0)
+    sizes = box.sizes(design)
+    per_beta = np.divide(1, slopes, out=np.maximum(sizes, 0.01 * box.widths), where=slopes > 0)
+    return np.minimum(np.clip(sizes, per_beta, 10 * per_beta), box.widths)

@@ -1,0 +1,1 @@
+"""Limit states with parameters, and the value of a parameter that gives a target reliability."""

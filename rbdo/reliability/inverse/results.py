@@ -1,0 +1,95 @@
+"""What `inverse_form` returns."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rbdo.arrays import Floats
+from rbdo.reliability.checks import FrozenDict
+from rbdo.reliability.inverse.sampled import SampledCheck
+from rbdo.reliability.results import FormResult
+from rbdo.reliability.tables import Summarized, Summary, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class InverseIteration:
+    """A value of the parameter that was tried, its point u, the limit state there, and the calls until then."""
+
+    stage: str
+    theta: float
+    u: Floats
+    value: float
+    calls: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InverseResult(Summarized):
+    """`status` is "converged", "no solution", "undefined" or "not converged". Only the first has a `theta`.
+
+    `form` is the forward analysis at `theta`, and `check` the true Pf there by sampling. `calls` includes both.
+    """
+
+    method: str
+    status: str
+    parameter: str
+    theta: float | None
+    target_beta: float
+    form: FormResult | None
+    check: SampledCheck | None
+    history: tuple[InverseIteration, ...]
+    calls: int
+    message: str
+    warnings: tuple[str, ...]
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def iterations(self) -> int:
+        return max(len(self.history) - 1, 0)
+
+    @property
+    def beta(self) -> float | None:
+        """The index that the forward analysis found at `theta`."""
+        return self.form.beta if self.form else None
+
+    @property
+    def u(self) -> Floats | None:
+        """The design point in standard normal space."""
+        return self.form.u if self.form else None
+
+    @property
+    def x(self) -> FrozenDict[float] | None:
+        """The design point in the variables' own units."""
+        return self.form.x if self.form else None
+
+    def plot(self) -> "Figure":
+        """The parameter and the size of the limit state's value, by iteration."""
+        from rbdo.reliability.inverse.plots import convergence_figure
+
+        values = np.abs([step.value for step in self.history])
+        curves = {self.parameter: [step.theta for step in self.history], "|g| at the point": values}
+        return convergence_figure(self._headline(), curves, logarithmic=("|g| at the point",))
+
+    def to_dict(self) -> dict[str, Any]:
+        derived = ("converged", "iterations", "beta", "u", "x")
+        return super().to_dict() | {name: plain(getattr(self, name)) for name in derived}
+
+    def _headline(self) -> str:
+        answer = f"{self.parameter} = {self.theta:.6g} gives beta = {self.beta:.4f}" if self.form else self.status
+        return f"Inverse FORM ({self.method}): {answer}, {self.calls} calls"
+
+    def _summary(self) -> Summary:
+        if self.form is None:
+            return Summary(self._headline(), notes=[self.message])
+        forward = replace(self.form, warnings=())._summary()
+        notes = list(forward.notes)
+        if self.check:
+            notes.append(f"sampled Pf: {self.check._figure()}; target {self.check.limit:.4g}: {self.check.verdict}")
+        notes += [f"warning: {warning}" for warning in self.warnings]
+        return Summary(self._headline(), forward.header, forward.rows, notes)
