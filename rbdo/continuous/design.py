@@ -17,6 +17,7 @@ from rbdo.continuous.slsqp import Infeasible
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.checks import FrozenDict, generator, one_of, positive, whole_number
 from rbdo.reliability.inverse.failures import NoSolutionError, status_of
+from rbdo.reliability.inverse.performance import worst_near
 from rbdo.reliability.inverse.sampled import TargetWarning, checked_cov, sample_against
 from rbdo.reliability.searches.auto import explore
 from rbdo.reliability.vector import RandomVector
@@ -77,6 +78,8 @@ def minimize(
     result = run.result(optimum, check_rng if check else None, cov)
     for complaint in run.complaints:
         warnings.warn(complaint, TargetWarning, stacklevel=2)
+    for note in run.notes:
+        warnings.warn(note, RuntimeWarning, stacklevel=2)
     return result
 
 
@@ -106,11 +109,21 @@ class _Run:
         except Infeasible as error:
             raise NoSolutionError(f"no solution: {error}; {self._failings(error.closest)}") from None
         if not optimal:
+            self._require_defined_around(design)
             self.notes.append(
                 "the optimizer can make no more progress, but the optimality conditions do not hold, so a better "
                 "design may exist; a kink or noise in a function causes this"
             )
         return design
+
+    def _require_defined_around(self, design: Floats) -> None:
+        """Raises if what stopped the optimizer is the edge of a region of NaN, in which the optimum may lie."""
+        model, axes = self.model, np.diag(self.model.box.sizes(design))
+        for neighbour in model.box.clip(design + 0.02 * np.vstack([axes, -axes])):
+            model.objective(neighbour)
+            model.margins(neighbour)
+            for item in model.requirements:
+                worst_near(model.case(item, neighbour), item.target)
 
     def _by_sampling(self, rng: np.random.Generator, cov: float, max_samples: int) -> tuple[Floats, bool]:
         # Far from the optimum a sampled Pf is 0 or 1, and has no slope. The FORM optimum is near, and costs little.

@@ -82,7 +82,7 @@ class Lines:
             stride = np.minimum(4 * stride, 1.5)
         hit = np.flatnonzero((at_far > 0) != (at_near > 0))
         roots[hit] = crossings(
-            lambda some, t: self.along(case, hit[some], t), near[hit], far[hit], at_near[hit], at_far[hit], 1e-7
+            lambda some, t: self.along(case, hit[some], t), near[hit], far[hit], at_near[hit], at_far[hit], 1e-4
         )
         return roots
 

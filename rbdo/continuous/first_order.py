@@ -96,6 +96,8 @@ class FirstOrder:
             if not short:
                 return design, optimal
             self._follow(short)
+            if self.method != "sora":  # a moving point can slide off to another way of failing, and be lost again
+                self.followers += [_Held(requirement, worst.u) for requirement, worst in short]
         raise ConvergenceError(f"{self.method} still left a constraint short of its target after {_MOST_CYCLES} cycles")
 
     def _follow(self, points: list[tuple[Requirement, Worst]]) -> None:
@@ -104,7 +106,7 @@ class FirstOrder:
 
     def _passing(self, design: Floats) -> None:
         if self.method != "sora":
-            self.visit(design, max(follower.shortfall for follower in self.followers))
+            self.visit(design, float(np.nanmax([follower.shortfall for follower in self.followers])))
 
     def _shortfalls(self, design: Floats, tolerance: float) -> list[tuple[Requirement, Worst]]:
         """Points within the target distance that fail, from the first of three ever wider searches to find any."""

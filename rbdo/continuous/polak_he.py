@@ -63,6 +63,8 @@ class PolakHe:
     def __init__(self, program: Scaled, curvature: Floats | None = None) -> None:
         self.program, self.position = program, program.zero
         self.curvature = np.eye(len(self.position)) if curvature is None else curvature
+        self.optimality = 0.0  # at the start of the last step
+        self._last: tuple[Floats, Floats, Floats] | None = None
 
     @property
     def violation(self) -> float:
@@ -71,10 +73,15 @@ class PolakHe:
     def step(self) -> float:
         """Move, and return the progress F of equation 21a: negative, or zero if no step helps."""
         program, here = self.program, self.position
-        heading = direction(program, here, self.curvature)
+        slopes = program.jacobian(here)
+        if self._last is not None:
+            before, slopes_before, weights = self._last
+            self._learn(here - before, weights @ (slopes - slopes_before))
+        heading, self._last = direction(program, here, self.curvature), None
+        self.optimality = heading.optimality
         if heading.optimality > -1e-13:
             return 0.0
-        objective, violation, slopes = program.values(here)[0], self.violation, program.jacobian(here)
+        objective, violation = program.values(here)[0], self.violation
         for trial in range(_MOST_TRIALS):
             share = _ARMIJO_FACTOR**trial
             there = here + share * heading.step
@@ -87,8 +94,7 @@ class PolakHe:
             progress = max(values[0] - objective - GAMMA * violation, -values[1:].min() - violation)
             if progress <= share * _ARMIJO_SHARE * heading.optimality:
                 signs = np.append(1.0, -np.ones(len(values) - 1))
-                self._learn(there - here, (signs * heading.weights) @ (program.jacobian(there) - slopes))
-                self.position = there
+                self.position, self._last = there, (here, slopes, signs * heading.weights)
                 return float(progress)
         return 0.0
 

@@ -11,13 +11,13 @@ from rbdo.continuous.choice import Choice, choose, focus_of
 from rbdo.continuous.estimator import Lines
 from rbdo.continuous.first_order import ACCEPTED
 from rbdo.continuous.model import Model, Requirement
-from rbdo.continuous.polak_he import PolakHe, direction
+from rbdo.continuous.polak_he import PolakHe
 from rbdo.continuous.program import Program, Scaled
 from rbdo.continuous.slsqp import FEASIBLE, Infeasible
 from rbdo.errors import ConvergenceError
 
 FIRST_SAMPLES, GROWTH = 1000, 5
-_ETA, _KAPPA = 1e-5, 1e-4
+_ETA, _KAPPA = 1e-3, 1e-4
 _IDLE = 1.0  # a constraint with this much β to spare keeps the first sample size
 
 
@@ -53,11 +53,12 @@ class SampleAverage:
             # The first sample is too small to be trusted about its own scatter.
             if count >= max_samples or (count > FIRST_SAMPLES and (self.scatter <= cov or hopeless)):
                 break
-            count = min(count * GROWTH, max_samples)
+            needed = 1.5 * (self.scatter / cov) ** 2 if count > FIRST_SAMPLES else GROWTH
+            count = min(math.ceil(count * min(needed, GROWTH)), max_samples)
         ordinary = walk.program.values(walk.position)[1 : rows.start]
         if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * FEASIBLE):
             raise Infeasible(design)
-        return design, direction(walk.program, walk.position, np.eye(len(design))).optimality > -1e-4
+        return design, walk.optimality > -1e-3
 
     def _draw(self, requirement: Requirement, design: Floats, count: int) -> Lines:
         """A new sample, centred on where the constraint fails at this design."""

@@ -46,19 +46,17 @@ def iterate(unknown: Unknown, algorithm: str, u: Floats, tolerance: float, max_i
         unknown.at(unknown.start).values(u[None])
         here = _evaluate(unknown, u, unknown.start)
         unknown.record(algorithm, here.theta, here.u, here.value)
-        inverse, updating = np.eye(len(u)), algorithm != "hlrf"
-        for iteration in range(max_iterations):
+        inverse, updating, last_oddness = np.eye(len(u)), algorithm != "hlrf", 0.0
+        for _ in range(max_iterations):
             there = _step(unknown, here, inverse)
             unknown.record(algorithm, there.theta, there.u, there.value)
             change = math.hypot(length(there.u - here.u), there.theta - here.theta)
             if change <= tolerance * math.hypot(length(there.u), there.theta):  # equation 25
                 return there.theta, there.u
-            if updating:
-                updated = _bfgs_update(inverse, here, there)
-                # The first update always leaves the identity, so it says nothing about where the determinant is going.
-                if algorithm == "hybrid" and iteration and _oddness(updated) > _oddness(inverse):
-                    updated, updating = np.eye(len(u)), False
-                inverse = updated
+            oddness = abs(float(np.linalg.det(inverse)) - 1)
+            # The hybrid returns to the identity for good, once a determinant has moved away from 1.
+            updating = updating and not (algorithm == "hybrid" and oddness > last_oddness + 1e-9)
+            inverse, last_oddness = _bfgs_update(inverse, here, there) if updating else np.eye(len(u)), oddness
             here = there
     raise ConvergenceError(f"the steps of {algorithm} were still large after {max_iterations} iterations")
 
@@ -107,7 +105,3 @@ def _bfgs_update(inverse: Floats, here: _Point, there: _Point) -> Floats:
         return inverse
     projector = np.eye(len(moved)) - np.outer(moved, turned) / curvature
     return projector @ inverse @ projector.T + np.outer(moved, moved) / curvature
-
-
-def _oddness(inverse: Floats) -> float:
-    return abs(float(np.linalg.det(inverse)) - 1)

@@ -16,7 +16,7 @@ from rbdo.reliability.margin import fixed_normals
 from rbdo.reliability.searches.scan import ray_directions
 from rbdo.reliability.searches.surface import length
 
-_MOST_DESCENTS = 4
+_MOST_DESCENTS = 3
 
 
 @dataclass(frozen=True)
@@ -41,24 +41,30 @@ def worst_near(case: Case, target: float, start: Floats | None = None) -> Worst:
         return _Descent(case, target, np.zeros(case.margin.dim) if start is None else start).run()
 
 
-def worst_points(case: Case, target: float, starts: Iterable[Floats] = ()) -> list[Worst]:
-    """The distinct ends, worst first, of searches from the origin, from `starts` and from the worst of many probes."""
+def worst_points(case: Case, target: float, starts: Iterable[Floats] = (), *, decided: float = math.inf) -> list[Worst]:
+    """The distinct ends, worst first, of searches from the origin, from `starts` and from the worst of many probes.
+
+    The search ends early once a point shows that β misses its target by `decided`.
+    """
     radius, sense, dim = abs(target), math.copysign(1.0, target), case.margin.dim
     rays = ray_directions(dim)
     depths = np.linspace(0.05, 0.95, 16)[:, None]
     inner = fixed_normals(16, dim) / np.linalg.norm(fixed_normals(16, dim), axis=1, keepdims=True) * depths
     probes = radius * np.vstack([rays, inner])
     levels = sense * case.values(probes)
-    found = [worst_near(case, target, start) for start in (None, *starts)]
+    found = [worst_near(case, target, probes[np.argmin(levels)])]
+    if sense * found[0].reserve < -decided:
+        return found
+    found += [worst_near(case, target, start) for start in (None, *starts)]
     # In a system, one component's small numbers can hide where another fails.
     for part in case.margin.parts:
         gradient = part.gradient(np.zeros(dim), part.value(np.zeros(dim)))
         if 0 < length(gradient) < math.inf:
             found.append(worst_near(case, target, -target * gradient / length(gradient)))
-    covered, descents = [point.u for point in found], 0
+    covered, descents = [probes[np.argmin(levels)], *(point.u for point in found)], 0
     for row in np.argsort(levels)[: len(levels) // 2]:
-        probe, lower = probes[row], levels[row] < min(sense * point.value for point in found)
-        if lower or min(length(probe - u) for u in covered) > 0.7 * radius:
+        probe = probes[row]
+        if min(length(probe - u) for u in covered) > 0.7 * radius:
             found.append(worst_near(case, target, probe))
             covered += [probe, found[-1].u]
             descents += 1

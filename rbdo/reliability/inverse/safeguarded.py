@@ -16,6 +16,7 @@ from rbdo.reliability.results import FormResult
 from rbdo.reliability.searches.surface import length
 
 _SETTLED = 1e-8  # in β
+_DECIDED = 0.5  # a β this far short of its target needs no better search
 _MOST_RESTARTS = 12
 _FACTORS = (1.25, 1.6, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 1e2, 3e2, 1e3, 1e4, 1e5, 1e6, 1e8, 1e10, 1e12, 1e15)
 
@@ -58,7 +59,8 @@ class Safeguarded:
     def _measure(self, theta: float, stage: str) -> Worst:
         case = self.unknown.at(theta)
         if self.thorough:
-            worst = worst_points(case, self.target, self.leads if self.warm is None else [self.warm, *self.leads])[0]
+            starts = self.leads if self.warm is None else [self.warm, *self.leads]
+            worst = worst_points(case, self.target, starts, decided=_DECIDED)[0]
         else:
             worst = worst_near(case, self.target, self.warm)
         self.warm = worst.u
@@ -140,7 +142,8 @@ class Safeguarded:
         for inside, outside in list(pairwise(sorted(self.tried))):
             if self.tried[inside] is None:
                 inside, outside = outside, inside
-            if self.tried[inside] is not None and self.tried[outside] is None:
+            # The ladder has already closed in on zero.
+            if outside and self.tried[inside] is not None and self.tried[outside] is None:
                 for _ in range(20):
                     middle = (inside + outside) / 2
                     yield from self._sample(middle, "scan")
