@@ -68,7 +68,7 @@ def _examine(case: Case, target: float, focus: Focus, axis: int, rng: np.random.
     """Compare the roots with the limit state's signs on a grid along some lines. A string says what is wrong."""
     lines = Lines(focus, axis, 1, target, _PILOT_LINES, rng)
     half = math.floor(min(lines.reach, target + 3) / _SPACING)
-    grid = _SPACING * np.arange(-half, half + 1)
+    grid = _SPACING * np.arange(-half, half + 1, dtype=np.float64)
     rows, t = np.repeat(np.arange(lines.count), len(grid)), np.tile(grid, lines.count)
     values = lines.along(case, rows, t).reshape(lines.count, -1)
     masses = np.outer(lines.weights, _SPACING * density(grid)) / lines.count

@@ -97,7 +97,7 @@ class _Run:
         if self.history and (self.history[-1].design, self.history[-1].samples) == (step.design, samples):
             self.history.pop()
         self.history.append(step)
-        if self.method != "saa" and len(self.history) > self.max_iterations + 1:
+        if len(self.history) > self.max_iterations + 1:
             raise ConvergenceError(f"{self.method} had not converged after {self.max_iterations} iterations")
 
     def solve(self, rng: np.random.Generator, cov: float, max_samples: int) -> Floats:
@@ -133,12 +133,12 @@ class _Run:
         except Infeasible as error:  # by FORM; the true Pf may yet be low enough
             design, refusal = error.closest, error
         except ConvergenceError:
-            if not self.history:
+            if not 0 < len(self.history) <= self.max_iterations + 1:
                 raise
             design = np.array(list(min(self.history, key=lambda step: abs(step.shortfall)).design.values()))
         sampling = SampleAverage(self.model, rng, self.visit)
         try:
-            found = sampling.solve(design, cov=cov, max_samples=max_samples, max_iterations=self.max_iterations)
+            found = sampling.solve(design, cov=cov, max_samples=max_samples)
         except ConvergenceError:
             if refusal is None:
                 raise

@@ -129,7 +129,7 @@ class Model:
             held = [(pair[0], *reading.sensitivity()) for pair, reading in zip(gauges, readings(key), strict=True)]
 
             def at_held_points(design: Floats) -> Floats:
-                return rows(design, [weights @ self.case(item, design).values(u) for item, u, weights in held])
+                return rows(design, [float(weights @ self.case(item, design).values(u)) for item, u, weights in held])
 
             return self.box.differentiate(at_held_points, np.frombuffer(key), self._step)
 

@@ -63,12 +63,21 @@ class PolakHe:
     def __init__(self, program: Scaled, curvature: Floats | None = None) -> None:
         self.program, self.position = program, program.zero
         self.curvature = np.eye(len(self.position)) if curvature is None else curvature
-        self.optimality = 0.0  # at the start of the last step
+        self.heading: Direction | None = None  # that of the last step
         self._last: tuple[Floats, Floats, Floats] | None = None
 
     @property
     def violation(self) -> float:
         return self.program.violation(self.position)
+
+    @property
+    def stationary(self) -> bool:
+        return self.heading is not None and self.heading.optimality > -1e-3
+
+    @property
+    def pinned(self) -> bool:
+        """Whether the constraints alone forbid every step, as two that make an equality do."""
+        return self.heading is not None and self.heading.weights[0] < 1e-3
 
     def step(self) -> float:
         """Move, and return the progress F of equation 21a: negative, or zero if no step helps."""
@@ -78,7 +87,7 @@ class PolakHe:
             before, slopes_before, weights = self._last
             self._learn(here - before, weights @ (slopes - slopes_before))
         heading, self._last = direction(program, here, self.curvature), None
-        self.optimality = heading.optimality
+        self.heading = heading
         if heading.optimality > -1e-13:
             return 0.0
         objective, violation = program.values(here)[0], self.violation

@@ -59,7 +59,7 @@ class Scaled:
     """A program around one design, in steps of `lengths`, with each row divided by its change over such a step."""
 
     def __init__(self, program: Program, origin: Floats, lengths: Floats) -> None:
-        self._program, self._origin, self._lengths = program, origin, lengths
+        self.box, self._program, self._origin, self._lengths = program.box, program, origin, lengths
         self.low, self.high = (program.box.low - origin) / lengths, (program.box.high - origin) / lengths
         self.zero = np.zeros(len(origin))
         values = program.values(origin)
@@ -72,7 +72,7 @@ class Scaled:
         self.units = np.where(units > 0, units, 1.0)
 
     def design(self, step: Floats) -> Floats:
-        box = self._program.box
+        box = self.box
         design = box.clip(self._origin + step * self._lengths)
         near = 1e-12 * (step != 0)
         return np.where(step <= self.low + near, box.low, np.where(step >= self.high - near, box.high, design))

@@ -7,14 +7,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from rbdo.arrays import Floats
+from rbdo.continuous import slsqp
 from rbdo.continuous.choice import Choice, choose, focus_of
 from rbdo.continuous.estimator import Lines
 from rbdo.continuous.first_order import ACCEPTED
 from rbdo.continuous.model import Model, Requirement
 from rbdo.continuous.polak_he import PolakHe
 from rbdo.continuous.program import Program, Scaled
-from rbdo.continuous.slsqp import FEASIBLE, Infeasible
-from rbdo.errors import ConvergenceError
 
 FIRST_SAMPLES, GROWTH = 1000, 5
 _ETA, _KAPPA = 1e-3, 1e-4
@@ -25,29 +24,21 @@ class SampleAverage:
     def __init__(self, model: Model, rng: np.random.Generator, visit: Callable[[Floats, float, int], None]) -> None:
         self.model, self.rng, self.visit = model, rng, visit
         self.choices: dict[str, Choice] = {}
+        self._rows = slice(-len(model.requirements), None)
         self.scatter = math.nan  # the largest standard error of a Pf at the end, as a share of its limit
 
-    def solve(self, design: Floats, *, cov: float, max_samples: int, max_iterations: int) -> tuple[Floats, bool]:
+    def solve(self, design: Floats, *, cov: float, max_samples: int) -> tuple[Floats, bool]:
         """The design, and whether it meets the optimality conditions."""
-        model, count, steps = self.model, min(FIRST_SAMPLES, max_samples), 0
-        rows = slice(-len(model.requirements), None)
+        model, count = self.model, min(FIRST_SAMPLES, max_samples)
         reserves, lengths, curvature = np.zeros(len(model.requirements)), None, None
         while True:
             counts = np.where(reserves < _IDLE, count, min(count, FIRST_SAMPLES))
             samples = [self._draw(item, design, size) for item, size in zip(model.requirements, counts, strict=True)]
             program = model.program(list(zip(model.requirements, samples, strict=True)))
-            lengths = _lengths(program, design, rows) if lengths is None else lengths
+            lengths = _lengths(program, design, self._rows) if lengths is None else lengths
             walk = PolakHe(Scaled(program, design, lengths), curvature)
-            enough = _ETA * math.log(count) ** (_KAPPA + 0.5) / math.sqrt(count)  # equation 23
-            progress = -math.inf
-            while progress <= -enough or (walk.violation > FEASIBLE and progress < -0.01 * walk.violation):
-                if steps == max_iterations:
-                    raise ConvergenceError(f"the Polak-He steps still made progress after {steps} iterations")
-                progress, steps = walk.step(), steps + 1
-                design = walk.program.design(walk.position)
-                reserves = program.values(design)[rows]
-                self.visit(design, -float(reserves.min()), count)
-            curvature = walk.curvature
+            design, optimal = self._descend(program, walk, count)
+            reserves, curvature = program.values(design)[self._rows], walk.curvature
             self.scatter = max(self._scatter(*pair, design) for pair in zip(model.requirements, samples, strict=True))
             hopeless = -reserves.min() > 10 * self.scatter / min(item.target for item in model.requirements) + ACCEPTED
             # The first sample is too small to be trusted about its own scatter.
@@ -55,10 +46,26 @@ class SampleAverage:
                 break
             needed = 1.5 * (self.scatter / cov) ** 2 if count > FIRST_SAMPLES else GROWTH
             count = min(math.ceil(count * min(needed, GROWTH)), max_samples)
-        ordinary = walk.program.values(walk.position)[1 : rows.start]
-        if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * FEASIBLE):
-            raise Infeasible(design)
-        return design, walk.optimality > -1e-3
+        ordinary = (program.values(design) / walk.program.units)[1 : self._rows.start]
+        if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * slsqp.FEASIBLE):
+            raise slsqp.Infeasible(design)
+        return design, optimal
+
+    def _descend(self, program: Program, walk: PolakHe, count: int) -> tuple[Floats, bool]:
+        """Step until the progress is too small for a sample of this size: equation 23."""
+
+        def visit(design: Floats) -> None:
+            self.visit(design, -float(program.values(design)[self._rows].min()), count)
+
+        enough, progress = _ETA * math.log(count) ** (_KAPPA + 0.5) / math.sqrt(count), -math.inf
+        while progress <= -enough or (walk.violation > slsqp.FEASIBLE and progress < -0.01 * walk.violation):
+            progress = walk.step()
+            visit(design := walk.program.design(walk.position))
+        if walk.pinned and walk.violation < ACCEPTED / 10:
+            design, optimal = slsqp.solve(program, design, visit)
+            visit(design)
+            return design, optimal
+        return design, walk.stationary
 
     def _draw(self, requirement: Requirement, design: Floats, count: int) -> Lines:
         """A new sample, centred on where the constraint fails at this design."""

@@ -11,7 +11,8 @@ from rbdo.errors import ConvergenceError
 from rbdo.reliability.inverse.failures import NoSolutionError, UndefinedError
 
 FEASIBLE = 1e-7  # the violation allowed, as a share of the design variables' sizes
-_MOST_ROUNDS = 20
+_MOST_ROUNDS = 40
+_MOST_SHRINKING = 0.9  # of a size in one round: a model is often singular where one is zero
 _FURTHER_STARTS = 6
 
 
@@ -101,7 +102,8 @@ def _descend(scaled: Scaled, visit: Callable[[Floats], None]) -> Floats:
         visit(scaled.design(step))
         return slopes
 
-    bounds = list(zip(scaled.low, scaled.high, strict=True))
+    lows = np.where(scaled.box.low >= 0, np.maximum(scaled.low, -_MOST_SHRINKING), scaled.low)
+    bounds = list(zip(lows, scaled.high, strict=True))
     end = _run(scaled, lambda step: scaled.values(step) - shift, jacobian, scaled.zero, bounds)
     return scaled.design(end if np.isfinite(end).all() else scaled.zero)
 

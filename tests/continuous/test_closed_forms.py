@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from rbdo.continuous import METHODS, ReliabilityConstraint, minimize
 from rbdo.reliability import RandomVector, System
-from tests.continuous.cases import lognormal
+from tests.continuous.cases import expectation, lognormal
 from tests.reliability.cases import normal, standard
 
 FIRST_ORDER = ("ria", "pma", "sora")
@@ -171,3 +171,17 @@ def test_a_feasible_island_far_from_the_start(method):
     assert solve(method, lambda d: d, {"d": (0, 10)}, standard(1), constraint, start={"d": 1}).objective == near(
         7, method
     )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_two_inequalities_that_make_an_equality(method):
+    """FORM asks for more than is needed here, so sampling must move along the equality."""
+    bowl = ReliabilityConstraint(lambda a, b, x1, x2: a + b - x1 + 0.5 * x2**2, beta=3)
+    constraints = [bowl, lambda a, b: a - 2 * b, lambda a, b: 2 * b - a]
+    total = 3.0
+    if method == "saa":
+        total = optimize.brentq(
+            lambda t: expectation(lambda u: stats.norm.sf(t + u**2 / 2), 1) - stats.norm.sf(3), 1, 3
+        )
+    result = solve(method, lambda a, b: a + 2 * b, {"a": (0, 9), "b": (0, 9)}, standard(2), constraints)
+    assert result.design == near({"a": 2 * total / 3, "b": total / 3}, method)

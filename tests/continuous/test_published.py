@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,9 @@ def test_the_form_optimum_of_the_column_is_reported_as_unsafe():
     assert (check.verdict, result.targets_met) == ("missed", False)
     assert check.pf == pytest.approx(case.true_pfs(**result.design)[0], abs=4 * check.pf_error)
     assert "TARGET NOT MET" in repr(result)
+
+
+@pytest.mark.parametrize("method", ["ria", "pma", "sora"])
+def test_the_column_within_generous_bounds_at_which_it_is_singular(method):
+    case = replace(PUBLISHED["royset_polak_column"], design={"b": (0, 1000), "h": (0, 1000)}, start={})
+    assert case.solve(method, check=False).objective == pytest.approx(case.form, rel=1e-5)

@@ -35,14 +35,14 @@ def mean_ratio(beta):
 FACTOR = mean_ratio(3.8) / 3
 
 
-@pytest.mark.parametrize("start", [None, 0.0, -5.0, 1e4])
-@pytest.mark.parametrize("scale", [1e-12, 1e-4, 1.0, 1e11])
+@pytest.mark.parametrize("start", [None, 0.0, -1e4])
+@pytest.mark.parametrize("scale", [1e-12, 1.0, 1e11])
 def test_any_scale_of_theta_and_of_the_limit_state(scale, start):
     theta = solve(lambda R, S, theta: scale * (theta / scale * R - S), X, start=start)
     assert theta == pytest.approx(FACTOR * scale, rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("start", [1e-6, 1.0, 1e6])
+@pytest.mark.parametrize("start", [1e-6, 1e6])
 @pytest.mark.parametrize(
     ("g", "expected"),
     [

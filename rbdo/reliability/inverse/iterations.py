@@ -37,7 +37,7 @@ class _Point:
     def merits(self, inverse: Floats, weight: float, target: float) -> tuple[float, float]:
         """Equations 18 and 7."""
         aside = self.step_to_plane(inverse, 0.0)
-        return (aside @ aside + weight * np.square(self.value)) / 2, (np.linalg.norm(self.u) - target) ** 2 / 2
+        return (aside @ aside + weight * np.square(self.value)) / 2, np.square(length(self.u) - target) / 2
 
 
 def iterate(unknown: Unknown, algorithm: str, u: Floats, tolerance: float, max_iterations: int) -> tuple[float, Floats]:
@@ -76,7 +76,7 @@ def _step(unknown: Unknown, here: _Point, inverse: Floats) -> _Point:
         return here
     bent = inverse @ here.gradient
     to_sphere = -target * bent / np.linalg.norm(bent) - inverse @ here.u  # equation 24
-    shortfall = bent @ here.u - here.value + target * np.linalg.norm(bent)
+    shortfall = np.float64(bent @ here.u - here.value + target * length(bent))
     du = (off_surface * here.step_to_plane(inverse, here.value) + off_sphere * to_sphere) / merit  # equations 9 to 11
     dtheta = off_sphere / merit * shortfall / unknown.slope(here.theta, here.u, here.value)
     if not np.isfinite([*du, dtheta]).all():

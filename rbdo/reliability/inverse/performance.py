@@ -113,7 +113,10 @@ class _Descent:
             start, before = self.best, self.least
             gradient = self.gradient(start)
             self.slope = slope = math.hypot(*gradient)
-            if not slope or length(start + self.radius * gradient / slope) <= 1e-5 * self.radius:
+            if (
+                not self.radius * slope > 1e-8 * abs(before)
+                or length(start + self.radius * gradient / slope) <= 1e-5 * self.radius
+            ):
                 break
             inward = bool(gradient @ start > 0)
             if settled and not inward:
@@ -121,7 +124,7 @@ class _Descent:
             self._slide(0.9 * start if inward else start, self.radius * slope)
             # The steps were sized for the first slope, which a very curved function soon leaves behind.
             settled = 0.1 < self.slope / slope < 10
-            if self.least > before - 1e-10 * self.radius * slope:
+            if self.least > before - 1e-10 * self.radius * slope - 1e-4 * abs(self.least):
                 break
         return Worst(self.best, self.sense * self.least, self.slope)
 

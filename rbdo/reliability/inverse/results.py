@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from rbdo.arrays import Floats
 from rbdo.reliability.checks import FrozenDict
 from rbdo.reliability.inverse.sampled import SampledCheck
@@ -72,7 +70,7 @@ class InverseResult(Summarized):
         """The parameter and the size of the limit state's value, by iteration."""
         from rbdo.reliability.inverse.plots import convergence_figure
 
-        values = np.abs([step.value for step in self.history])
+        values = [abs(step.value) for step in self.history]
         curves = {self.parameter: [step.theta for step in self.history], "|g| at the point": values}
         return convergence_figure(self._headline(), curves, logarithmic=("|g| at the point",))
 

@@ -45,8 +45,8 @@ class Safeguarded:
         for _ in range(_MOST_RESTARTS):
             leads = len(self.leads)
             for candidate in self._candidates(theta):
-                if (forward := self._confirmed(candidate)) is not None:
-                    return candidate, forward
+                if (answer := self._confirmed(candidate)) is not None:
+                    return answer
                 if len(self.leads) > leads:
                     theta = candidate
                     break
@@ -174,33 +174,79 @@ class Safeguarded:
             if (nearest := self.tried[middle]) is not None and abs(nearest.reserve) < self.tolerance / 10:
                 yield middle
 
-    def _confirmed(self, theta: float) -> FormResult | None:
+    def _confirmed(self, theta: float) -> tuple[float, FormResult] | None:
         worst, case = self.tried[theta], self.unknown.at(theta)
         assert worst is not None
         if not self.thorough:
             found = self.unknown.where_defined(worst_points, case, self.target, [worst.u])
             if found is None or self._adopt(found[0], worst):
                 return None
-        forward = design_points(case.margin, case.vector, "auto", worst.u if length(worst.u) else None)
-        miss = math.inf if forward.beta is None else abs(forward.beta - self.target)
-        if miss > self.tolerance / 10 and forward.u is not None:
+        forward = self._forward(theta, worst.u)
+        if self._miss(forward) <= self.tolerance / 10:
+            return theta, forward
+        if forward.u is not None and not forward.design_points[0].corner:
             other = self.unknown.where_defined(worst_near, case, self.target, forward.u)
             if other is not None and self._adopt(other, worst):
                 return None
-        if miss <= self.tolerance:
-            return forward
-        if worst.slope and abs(worst.reserve) < self.tolerance and length(worst.u) > 0.99 * abs(self.target):
+        if polished := self.unknown.where_defined(self._polish, theta, forward):
+            return polished
+        if self._miss(forward) <= self.tolerance:
+            return theta, forward
+        if not self._jumps_at(theta):
             answer = forward.message if forward.beta is None else f"it gives beta = {forward.beta:.5g}"
             self.doubts.append(f"a forward FORM does not confirm {self.unknown.describe(theta)}: {answer}")
-        else:
-            self.jumps.append(theta)
         return None
+
+    def _forward(self, theta: float, start: Floats | None) -> FormResult:
+        case = self.unknown.at(theta)
+        return design_points(case.margin, case.vector, "auto", start if start is not None and length(start) else None)
+
+    def _miss(self, forward: FormResult) -> float:
+        return math.inf if forward.beta is None else abs(forward.beta - self.target)
+
+    def _polish(self, theta: float, forward: FormResult) -> tuple[float, FormResult] | None:
+        """Secant steps on the forward FORM itself, which finds a corner more exactly than the measure's search."""
+        if forward.beta is None or self._miss(forward) > 0.5:
+            return None
+        trial = self.unknown.clip(theta + 1e-3 * min(abs(theta) or 1e-3, self.unknown.high - self.unknown.low))
+        for _ in range(8):
+            there = self._forward(trial, forward.u)
+            if there.beta is None or there.u is None or there.beta == forward.beta:
+                return None
+            self.unknown.record("forward", trial, there.u, self.unknown.at(trial).margin.value(there.u))
+            if self._miss(there) <= self.tolerance / 10:
+                worst = worst_points(self.unknown.at(trial), self.target, self.leads)[0]
+                return (trial, there) if worst.reserve * math.copysign(1, self.target) > -self.tolerance else None
+            step = (self.target - there.beta) * (trial - theta) / (there.beta - forward.beta)
+            theta, forward, trial = trial, there, self.unknown.clip(trial + step)
+        return None
+
+    def _jumps_at(self, theta: float) -> bool:
+        """Whether β is shown to skip its target here. A search that had missed a point on one side looks the same."""
+        here = self.tried[theta]
+        assert here is not None
+        across = {other: worst for other, worst in self.tried.items() if worst is not None and _straddle(here, worst)}
+        if across:
+            other = min(across, key=lambda other: abs(other - theta))
+            (_, failing), (safe_theta, safe) = sorted(
+                [(theta, here), (other, across[other])], key=lambda pair: pair[1].value * self.target
+            )
+            found = self.unknown.where_defined(worst_near, self.unknown.at(safe_theta), self.target, failing.u)
+            if found is not None and found.value * self.target < 0 and self._adopt(found, safe):
+                return False
+        appears = (
+            length(here.u) < abs(self.target) - self.tolerance or not here.slope
+        )  # a new failure region, inside the ball
+        if appears or abs(here.reserve) > self.tolerance:
+            self.jumps.append(theta)
+            return True
+        return False
 
     def _adopt(self, other: Worst, worst: Worst) -> bool:
         """Keep `other` as a start for all later searches, if it is really worse than what they found."""
         drop = (worst.value - other.value) * math.copysign(1.0, self.target)
         news = drop > self.tolerance / 20 * other.slope and length(other.u - worst.u) > 1e-4
-        if not news or len(self.leads) >= _MOST_RESTARTS - 3:
+        if not news:
             return False
         self.leads.append(other.u)
         return True

@@ -7,8 +7,8 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability.checks import generator, one_of, positive, whole_number
 from rbdo.reliability import first_order
+from rbdo.reliability.checks import generator, one_of, positive, whole_number
 from rbdo.reliability.inverse.failures import status_of
 from rbdo.reliability.inverse.iterations import ALGORITHMS, iterate
 from rbdo.reliability.inverse.performance import worst_points

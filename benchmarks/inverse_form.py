@@ -1,0 +1,35 @@
+"""Prints the table in docs/inverse.md. Run from the project's root: python -m benchmarks.inverse_form"""
+
+from tests.inverse.cases import PUBLISHED
+
+ALGORITHMS = ("hlrf", "bfgs", "hybrid")
+
+
+def entry(case, iterations, theta):
+    if iterations is None:
+        return "fails"
+    if theta is None:
+        return f"{iterations}, fails"
+    return f"{iterations}, {case.error(theta):.2%}" if case.thetas else f"{iterations}, –"
+
+
+def main():
+    header = ["case", "true θ", "auto", *(f"{name}{whose}" for name in ALGORITHMS for whose in ("", ", paper"))]
+    print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
+    calls = {True: [], False: []}
+    for name, case in PUBLISHED.items():
+        default = case.solve()
+        calls[default.converged].append(default.calls)
+        cells = [name, f"{case.thetas[0]:.6g}" if case.thetas else "none"]
+        cells.append(f"{default.iterations}, {case.error(default.theta):.0e}" if default.converged else default.status)
+        for method in ALGORITHMS:
+            result = case.solve(method=method)
+            cells.append(entry(case, result.iterations, result.history[-1].theta) + " ✗" * (not result.converged))
+            cells.append(entry(case, *case.paper[method]))
+        print("| " + " | ".join(cells) + " |")
+    for solved, label in ((True, "with a solution"), (False, "with none")):
+        print(f"\nauto, {label}: {min(calls[solved])} to {max(calls[solved])} calls")
+
+
+if __name__ == "__main__":
+    main()
