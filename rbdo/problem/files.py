@@ -1,0 +1,46 @@
+"""Problem and design files."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from rbdo.errors import InputError
+from rbdo.problem import text
+from rbdo.problem.faults import Findings, printable
+from rbdo.problem.problem import Problem, chosen_sections, from_reading
+from rbdo.problem.reading import Reading
+
+
+def load(path: str | PathLike[str], *, encoding: str | None = None) -> Problem:
+    """Read a problem from a TOML file (or the same tables as JSON).
+
+    `encoding` is the code page of files that are neither UTF-8 nor UTF-16; it is cp1252 otherwise, with a warning.
+    """
+    tables, guessed = _read_tables(path, encoding)
+    reading = Reading(tables, str(Path(path)), Path(path).parent, encoding)
+    if guessed:
+        reading.warn((), f"{Path(path).name} {text.GUESSED}")
+    return from_reading(reading)
+
+
+def read_design(path: str | PathLike[str], problem: Problem, *, encoding: str | None = None) -> dict[str, str]:
+    """Each group's section, from a JSON or TOML file of `group = "section"`, or from a result's JSON."""
+    design, guessed = _read_tables(path, encoding)
+    if guessed:
+        warnings.warn(printable(f"{Path(path).name} {text.GUESSED}"), UnicodeWarning, stacklevel=2)
+    if isinstance(design.get("design"), dict):
+        design = design["design"]
+    sections = chosen_sections(problem, design, Findings(str(Path(path))))
+    return {group.name: section.name for group, section in zip(problem.frame.groups, sections, strict=True)}
+
+
+def _read_tables(path: str | PathLike[str], encoding: str | None) -> tuple[dict[str, Any], bool]:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"a file's path is needed, not a {type(path).__name__}")
+    findings = Findings(str(Path(path)))
+    with findings.at():
+        content, guessed = text.read_text(Path(path), encoding)
+        tables = text.parse(content)
+    findings.raise_faults()
+    return tables, guessed

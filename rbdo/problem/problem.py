@@ -1,0 +1,133 @@
+"""The Problem: a frame, its random variables and its limits."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbdo.arrays import Ints
+from rbdo.errors import InputError
+from rbdo.frame.model import Frame, Section
+from rbdo.problem import fields
+from rbdo.problem.faults import Findings, listed, quoted
+from rbdo.problem.library import Library
+from rbdo.problem.parts import Limits, Uncertainty
+from rbdo.problem.reading import Reading
+from rbdo.problem.resolve import resolve
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Problem:
+    """A design problem. `Problem(**tables)` takes the tables of a problem file, under the same keys."""
+
+    title: str
+    frame: Frame
+    uncertainty: Uncertainty
+    limits: Limits
+    source: str = field(compare=False)
+    warnings: tuple[str, ...] = field(compare=False)
+    _json: str = field(compare=False)
+
+    def __init__(self, /, **tables: Any) -> None:
+        self._fill(Reading(tables, "", Path(), None))
+
+    def _fill(self, reading: Reading) -> None:
+        resolved = resolve(reading)
+        warnings = tuple(dict.fromkeys(reading.warnings))
+        vars(self).update(vars(resolved), source=reading.file, warnings=warnings, _json=json.dumps(reading.written))
+
+    def __hash__(self) -> int:
+        return hash((self.title, self.uncertainty, self.limits))
+
+    def __repr__(self) -> str:
+        frame = self.frame
+        counts = f"{len(frame.members)} members, {len(frame.groups)} groups, {len(frame.patterns)} loads"
+        return f"<Problem {self.title or self.source!r}: {'plane' if frame.plane else 'space'} frame, {counts}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables in kN, m and MPa, with every section written out: `Problem(**tables)` is this problem again."""
+        return json.loads(self._json)
+
+    def genes(self, design: Mapping[str, str] | None = None) -> Ints:
+        """For each group, the place of its section among the group's choices. Fixed groups may be left out."""
+        findings = Findings()
+        sections = chosen_sections(self, design, findings)
+        for group, section in zip(self.frame.groups, sections, strict=True):
+            if section not in group.choices:
+                names = listed((choice.name for choice in group.choices), 12)
+                findings.fault((group.name,), f"{quoted(section.name)} is not one of the group's sections: {names}")
+        findings.raise_faults()
+        places = [group.choices.index(section) for group, section in zip(self.frame.groups, sections, strict=True)]
+        return np.array(places, dtype=np.int64)
+
+    def design(self, genes: ArrayLike) -> dict[str, str]:
+        """The section of each group, from its place among the group's choices."""
+        places, groups = np.asarray(genes), self.frame.groups
+        if places.shape != (len(groups),) or places.dtype.kind not in "iu":
+            raise InputError(f"genes must be {len(groups)} whole numbers, one for each group")
+        for group, place in zip(groups, places, strict=True):
+            if not 0 <= place < len(group.choices):
+                raise InputError(f"group {quoted(group.name)} has genes 0 to {len(group.choices) - 1}, not {place}")
+        return {group.name: group.choices[place].name for group, place in zip(groups, places, strict=True)}
+
+    def with_design(self, design: Mapping[str, str] | None) -> "Problem":
+        """The problem with every group fixed to a section, which need not be among the group's choices."""
+        sections = chosen_sections(self, design, Findings())
+        tables = self.to_dict()
+        for group, section in zip(self.frame.groups, sections, strict=True):
+            tables["groups"][group.name].pop("sections", None)
+            tables["groups"][group.name]["section"] = section.name
+        fixed = from_reading(Reading(tables, self.source, Path(), None))
+        vars(fixed)["warnings"] = self.warnings
+        return fixed
+
+
+def from_reading(reading: Reading) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._fill(reading)
+    return problem
+
+
+def chosen_sections(problem: Problem, design: Mapping[str, str] | None, findings: Findings) -> list[Section]:
+    """The section that a design gives each group, or a `ProblemError`."""
+    design = {} if design is None else design
+    if not isinstance(design, Mapping):
+        raise InputError(f"a design maps each group to a section's name; this is a {type(design).__name__}")
+    tables = problem.to_dict()
+    library = Library({name: Section(name, **values) for name, values in tables["sections"].items()}, {})
+    named, found = set(), {}
+    for key, name in design.items():
+        group = findings.find("group", str(key), tables["groups"], (str(key),))
+        named.add(group)
+        with findings.at(str(key)):
+            found[group] = library.section(fields.name(name))
+    groups = problem.frame.groups
+    missing = [group.name for group in groups if group.name not in named and len(group.choices) > 1]
+    if missing and None not in named:
+        start = "the design gives no section for" if design else "a design is needed, with a section for"
+        findings.fault((), f"{start} {'group' if len(missing) == 1 else 'groups'} {listed(missing, 12)}")
+    findings.raise_faults()
+    return [found.get(group.name, group.choices[0]) for group in groups]
+
+
+def grid(
+    *,
+    bays: ArrayLike,
+    storeys: ArrayLike,
+    columns: Mapping[str, Any],
+    beams: Mapping[str, Any],
+    bays_y: ArrayLike | None = None,
+    braces: Mapping[str, Any] | None = None,
+    base: str | Sequence[str] = "fixed",
+    spacing: float | str | None = None,
+    **tables: Any,
+) -> Problem:
+    """A regular building. The named arguments are the keys of `[grid]`; the others are the problem's other tables."""
+    if "grid" in tables:
+        raise InputError("give the grid's keys as arguments, or call Problem(grid=...)")
+    sizes = {"bays": bays, "bays_y": bays_y, "storeys": storeys, "spacing": spacing}
+    return Problem(grid={**sizes, "base": base, "columns": columns, "beams": beams, "braces": braces}, **tables)
