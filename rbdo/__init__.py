@@ -1,5 +1,11 @@
-"""Reliability-based design of steel frames."""
+"""Reliability-based design of steel frames.
 
-from rbdo._version import __version__
+`load` a problem, then `assess` a design or `optimize` one. Names load when they are first used, which keeps the
+command quick to start; `__init__.pyi` lists them.
+"""
 
-__all__ = ["__version__"]
+import lazy_loader
+
+from rbdo._version import __version__ as __version__
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,5 @@
-"""Tables, figures and reports, drawn from the plain records of results."""
+"""Tables, figures and reports, drawn from the plain records of results. Names load when first used."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -27,16 +27,17 @@ class Displayed:
         return f"<{type(self).__name__}: {report.result_line(self.to_dict())}>"
 
     def __str__(self) -> str:
-        return report.result_text(self.to_dict())
+        return report.result_text(self.problem, self.to_dict())
 
     def _repr_html_(self) -> str:
-        return report.result_html(self.to_dict())
+        return report.result_html(self.problem, self.to_dict())
 
-    def plot(self, kind: str = "members", *, mode: int = 0) -> Figure:
+    def plot(self, kind: str = "members", *, mode: int | None = None) -> Figure:
         """Return a matplotlib figure.
 
-        `kind` is "members" (coloured by β), "model", "loads", "mechanisms" (the leading ones), "mechanism" (the one
-        with index `mode`), "importance" or, for a run, "convergence".
+        `kind` is "members" (coloured by β), "elevations" (the same, a plane of a space frame at a time), "model",
+        "loads", "mechanisms" (the leading ones, or the one with index `mode`), "importance" or, for a run,
+        "convergence".
         """
         return report.result_figure(self.problem, self.to_dict(), kind, mode=mode)
 

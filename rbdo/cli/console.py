@@ -1,0 +1,105 @@
+"""The two streams and the exit status: results go to standard output, all else to standard error."""
+
+from __future__ import annotations
+
+import codecs
+import functools
+import io
+import json
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from rbdo.errors import InputError, RbdoError
+from rbdo.report.text import printable, printable_lines
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+_SPELLINGS = {"β": "beta", "γ": "gamma", "ρ": "rho", "₀": "0", "Σ": "sum ", "±": "+/-", "≤": "<=", "≥": ">="}
+_SPELLINGS |= {"→": "->", "–": "-", "−": "-", "─": "-", "²": "^2", "³": "^3", "⁴": "^4", "×": "x"}
+
+
+def prepare_streams() -> None:
+    """Where a stream's encoding lacks a letter, as a Windows code page lacks β, spell it out instead of failing."""
+    codecs.register_error("rbdo-spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="rbdo-spell")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letters = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
+
+
+def say(message: object) -> None:
+    print(printable_lines(message), file=sys.stderr, flush=True)
+
+
+def warn(messages: Iterable[str], *, said: Iterable[str] = ()) -> None:
+    known = set(said)
+    for message in messages:
+        if message not in known:
+            say(f"warning: {printable(message)}")
+
+
+def show(view: RenderableType) -> None:
+    from rich.console import Console
+
+    from rbdo.report.terminal import plain_text
+
+    if sys.stdout.isatty():
+        Console(highlight=False).print(view)
+    else:
+        print(plain_text(view), flush=True)
+
+
+def show_json(record: object) -> None:
+    print(json.dumps(record, indent=2, allow_nan=False), flush=True)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn what a user can cause into one message and an exit status. A fault of ours keeps its traceback."""
+
+    @functools.wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        from rbdo.frame.compiling import on_compile
+
+        on_compile.append(_announce_compilation)
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+                command(*arguments, **options)
+        except KeyboardInterrupt as interruption:
+            raise _exit(INTERRUPTED, str(interruption) or "Interrupted.") from None
+        except RbdoError as error:
+            raise _exit(BAD_INPUT if isinstance(error, InputError) else FAILED, f"error: {error}") from None
+        except BrokenPipeError:
+            raise  # the reader has gone, as after `| head`; typer ends quietly
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise _exit(BAD_INPUT, f"error: {place}{error.strerror or error}") from None
+        except MemoryError:
+            raise _exit(FAILED, "error: This machine ran out of memory.") from None
+        finally:
+            if _announce_compilation in on_compile:
+                on_compile.remove(_announce_compilation)
+
+    return run
+
+
+def _exit(status: int, message: str) -> typer.Exit:
+    say(message)
+    return typer.Exit(status)
+
+
+def _announce_compilation() -> None:
+    say("Compiling the solver for this machine. That is needed once, and can take a minute.")

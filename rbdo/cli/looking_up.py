@@ -1,0 +1,72 @@
+"""The commands that print what ships with the package: sections, example and schema."""
+
+import tomllib
+from typing import Annotated
+
+import typer
+
+from rbdo import examples
+from rbdo.cli import console
+from rbdo.cli.options import Json
+from rbdo.frame.sections import FAMILIES, family, family_name
+from rbdo.report.table import Table
+
+
+def _complete_example(incomplete: str) -> list[str]:
+    return [name for name in examples.example_files() if name.startswith(incomplete)]
+
+
+def sections(
+    name: Annotated[
+        str | None, typer.Argument(metavar="FAMILY", help=f"One of {', '.join(FAMILIES)}; HEB is IPB.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the catalogue's sections, of one family or of all.
+
+    Example:
+      rbdo sections IPB
+    """
+    from rbdo.report.problem_tables import section_rows, sections_table
+    from rbdo.report.terminal import tables_view
+
+    families = {family_name(one) or one: family(one) for one in (FAMILIES if name is None else [name])}
+    if as_json:
+        console.show_json({title: section_rows(listed) for title, listed in families.items()})
+    else:
+        console.show(tables_view(sections_table(title, listed) for title, listed in families.items()))
+
+
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The example to print.", autocompletion=_complete_example)
+    ] = None,
+) -> None:
+    """List the example problems, or print one.
+
+    Example:
+      rbdo example frame-15 > frame.toml
+    """
+    if name is not None:
+        typer.echo(examples.example(name).read_bytes(), nl=False)  # as bytes, so it is UTF-8 whatever the console is
+        return
+
+    from rbdo.report.terminal import tables_view
+
+    rows = []
+    for stem, path in examples.example_files().items():
+        tables = tomllib.loads(path.read_text(encoding="utf-8"))
+        rows.append((stem, tables.get("title", ""), "optimize" if tables.get("limits") else "assess"))
+    note = "To start from one: rbdo example NAME > frame.toml"
+    console.show(tables_view([Table("Examples", ("Name", "Title", "For"), "lll", rows, note=note)]))
+
+
+def schema() -> None:
+    """Print the JSON Schema of a problem file, for an editor to complete and check it.
+
+    Example:
+      rbdo schema > problem.schema.json
+    """
+    from rbdo.problem import json_schema
+
+    console.show_json(json_schema())

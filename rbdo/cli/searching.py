@@ -1,0 +1,161 @@
+"""The commands that search: optimize, resume, compare and overlay."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import rbdo
+from rbdo.cli import console
+from rbdo.cli.options import (
+    Encoding,
+    Folder,
+    Jobs,
+    Json,
+    ProblemFile,
+    Scheduler,
+    Seed,
+    Target,
+    given,
+    option,
+    with_search_options,
+)
+from rbdo.cli.progress import progress
+from rbdo.genetic.names import VARIANTS
+
+_RUNS = Path("runs", "out")
+
+
+@with_search_options
+def optimize(
+    problem: ProblemFile,
+    out: Annotated[Path | None, option("A new or empty folder for the run (one in runs/out).", metavar="DIR")] = None,
+    variant: Annotated[str | None, option("The search: {choices}. The default is auto.", choices=VARIANTS)] = None,
+    seed: Seed = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+    **search: Any,
+) -> None:
+    """Find the lightest design that passes the audit.
+
+    Ctrl-C saves the run, and `rbdo resume` continues it.
+
+    Examples:
+      rbdo optimize frame.toml --out my-run
+      rbdo optimize frame.toml --variant msm --islands 4 --generations 200
+    """
+    loaded = rbdo.load(problem, encoding=encoding)
+    console.warn(loaded.warnings)
+    options = given(variant=variant, seed=seed, **search)
+    with _run_folder(out, problem.stem) as folder, progress("preparing") as update:
+        run = rbdo.optimize(loaded, out=folder, jobs=jobs, scheduler=scheduler, progress=update, **options)
+    _finish(run, folder, as_json, said=loaded.warnings)
+
+
+def resume(
+    folder: Folder,
+    generations: Annotated[int | None, option("The new total, to extend a run.", metavar="N")] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Continue a run or a comparison that was cut, or extend a finished one.
+
+    Examples:
+      rbdo resume my-run
+      rbdo resume my-run --generations 500
+    """
+    with progress("preparing") as update:
+        result = rbdo.resume(folder, generations=generations, jobs=jobs, scheduler=scheduler, progress=update)
+    _finish(result, folder, as_json)
+
+
+@with_search_options
+def compare(
+    problem: ProblemFile,
+    out: Annotated[Path | None, option("The folder for all runs (one in runs/out).", metavar="DIR")] = None,
+    variants: Annotated[
+        str | None, option("With commas between ({choices}).", metavar="NAMES", choices=VARIANTS)
+    ] = None,
+    seeds: Annotated[int | None, option("Runs of each variant (10).", metavar="N")] = None,
+    target: Target = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+    **search: Any,
+) -> None:
+    """Run several variants over several seeds, at equal numbers of evaluations.
+
+    Each run gets population × generations of them.
+
+    Example:
+      rbdo compare frame.toml --out study --variants sga,msm,scga --seeds 10
+    """
+    loaded = rbdo.load(problem, encoding=encoding)
+    console.warn(loaded.warnings)
+    listed = None if variants is None else variants.replace(",", " ").split()
+    options = given(variants=listed, seeds=seeds, target=target, **search)
+    with _run_folder(out, f"{problem.stem}-comparison") as folder, progress("preparing") as update:
+        comparison = rbdo.compare(loaded, out=folder, jobs=jobs, scheduler=scheduler, progress=update, **options)
+    _finish(comparison, folder, as_json, said=loaded.warnings)
+
+
+def overlay(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Finished runs or comparisons of one problem.")
+    ],
+    out: Annotated[Path | None, option("A folder for the plots and tables.", metavar="DIR")] = None,
+    target: Target = None,
+    as_json: Json = False,
+) -> None:
+    """Compare runs that already exist.
+
+    Example:
+      rbdo overlay run-1 run-2 study --out overlay
+    """
+    _finish(rbdo.overlay(folders, target=target, out=out), out, as_json)
+
+
+@contextmanager
+def _run_folder(out: Path | None, name: str) -> Iterator[Path]:
+    """The user's folder, or a new one. Making it claims it, so two commands at once never share one."""
+    if out is not None:
+        yield out
+        return
+    _RUNS.mkdir(parents=True, exist_ok=True)
+    for number in itertools.count(1):
+        folder = _RUNS / (name if number == 1 else f"{name}-{number}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    console.say(f"The run's folder is {folder}")
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            folder.rmdir()  # only succeeds if the run was refused before it wrote anything
+
+
+def _finish(result: "rbdo.Run | rbdo.Comparison", folder: Path | None, as_json: bool, said: Sequence[str] = ()) -> None:
+    from rbdo.report.terminal import comparison_view, result_view
+
+    record = result.to_dict()
+    if as_json:
+        console.show_json(record)
+    else:
+        console.show(result_view(result.problem, record) if isinstance(result, rbdo.Run) else comparison_view(record))
+    console.warn(record["warnings"], said=said)
+    if folder is not None:
+        quoted = f'"{folder}"' if " " in str(folder) else folder
+        console.say(f"Saved in {folder}. For a report: rbdo report {quoted}")
+    if isinstance(result, rbdo.Run) and not result.feasible:
+        console.say("No feasible design was found. In the closest one:")
+        for failure in result.failures():
+            console.say(f"  {failure}")
+        raise typer.Exit(console.INFEASIBLE)

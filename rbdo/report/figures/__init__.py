@@ -1,0 +1,1 @@
+"""Matplotlib figures. Importing any module here imports matplotlib."""

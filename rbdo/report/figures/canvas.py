@@ -1,0 +1,113 @@
+"""Figures that stand apart from pyplot, show names as typed, and save whole."""
+
+import io
+import warnings
+from functools import cache
+from pathlib import Path
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+from rbdo.errors import InputError
+from rbdo.report.files import write_whole
+from rbdo.report.palette import FAINT, INK, MUTED
+from rbdo.report.text import printable
+
+WIDTH = 7.0  # inches: the text width of an A4 or letter page
+_BASE_FONT = "DejaVu Sans"  # ships with matplotlib, and has Latin, Greek, Cyrillic, Hebrew and Arabic
+
+
+class Picture(Figure):
+    """A figure that pyplot does not hold, so that making many leaks nothing, but that still shows anywhere."""
+
+    def show(self, warn: bool = True) -> None:
+        from matplotlib import pyplot
+
+        pyplot.figure(self)
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        return _rendered(self, "png", dpi=110)
+
+
+def new_figure(height: float, *, constrained: bool = True) -> Figure:
+    figure = Picture(figsize=(WIDTH, height), facecolor="white", layout="constrained" if constrained else "none")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def style_chart(axes: Axes, title: str = "", x_label: str = "", y_label: str = "") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(MUTED)
+    axes.tick_params(labelsize=8, colors=MUTED, length=3)
+    axes.grid(axis="y", color=FAINT, linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.set_title(printable(title), loc="left", fontsize=9, fontweight="bold", color=INK)
+    axes.set_xlabel(x_label, fontsize=8.5, color=INK)
+    axes.set_ylabel(y_label, fontsize=8.5, color=INK)
+
+
+def as_typed(figure: Figure) -> Figure:
+    """Keep every text from being read as mathematics, and give it fonts that have its letters."""
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+        text.set_usetex(False)
+        fallbacks = [_font_with(letter) for letter in dict.fromkeys(text.get_text()) if not letter.isascii()]
+        text.set_fontfamily([*dict.fromkeys([_BASE_FONT, *fallbacks]), "sans-serif"])
+    return figure
+
+
+@cache
+def _font_with(letter: str) -> str:
+    installed = sorted(
+        (
+            font
+            for font in font_manager.fontManager.ttflist
+            if font.style == "normal" and font.weight in (400, "normal")
+        ),
+        key=lambda font: (font.name != _BASE_FONT, "Sans" not in font.name, font.name),
+    )
+    for font in installed:
+        if not font.name.startswith("Last Resort") and ord(letter) in _letters(font.fname):
+            return font.name
+    return _BASE_FONT
+
+
+@cache
+def _letters(font_file: str) -> frozenset[int]:
+    try:
+        return frozenset(FT2Font(font_file).get_charmap())
+    except (OSError, RuntimeError):  # removed or damaged since matplotlib listed it
+        return frozenset()
+
+
+def save_figure(figure: Figure, path: str | Path) -> Path:
+    """Save in the format that the suffix names."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in ("png", "svg", "pdf", "jpg", "jpeg", "eps", "tif", "tiff", "webp"):
+        raise InputError(f"{path}: the name of a picture must end in .png, .svg or .pdf.")
+    return write_whole(_rendered(figure, suffix), path)
+
+
+def inline_svg(figure: Figure) -> str:
+    """An <svg> element for a page. Its text stays text, so the browser finds the fonts and can search it."""
+    document = _rendered(figure, "svg").decode()
+    start = document.index("<svg")
+    _, _, width, height = figure.bbox_inches.extents * 72
+    return f'<svg viewBox="0 0 {width:g} {height:g}">' + document[document.index(">", start) + 1 :]
+
+
+def _rendered(figure: Figure, kind: str, dpi: int = 170) -> bytes:
+    content = io.BytesIO()
+    metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
+    settings = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rbdo", "savefig.bbox": None})
+    with settings, warnings.catch_warnings():
+        if kind == "svg":  # the viewer draws the letters, not matplotlib
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(content, format=kind, dpi=dpi, metadata=metadata)
+    return content.getvalue()

@@ -1,0 +1,84 @@
+"""What drives the risk, and how a search went."""
+
+from collections.abc import Mapping
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from rbdo.report.figures.canvas import as_typed, new_figure, style_chart
+from rbdo.report.palette import BLUE, FAINT, INK, MUTED, ORANGE
+from rbdo.report.rows import governing_member, history_rows
+from rbdo.report.text import Record, counted, decimals, percent, printable
+
+_MOST_BARS = 7
+
+
+def plain_numbers(axes: Axes, which: str = "xy") -> None:
+    """Whole figures with thousands marked, and no offset or exponent to overlook."""
+    for name in which:
+        axis = axes.xaxis if name == "x" else axes.yaxis
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def say_instead(axes: Axes, message: str) -> None:
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", fontsize=9, color=MUTED)
+    axes.set(xticks=[], yticks=[])
+
+
+def importance_figure(record: Record) -> Figure:
+    member = governing_member(record)
+    subjects = {
+        "Collapse of the frame": _bars(record["system"]["importance"]),
+        f"Governing member {member}": _bars(record["members"][member]["importance"]),
+    }
+    count = max(1, *(len(bars) for bars in subjects.values()))
+    figure = new_figure(0.4 + 0.3 * count)
+    for axes, (title, bars), colour in zip(figure.subplots(1, 2), subjects.items(), (BLUE, ORANGE), strict=True):
+        style_chart(axes, title)
+        axes.set_axis_off()
+        axes.set(xlim=(0, 1.08), ylim=(count - 0.6, -0.7))
+        if not bars:
+            say_instead(axes, "No variable has a share")
+        for row, (name, share) in enumerate(bars):
+            axes.barh(row + 0.2, [1, share], height=0.26, color=[FAINT + "66", colour])
+            axes.text(0, row, printable(name), va="bottom", fontsize=7.5, color=INK, clip_on=True)
+            axes.text(1, row, percent(share), ha="right", va="bottom", fontsize=7.5, color=INK)
+    return as_typed(figure)
+
+
+def _bars(importance: Mapping[str, float]) -> list[tuple[str, float]]:
+    ranked = sorted(((name, share) for name, share in importance.items() if share > 0), key=lambda bar: -bar[1])
+    if len(ranked) <= _MOST_BARS:
+        return ranked
+    rest = ranked[_MOST_BARS - 1 :]
+    return [*ranked[: _MOST_BARS - 1], (counted(len(rest), "other"), sum(share for _, share in rest))]
+
+
+def convergence_figure(record: Record, *, titled: bool = True) -> Figure:
+    """The lightest audited design so far, against generations and against evaluations."""
+    found = [row for row in history_rows(record) if row["best_mass_kg"] is not None]
+    masses = [row["best_mass_kg"] for row in found]
+    figure = new_figure(2.9 if titled else 2.5)
+    left, right = figure.subplots(1, 2, sharey=True)
+    style_chart(left, "", "Generation", "Best feasible mass (kg)")
+    style_chart(right, "", "Evaluations")
+    if titled:
+        figure.suptitle(printable(record.get("title") or "Convergence"), fontsize=10, fontweight="bold", color=INK)
+    for axes, key in ((left, "generation"), (right, "evaluations")):
+        if not found:
+            say_instead(axes, "No design was feasible")
+            continue
+        steps = [row[key] for row in found]
+        axes.plot(steps, masses, color=BLUE, linewidth=1.6, drawstyle="steps-post", marker="o", ms=4, markevery=[-1])
+        axes.set_xlim(0, max(1.04 * steps[-1], 1))
+        axes.margins(y=0.12)
+        plain_numbers(axes)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    if found:
+        label = f"{decimals(masses[-1], 1)} kg"
+        right.annotate(
+            label, (steps[-1], masses[-1]), (0, 6), textcoords="offset points", ha="right", size=8, color=INK
+        )
+    return as_typed(figure)

@@ -1,0 +1,76 @@
+"""Every picture of a problem or a result, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from rbdo.errors import InputError
+from rbdo.report.comparison_tables import comparison_rows
+from rbdo.report.figures.canvas import save_figure
+from rbdo.report.figures.charts import convergence_figure, importance_figure
+from rbdo.report.figures.comparison import comparison_figure
+from rbdo.report.figures.loads import loads_figure
+from rbdo.report.figures.mechanisms import mechanisms_figure
+from rbdo.report.figures.members import members_figure, model_figure
+from rbdo.report.figures.views import plane_cuts
+from rbdo.report.files import write_csv
+from rbdo.report.rows import chosen, history_rows
+from rbdo.report.text import Record, counted
+
+if TYPE_CHECKING:
+    from rbdo.problem import Problem
+
+LEADING_MODES = 4
+
+
+def plot_problem(problem: Problem, kind: str = "model") -> Figure:
+    """Return a matplotlib figure of a problem: its "model", with supports and names, or its "loads"."""
+    return chosen(_problem_figures(problem), kind, "plot")()
+
+
+def _problem_figures(problem: Problem) -> dict[str, Callable[[], Figure]]:
+    return {"model": lambda: model_figure(problem.frame), "loads": lambda: loads_figure(problem)}
+
+
+def result_figure(problem: Problem, record: Record, kind: str, *, mode: int | None = None) -> Figure:
+    frame = problem.frame
+    if mode is not None and kind != "mechanisms":
+        raise InputError('`mode` picks one of the mechanisms, so it goes with kind="mechanisms".')
+    figures = _problem_figures(problem) | {
+        "members": lambda: members_figure(frame, record),
+        "elevations": lambda: members_figure(frame, record, [] if frame.plane else plane_cuts(frame)),
+        "mechanisms": lambda: mechanisms_figure(frame, record, _mode_indices(record, mode)),
+        "importance": lambda: importance_figure(record),
+        "convergence": lambda: convergence_figure(record),
+    }
+    return chosen(figures, kind, "plot")()
+
+
+def _mode_indices(record: Record, mode: int | None) -> list[int]:
+    count = len(record["system"]["modes"])
+    if not count:
+        raise InputError("This result has no mechanism to draw.")
+    if mode is None:
+        return list(range(min(count, LEADING_MODES)))
+    if not isinstance(mode, int) or not 0 <= mode < count:
+        raise InputError(f"There is no mode {mode!r}: this result has {counted(count, 'mechanism')}, counted from 0.")
+    return [mode]
+
+
+def save_run_files(record: Record, folder: str | Path) -> None:
+    write_csv(history_rows(record), Path(folder, "history.csv"))
+    save_figure(convergence_figure(record), Path(folder, "convergence.png"))
+
+
+def save_comparison_files(record: Record, folder: str | Path) -> None:
+    write_csv(comparison_rows(record, "runs"), Path(folder, "comparison.csv"))
+    write_csv(comparison_rows(record, "summary"), Path(folder, "summary.csv"))
+    for kind in ("evaluations", "generations", "seconds", "masses"):
+        figure = comparison_figure(record, kind)
+        for suffix in ("png", "svg"):
+            save_figure(figure, Path(folder, f"{kind}.{suffix}"))
+            figure.set_layout_engine("none")  # laid out once is enough, and is most of the cost

@@ -1,0 +1,148 @@
+"""The load patterns, each at its variable's mean."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from rbdo.arrays import Floats
+from rbdo.frame.model import LoadPattern, NodeLoad, UniformLoad
+from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.views import whole
+from rbdo.report.palette import BLUE, FAINT, MUTED, VERMILION
+from rbdo.report.text import significant
+
+if TYPE_CHECKING:
+    from rbdo.problem import Problem
+
+_MOST_LABELS = 8  # with more loads than this, each size is written once
+
+
+def load_columns(problem: Problem) -> int:
+    return 1 if len(problem.frame.patterns) == 1 else 2
+
+
+def loads_figure(problem: Problem, indices: Sequence[int] | None = None) -> Figure:
+    frame, view = problem.frame, whole(problem.frame)
+    indices = range(len(frame.patterns)) if indices is None else indices
+    views = [replace(view, title=frame.patterns[index].name) for index in indices] or [replace(view, title="No loads")]
+    figure, panels = sheet(frame, views, columns=load_columns(problem), tallest=3.6, margin=0.5)
+    for panel in panels:
+        panel.lines([panel.ends(member) for member in view.members], FAINT if view.oblique else MUTED, 0.9, layer=1)
+        panel.draw_supports()
+        panel.draw_compass()
+    for panel, index in zip(panels, indices, strict=False):
+        # A load that reverses has a mean of zero, and would draw nothing.
+        variable = problem.uncertainty.loads[index]
+        _draw_pattern(panel, frame.patterns[index], variable.mean or variable.std)
+        if not variable.mean:
+            panel.axes.text(
+                0.5,
+                0,
+                "mean 0; drawn at one standard deviation",
+                transform=panel.axes.transAxes,
+                ha="center",
+                va="bottom",
+                fontsize=6.5,
+                color=MUTED,
+            )
+    return as_typed(figure)
+
+
+def _draw_pattern(panel: Panel, pattern: LoadPattern, level: float) -> None:
+    """Loads on the same place are added first, as the analysis adds them."""
+    forces: dict[tuple[float, ...], Floats] = defaultdict(lambda: np.zeros(3))
+    moments: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
+    spread: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
+    for load in pattern.loads:
+        if isinstance(load, UniformLoad):
+            spread[load.member] += np.multiply(load.intensity, level)
+        elif isinstance(load, NodeLoad):
+            forces[tuple(panel.points[load.node])] += np.multiply(load.force, level)
+            moments[load.node] += np.multiply(load.moment, level)
+        else:
+            forces[tuple(np.array([1 - load.at, load.at]) @ panel.ends(load.member))] += np.multiply(load.force, level)
+    labels = _draw_uniform(panel, {member: load for member, load in spread.items() if load.any()})
+    labels += _draw_forces(panel, {place: force for place, force in forces.items() if force.any()})
+    labels += _draw_moments(panel, {node: moment for node, moment in moments.items() if moment.any()})
+    if len(labels) > _MOST_LABELS:
+        highest = {text: (text, place, colour) for text, place, colour in sorted(labels, key=lambda one: one[1][1])}
+        common = Counter(text for text, _, _ in labels).most_common(2 * _MOST_LABELS)
+        labels = [highest[text] for text, _ in common]
+    for text, place, colour in labels:
+        panel.write(place, text, 6.5, colour)
+
+
+Labels = list[tuple[str, "Floats", str]]
+
+
+def _shafts(panel: Panel, loads: Sequence[Floats], longest: float) -> list[Floats]:
+    """Arrows on the page, to scale but for the smallest, which stay visible."""
+    sizes = np.linalg.norm(loads, axis=1)
+    return [
+        panel.view.project(load / size) * longest * max(size / sizes.max(), 0.35)
+        for load, size in zip(loads, sizes, strict=True)
+    ]
+
+
+def _arrow(tip: Floats, shaft: Floats, head: float) -> list[Floats]:
+    along = shaft / (np.linalg.norm(shaft) + 1e-12) * head
+    across = np.array([-along[1], along[0]]) * 0.4
+    return [np.array([tip - shaft, tip]), np.array([tip - along + across, tip, tip - along - across])]
+
+
+def _draw_uniform(panel: Panel, loads: dict[int, Floats]) -> Labels:
+    if not loads:
+        return []
+    bands, arrows, labels = [], [], []
+    depth = float(np.clip(panel.member_size / 4, 4, 16))
+    for (member, load), shaft in zip(loads.items(), _shafts(panel, list(loads.values()), depth), strict=True):
+        start, end = panel.ends(member)
+        bands.append([start, end, end - shaft, start - shaft])
+        count = max(2, round(math.dist(start, end) / 11))
+        for share in (np.arange(count) + 0.5) / count:
+            arrows += _arrow(start + share * (end - start), shaft, min(3.0, depth / 2.5))
+        beyond = shaft / (np.linalg.norm(shaft) + 1e-12) * [17, 5]
+        labels.append((f"{significant(math.hypot(*load), 3)} kN/m", (start + end) / 2 - shaft - beyond, BLUE))
+    panel.axes.add_collection(PolyCollection(bands, facecolors=BLUE, alpha=0.16, linewidths=0), autolim=False)
+    panel.lines(arrows, BLUE, 0.5)
+    return labels
+
+
+def _draw_forces(panel: Panel, forces: dict[tuple[float, ...], Floats]) -> Labels:
+    if not forces:
+        return []
+    arrows, labels = [], []
+    longest = float(np.clip(panel.member_size / 2, 12, 24))
+    for (place, force), shaft in zip(forces.items(), _shafts(panel, list(forces.values()), longest), strict=True):
+        tip = np.array(place)
+        arrows += _arrow(tip, shaft, longest / 5)
+        lift = [0, -6 if shaft[1] > abs(shaft[0]) else 6]
+        labels.append((f"{significant(math.hypot(*force), 3)} kN", tip - 0.9 * shaft + lift, VERMILION))
+    panel.lines(arrows, VERMILION, 1.1, layer=4)
+    return labels
+
+
+def _draw_moments(panel: Panel, moments: dict[int, Floats]) -> Labels:
+    """A turning arrow in a plane frame; in space, the moment's vector with two heads."""
+    strokes, labels = [], []
+    for node, moment in moments.items():
+        centre, size = panel.points[node], math.hypot(*moment)
+        if panel.frame.plane:
+            angles = np.radians(90 - np.sign(moment[1]) * np.linspace(-130, 130, 20))
+            arc = centre + 9 * np.column_stack([np.cos(angles), np.sin(angles)])
+            strokes += [arc, _arrow(arc[-1], arc[-1] - arc[-3], 4)[1]]
+        else:
+            shaft = panel.view.project(moment / size) * 20
+            strokes += _arrow(centre + shaft, shaft, 4) + _arrow(centre + 0.8 * shaft, 0.8 * shaft, 4)
+        labels.append((f"{significant(size, 3)} kNm", centre + np.array([0, 15]), VERMILION))
+    panel.lines(strokes, VERMILION, 1.1, layer=4)
+    return labels

@@ -1,0 +1,94 @@
+"""Collapse mechanisms, drawn in motion with their hinges."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from rbdo.arrays import Floats
+from rbdo.frame.geometry import Geometry, measure
+from rbdo.frame.model import Frame
+from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.views import whole
+from rbdo.report.palette import BLUE, FAINT, INK, VERMILION
+from rbdo.report.result_tables import is_axial
+from rbdo.report.text import Record, decimals, percent
+
+
+def mechanisms_figure(frame: Frame, record: Record, indices: Sequence[int], *, legend: bool = True) -> Figure:
+    modes = [record["system"]["modes"][index] for index in indices]
+    view = whole(frame)
+    views = [
+        replace(view, title=f"Mechanism {index + 1}: β = {decimals(mode['beta'])}, {percent(mode['share'])} of Pf")
+        for index, mode in zip(indices, modes, strict=True)
+    ]
+    columns = min(len(modes), 2)
+    figure, panels = sheet(
+        frame, views, columns=columns, tallest=3.7 if columns > 1 else 5.0, margin=0.3, footer=0.25 if legend else 0
+    )
+    geometry = measure(frame)
+    for panel, mode in zip(panels, modes, strict=True):
+        _draw_mode(panel, geometry, mode)
+    if legend:
+        keys = {"plastic hinge": "o"}
+        if any(is_axial(hinge) for mode in record["system"]["modes"][: max(indices) + 1] for hinge in mode["hinges"]):
+            keys["axial yield"] = "s"
+        handles = [Line2D([], [], ls="", marker=marker, mfc=VERMILION, mec="white", ms=7) for marker in keys.values()]
+        handles.append(Line2D([], [], color=BLUE, linewidth=1.6))
+        labels = [*keys, "in motion (not to scale)"]
+        figure.legend(handles, labels, loc="lower center", ncols=3, frameon=False, fontsize=7.5, labelcolor=INK)
+    return as_typed(figure)
+
+
+def member_motions(frame: Frame, geometry: Geometry, mode: Record) -> dict[int, tuple[Floats, Floats]]:
+    """For each member that moves or yields: the shares of its length at which it kinks, and the movements there."""
+    hinges = defaultdict(list)
+    for hinge in mode["hinges"]:
+        hinges[hinge["member"]].append(hinge)
+    motions = {}
+    for index, member in enumerate(frame.members):
+        first, second = (np.array(mode["motion"].get(frame.nodes[node].name, (0.0,) * 3)) for node in member.nodes)
+        if member.name not in hinges and not first.any() and not second.any():
+            continue
+        own = hinges.get(member.name, [])
+        shares = np.unique([0.0, 1.0, *(hinge["position"] for hinge in own)])
+        movement = np.outer(1 - shares, first) + np.outer(shares, second)
+        along, strong, web = geometry.axes[index]
+        for hinge in own:
+            kink = np.cross(hinge["rotation_y"] * strong + hinge["rotation_z"] * web, along)
+            lever = np.minimum(shares, hinge["position"]) * (1 - np.maximum(shares, hinge["position"]))
+            movement -= geometry.lengths[index] * np.outer(lever, kink)
+        motions[index] = shares, movement
+    return motions
+
+
+def _draw_mode(panel: Panel, geometry: Geometry, mode: Record) -> None:
+    frame = panel.frame
+    panel.lines([panel.ends(member) for member in panel.view.members], FAINT, 0.9, layer=1)
+    panel.draw_supports()
+    panel.draw_compass()
+    motions = member_motions(frame, geometry, mode)
+    largest = max((float(np.linalg.norm(movement, axis=1).max()) for _, movement in motions.values()), default=0.0)
+    gain = float(np.clip(panel.member_size / 4, 5, 15)) / (largest or 1)
+    shapes = {}
+    for member, (shares, movement) in motions.items():
+        start, end = panel.ends(member)
+        shapes[member] = start + np.outer(shares, end - start) + gain * panel.view.project(movement)
+    panel.lines(list(shapes.values()), BLUE, 0.8 if len(shapes) > 80 else 1.5)
+
+    size = float(np.clip(panel.member_size / 7, 4.2, 6.5))
+    numbers = {member.name: index for index, member in enumerate(frame.members)}
+    places: dict[str, list[Floats]] = {"o": [], "s": []}
+    for hinge in mode["hinges"]:
+        member = numbers[hinge["member"]]
+        # Set in from the node, so that it is plain which member yields.
+        inset = min(0.25, 0.7 * size / (np.linalg.norm(np.diff(panel.ends(member), axis=0)) + 1e-9))
+        share = 0.5 if is_axial(hinge) else np.clip(hinge["position"], inset, 1 - inset)
+        place = np.array([np.interp(share, motions[member][0], part) for part in shapes[member].T])
+        places["s" if is_axial(hinge) else "o"].append(place)
+    for marker, marked in places.items():
+        panel.marks(marked, marker, size, VERMILION, "white")

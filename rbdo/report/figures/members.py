@@ -1,0 +1,88 @@
+"""The frame with its sections, coloured by β, and the frame with its names."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from rbdo.arrays import Floats
+from rbdo.frame.model import Frame
+from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.views import View, whole
+from rbdo.report.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
+from rbdo.report.result_tables import element_limit
+from rbdo.report.text import Record, decimals
+
+_MOST_LABELLED = 24  # members of an oblique view; beyond that, labels would land on other members
+
+
+def needs_cuts(frame: Frame) -> bool:
+    return not frame.plane and len(frame.members) > _MOST_LABELLED
+
+
+def members_figure(
+    frame: Frame, record: Record, cuts: Sequence[View] = (), *, size: Floats | None = None, legend: bool = True
+) -> Figure:
+    """The whole frame, or the given cuts. Heavier sections are drawn thicker."""
+    results = [record["members"][member.name] for member in frame.members]
+    bands = Bands(element_limit(record))
+    colours = [bands.colour(result["beta"]) for result in results]
+    groups = [record["groups"][result["group"]] for result in results]
+    heft = np.sqrt([group["mass_kg"] / group["length_m"] for group in groups])
+    figure, panels = _sheet(frame, cuts, size, footer=0.3 if legend else 0)
+    for panel in panels:
+        thickest = float(np.clip(panel.member_size / 15, 1.2, 4.5))
+        panel.draw_members(colours, list(thickest * np.maximum(heft / heft.max(), 0.45)))
+        _draw_details(panel)
+        if bands.limit is not None:  # so that a failure does not rest on colour alone
+            failing = [member for member in panel.view.members if results[member]["beta"] < bands.limit]
+            crosses = [np.array([0.85, 0.15]) @ panel.ends(member) for member in failing]
+            panel.marks(crosses, "X", 3 + 1.4 * thickest, DARK_RED, "white")
+        if cuts or not needs_cuts(frame):
+            sections, indices = [one["section"] for one in results], [decimals(one["beta"]) for one in results]
+            panel.label_members(sections, indices, gap=thickest / 2 + 1)
+    if legend:
+        keys = [Line2D([], [], color=colour, linewidth=3.5) for colour in BAND_COLOURS]
+        if bands.limit is not None:
+            keys[0].set(marker="X", markersize=9, markeredgecolor="white", markeredgewidth=0.7)
+        figure.legend(keys, bands.labels(), loc="lower center", ncols=5, frameon=False, fontsize=7.5, labelcolor=INK)
+    return as_typed(figure)
+
+
+def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None = None) -> Figure:
+    """Nodes, members and groups by name."""
+    count = len(frame.members)
+    figure, panels = _sheet(frame, cuts, size, footer=0)
+    for panel in panels:
+        panel.draw_members([MUTED] * count, [1.0] * count)
+        _draw_details(panel)
+        if cuts or not needs_cuts(frame):
+            groups = [frame.groups[member.group].name for member in frame.members]
+            panel.label_members([member.name for member in frame.members], groups, gap=1.2)
+            _name_nodes(panel)
+    return as_typed(figure)
+
+
+def _sheet(frame: Frame, cuts: Sequence[View], size: Floats | None, footer: float) -> tuple[Figure, list[Panel]]:
+    if cuts:
+        return sheet(frame, cuts, columns=2, tallest=4.2, margin=0.25, footer=footer, size=size)
+    tallest = float(np.clip(2.6 + len(frame.members) / 9, 3.0, 7.2))
+    return sheet(frame, [whole(frame)], tallest=tallest, footer=footer)
+
+
+def _draw_details(panel: Panel) -> None:
+    panel.draw_supports(explained=not (panel.view.oblique and needs_cuts(panel.frame)))
+    panel.draw_releases()
+    panel.draw_compass()
+
+
+def _name_nodes(panel: Panel) -> None:
+    if panel.member_size > 20:
+        nodes = panel.view.nodes(panel.frame)
+        size = float(np.clip(panel.member_size / 9, 4.5, 7))
+        panel.marks(list(panel.points[nodes]), "o", size / 2.4, BLUE, BLUE)
+        for node in nodes:
+            place = panel.points[node] + [0.35 * size, 0.8 * size]
+            panel.write(place, panel.frame.nodes[node].name, size, BLUE, align="left")

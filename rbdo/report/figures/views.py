@@ -1,0 +1,71 @@
+"""Ways of looking at a frame: straight on, from above one corner, or one plane of it at a time."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbdo.arrays import Floats
+from rbdo.frame.model import Frame
+
+_TILT = np.radians(20)
+_PLANES = (("Elevation at y", 1, (0, 2)), ("Elevation at x", 0, (1, 2)), ("Plan at z", 2, (0, 1)))
+
+
+@dataclass(frozen=True)
+class View:
+    """`axes` has three rows: the directions of the page's right, of its top, and away from the reader."""
+
+    title: str
+    axes: Floats
+    members: tuple[int, ...]
+    oblique: bool = False
+
+    def project(self, points: Floats) -> Floats:
+        return np.asarray(points) @ self.axes[:2].T
+
+    def nodes(self, frame: Frame) -> list[int]:
+        return sorted({node for member in self.members for node in frame.members[member].nodes})
+
+
+def positions(frame: Frame) -> Floats:
+    return np.array([node.position for node in frame.nodes], dtype=float)
+
+
+def whole(frame: Frame) -> View:
+    members = tuple(range(len(frame.members)))
+    if frame.plane:
+        return View("", np.eye(3)[[0, 2, 1]], members)
+    turn = _clearest_turn(positions(frame))
+    right, back = np.array([np.cos(turn), np.sin(turn), 0]), np.array([-np.sin(turn), np.cos(turn), 0])
+    sky = np.array([0, 0, 1.0])
+    axes = np.array([right, sky * np.cos(_TILT) + back * np.sin(_TILT), back * np.cos(_TILT) - sky * np.sin(_TILT)])
+    return View("", axes, members, oblique=True)
+
+
+def _clearest_turn(points: Floats) -> float:
+    """The angle about the vertical at which the fewest column lines hide one another."""
+    plan = np.unique(points[:, :2].round(3), axis=0)
+
+    def crowding(turn: float) -> float:
+        across = np.sort(plan @ [np.cos(turn), np.sin(turn)])
+        return float(np.exp(-np.diff(across) / (0.012 * np.ptp(across) + 1e-9)).sum())
+
+    return float(min(np.radians(sorted(range(20, 41), key=lambda angle: abs(angle - 30))), key=crowding))
+
+
+def plane_cuts(frame: Frame) -> list[View]:
+    """The elevations of a space frame, and plans for what lies in none of them. Skew members may be in neither."""
+    ends = positions(frame)[[member.nodes for member in frame.members]].round(3) + 0.0
+    cuts: list[View] = []
+    shown: set[int] = set()
+    for title, normal, (across, up) in _PLANES:
+        planes = defaultdict(list)
+        for member in np.flatnonzero(ends[:, 0, normal] == ends[:, 1, normal]):
+            planes[ends[member, 0, normal]].append(int(member))
+        for level, members in sorted(planes.items()):
+            is_flat = np.ptp(ends[members].reshape(-1, 3), axis=0)[[across, up]].all()
+            if is_flat and not shown.issuperset(members):
+                cuts.append(View(f"{title} = {level:g} m", np.eye(3)[[across, up, normal]], tuple(members)))
+                shown.update(members)
+    return cuts

@@ -1,0 +1,67 @@
+"""Names and numbers as people read them."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+Record = Mapping[str, Any]
+MISSING = "–"
+
+# Controls, line separators, overrides of the writing direction, and what XML cannot hold.
+# The joiners that Persian spelling needs (U+200C, U+200D) stay.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """The text as typed, with characters that would steer a terminal or a page spelled out."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def printable_lines(text: object) -> str:
+    return "\n".join(printable(line) for line in str(text).split("\n"))
+
+
+def probability(value: float | None) -> str:
+    if value is None:
+        return MISSING
+    if value == 0:
+        return "0"
+    return f"{value:#.3g}" if value >= 0.01 else re.sub(r"e-0", "e-", f"{value:.2e}")
+
+
+def with_error(value: float, error: float | None) -> str:
+    """A probability and its standard error, which is given relative to it."""
+    if not error or not value:
+        return probability(value)
+    return f"{probability(value)} ± {100 * error / value:.1f}%"
+
+
+def decimals(value: float | None, places: int = 2) -> str:
+    return MISSING if value is None else f"{value:,.{places}f}"
+
+
+def significant(value: float | None, digits: int = 4) -> str:
+    """A measured quantity, with no exponent at the sizes that frames have."""
+    if value is None:
+        return MISSING
+    if value == 0:
+        return "0"
+    if math.isfinite(value) and 10**digits <= abs(value) + 0.5 < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return MISSING
+    return "<0.1%" if 0 < share < 0.0005 else f"{100 * share:.1f}%"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def shortened(items: list[str], most: int) -> str:
+    rest = len(items) - most
+    return ", ".join(items[:most]) + (f" and {rest} more" if rest > 0 else "")

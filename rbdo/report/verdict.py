@@ -1,0 +1,44 @@
+"""What a result comes to, in a few words, and what it does not cover."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rbdo.report.text import Record, counted, decimals, probability
+
+NOT_CHECKED = (
+    "Not checked: lateral-torsional buckling, shear, connections, fatigue, fire, and second-order effects on collapse."
+)
+NOTIONAL = (
+    "Pf is notional: it serves to compare designs under the stated variables, leaves out human error, "
+    "and holds for the period that the load statistics cover."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: Literal["pass", "caution", "fail", "neutral"]
+    headline: str
+
+
+def verdict(record: Record) -> Verdict:
+    """Never a bare "safe": a design meets the limits that were stated, and a warning tempers that."""
+    checks = record["checks"]
+    factor = record.get("critical_load_factor")
+    buckles = factor is not None and factor < 1
+    if not record["feasible"]:
+        missed = sum(not check["passed"] for check in checks)
+        count = f"{missed} of {counted(len(checks), 'limit')}"
+        if "history" in record:
+            return Verdict("fail", f"No feasible design was found: the closest one fails {count}")
+        return Verdict("fail", f"Not feasible: the design fails {count}")
+    lead = "Feasible: the design meets the stated limits" if checks else "No limits are stated"
+    if buckles:
+        return Verdict("fail", f"{lead}, but the frame buckles under its mean loads")
+    if record["warnings"]:
+        return Verdict("caution", f"{lead}, with {counted(len(record['warnings']), 'warning')}")
+    return Verdict("pass" if checks else "neutral", lead)
+
+
+def result_line(record: Record) -> str:
+    state = "no limits" if not record["checks"] else "feasible" if record["feasible"] else "not feasible"
+    return f"{decimals(record['mass_kg'], 1)} kg, system Pf {probability(record['system']['pf'])}, {state}"
