@@ -111,6 +111,8 @@ class FormResult(Summarized):
             for name, u in zip(self._vector.random_names, point.u, strict=True)
         ]
         notes = [f"warning: {warning}" for warning in self.warnings]
+        if self.method != "auto":
+            notes.append("a local search: a nearer design point may exist")
         if len(rows) > 20:
             notes.insert(0, f"and {len(rows) - 20} variables of less importance")
             rows = sorted(rows, key=lambda row: -shares[row[0]])[:20]

@@ -14,10 +14,13 @@ def crossings(
     at_low: Floats,
     at_high: Floats,
     tolerance: float,
+    *,
+    across: bool = False,
 ) -> Floats:
     """In each bracket, where `along(rows, t)` changes between > 0 and not. NaN counts as not.
 
     Chandrupatla's method: inverse quadratic interpolation where that is safe, else bisection, so jumps do no harm.
+    With `across`, it gives the last bracket's end that is not > 0, instead of the best guess.
     """
     roots, rows = np.empty(len(low)), np.arange(len(low))
     new, old, at_new, at_old = low, high, at_low, at_high
@@ -34,7 +37,7 @@ def crossings(
             share = at_new / (at_old - at_new) * at_third / (at_old - at_third)
             share += (third - new) / (old - new) * at_new / (at_third - at_new) * at_old / (at_third - at_old)
             share = np.where((rise**2 < place) & ((1 - rise) ** 2 < 1 - place), share, 0.5)
-            roots[rows] = new + share * (old - new)
+            roots[rows] = np.where(at_new > 0, old, new) if across else new + share * (old - new)
             least = tolerance / 2 / np.abs(old - new)
             going = least < 0.5
             share = np.clip(share, least, 1 - least)[going]

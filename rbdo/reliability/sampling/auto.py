@@ -57,7 +57,8 @@ def estimate(margin: Margin, rng: np.random.Generator, *, cov: float = 0.05, max
     """Pf by whichever sampler suits the margin. NaN counts as failure, and its part is reported."""
     if _is_common(margin, rng, max_calls):
         return plain(margin, rng, cov, max_calls)
-    centres = centres_of(explore_within(margin, (margin.calls + max_calls) / 2), margin.dim)
+    origin_fails = margin.value(np.zeros(margin.dim)) < 0
+    centres = centres_of(None if origin_fails else explore_within(margin, (margin.calls + max_calls) / 2), margin.dim)
     scouts = []
     for _ in range(2):
         allowance = (max_calls - margin.calls) // 4

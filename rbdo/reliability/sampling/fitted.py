@@ -11,6 +11,7 @@ from rbdo.reliability.sampling.mixture import Density, Mixture
 from rbdo.reliability.sampling.points import shares_of
 
 _WIDE_SHARE = 0.2
+_FREEDOM = 6
 _MOST_FOR_SHAPES = 30  # variables up to which a few hundred points can tell a covariance
 
 
@@ -30,20 +31,24 @@ class Blend:
 
 
 class _Ellipsoid:
-    """A normal density with the mean of `points`, and somewhat more than their spread."""
+    """Student's t density with the mean and spread of `points`; its heavy tails keep the weights bounded."""
 
     def __init__(self, points: Floats) -> None:
         self.mean, dim = points.mean(axis=0), points.shape[1]
         covariance = np.atleast_2d(np.cov(points.T))
         shrunk = 0.85 * covariance + 0.15 * np.diag(np.diag(covariance)) + 1e-12 * np.eye(dim)
-        self.factor = np.linalg.cholesky(shrunk) * (1 + 0.6 / math.sqrt(dim))
+        self.factor = np.linalg.cholesky(shrunk)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        return self.mean + rng.standard_normal((count, len(self.mean))) @ self.factor.T
+        stretch = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
+        return self.mean + (stretch * rng.standard_normal((count, len(self.mean)))) @ self.factor.T
 
     def log_weight(self, u: Floats) -> Floats:
         own = np.linalg.solve(self.factor, (u - self.mean).T)
-        return (np.square(own).sum(axis=0) - np.square(u).sum(axis=1)) / 2 + np.log(np.diag(self.factor)).sum()
+        half, power = len(self.mean) / 2, (_FREEDOM + len(self.mean)) / 2
+        constant = math.lgamma(_FREEDOM / 2) - math.lgamma(power) + half * math.log(_FREEDOM / 2)
+        falloff = power * np.log1p(np.square(own).sum(axis=0) / _FREEDOM) - np.square(u).sum(axis=1) / 2
+        return constant + np.log(np.diag(self.factor)).sum() + falloff
 
 
 def around(centres: Floats) -> Mixture:

@@ -1,7 +1,7 @@
 """The search for all design points: local searches from the origin, and from wherever a scan of rays points to."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,6 +70,7 @@ class _Explorer:
         self.surface, self.tolerance, self.max_iterations = surface, tolerance, max_iterations
         self.points: list[Outcome] = []
         self.failures: list[Outcome] = []
+        self.tried: set[bytes] = set()
         self.crowded = False
 
     @property
@@ -99,18 +100,59 @@ class _Explorer:
         """Whether `u` lies beyond the tangent plane of a known design point."""
         return any(point.u @ u > point.beta**2 - 0.03 * abs(point.beta) for point in self.points)
 
+    def start_across(self, start: Floats) -> bool:
+        """As `start_from`; but if SQP may have left the failure region that it started in, go again inside it."""
+        if start.tobytes() in self.tried:
+            return False
+        self.tried.add(start.tobytes())
+        outcome = settle(self.surface, start, self.tolerance, self.max_iterations, self.known)
+        new = self.keep(outcome)
+        if not outcome.history[0].value / self.surface.scale <= 0 or self.max_iterations < MAX_ITERATIONS:
+            return new
+        if outcome.status in ("converged", "abandoned") and not self._strayed(start, outcome.u):
+            return new
+        careful = settle(
+            self.surface, start, self.tolerance, self.max_iterations, lambda u: self.known(u, 0.1), stay_across=True
+        )
+        return self.keep(careful) or new
+
+    def _strayed(self, start: Floats, end: Floats) -> bool:
+        """Whether the search may have changed branch, as the normal turned far on its way."""
+        return not self.normal_at(start) @ end > 0.8 * length(end)
+
+    def normal_at(self, u: Floats) -> Floats:
+        gradient = self.surface.gradient(u, self.surface.value(u))
+        return -gradient / length(gradient)
+
+    def of_other_branches(self, hits: Floats) -> Iterator[Floats]:
+        """The crossings at which the surface faces another way than at any design point, or any earlier such crossing."""
+        normals: list[Floats] = []
+        asked = 0
+        for hit in hits:
+            if any(abs(point.u @ hit - point.beta**2) < 0.02 * abs(point.beta) for point in self.points):
+                continue
+            if (asked := asked + 1) > min(4 * self.surface.dim, 60):
+                return
+            normal = self.normal_at(hit)
+            if all(normal @ other < 0.8 for other in (*normals, *(point.u / abs(point.beta) for point in self.points))):
+                normals.append(normal)
+                yield hit
+
     def try_each(self, starts: Iterable[Floats], patience: int = _PATIENCE) -> None:
         fruitless = 0
         for start in starts:
             if len(self.points) >= MOST_POINTS + 2 * self.surface.dim or fruitless >= patience:
                 self.crowded |= fruitless < patience
                 return
-            fruitless = 0 if self.start_from(start) else fruitless + 1
+            fruitless = 0 if self.start_across(start) else fruitless + 1
 
     def follow(self, scan: Scan) -> None:
         hits, lowest = scan.hits()
         self.try_each(hit for hit in hits if not self.explained(hit))
-        self.try_each(hit for hit in hits[lowest] if not self.known(hit, 0.1))
+        if self.surface.dim <= 4:  # rays are then dense enough to have true neighbours
+            self.try_each(hit for hit in hits[lowest] if not self.known(hit, 0.1))
+        if self.surface.dim > 2:
+            self.try_each(self.of_other_branches(hits), 2 * _PATIENCE)
         self.try_each((dip for dip in scan.dips() if not self.known(dip, 0.3)), 4)
         if self.points and self.surface.dim > 2:
             # Products and squares of variables make mirror images of a design point, which rays seldom hit.
@@ -129,7 +171,13 @@ class _Explorer:
             if surface.nearest_across is None or surface.reach > self.distance - _SLACK:
                 return
             start = surface.nearest_across
-            self.keep(settle(surface, start, self.tolerance, self.max_iterations, lambda _: False))
+            for careful in (False, True):
+                if surface.reach < self.distance - _SLACK:
+                    self.keep(
+                        settle(
+                            surface, start, self.tolerance, self.max_iterations, lambda _: False, stay_across=careful
+                        )
+                    )
             if surface.reach > self.distance - _SLACK or surface.dim > 30:
                 continue
             if not self.keep(settle_by_signs(surface, surface.nearest_across, self.max_iterations)):

@@ -4,10 +4,12 @@ It keeps a bundle of tangent planes, and steps to the nearest point that lies ac
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from rbdo.arrays import Floats
+from rbdo.reliability.roots import crossings
 from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, Visit, length
 
 _SMALLEST_RADIUS = 1e-3
@@ -39,12 +41,13 @@ class _Bundle:
         self.normals, self.sources = np.empty((0, surface.dim)), np.empty((0, surface.dim))
         self.offsets = np.empty(0)
 
-    def add(self, u: Floats, value: float, step: float) -> bool:
+    def add(self, u: Floats, value: float, step: float, within: float = math.inf) -> bool:
+        """Add the tangent plane at `u`, if there is one and it lies `within` that distance."""
         if not math.isfinite(value):
             return False
         gradient = self.surface.gradient(u, value, step)
         slope = length(gradient)
-        if not 0 < slope < math.inf:
+        if not 0 < slope < math.inf or value > within * slope:
             return False
         self.normals, self.sources = np.vstack([self.normals, -gradient / slope]), np.vstack([self.sources, u])
         self.offsets = np.append(self.offsets, (value - gradient @ u) / slope)
@@ -77,11 +80,18 @@ def cross(surface: Surface, start: Floats) -> Floats | None:
     return None
 
 
-def corner_search(surface: Surface, start: Floats) -> Outcome:
+def _edge(surface: Surface, inside: Floats, at_inside: float, outside: Floats, at_outside: float) -> Floats:
+    """The last point across the surface on the way from `inside` to `outside`."""
+    way, ends = outside - inside, np.array([[0.0], [1.0], [at_inside], [at_outside]])
+    share = crossings(lambda _, t: surface.values(inside + t[:, None] * way), *ends, tolerance=1e-6, across=True)
+    return inside + share[0] * way
+
+
+def corner_search(surface: Surface, start: Floats, abandon: Callable[[Floats], bool] | None = None) -> Outcome:
     """From a point across the surface to a local design point, staying across it all the way."""
     bundle, u, radius = _Bundle(surface), start, min(1.0, length(start) / 2)
     history: list[Visit] = [surface.visit(u, surface.value(u))]
-    misses = blind = 0
+    misses = blind = streak = 0
     for _ in range(400 + 20 * min(surface.dim, 50)):
         distance = length(u)
         radius = min(radius, distance / 2)
@@ -102,14 +112,24 @@ def corner_search(surface: Surface, start: Floats) -> Outcome:
         inward = bundle.inward(found[1])
         depth = 0.2 * gain / max(length(inward), 1.0)
         trial = target + depth * inward
-        value = surface.value(trial)
+        value, step = surface.value(trial), min(surface.step, max(depth / 20, surface.step / 200))
         if value <= 0:
-            if length(trial - u) > 0.7 * radius:
-                radius *= 2
+            moved, streak = length(trial - u), 0 if misses else streak + 1
             u, misses = trial, 0
+            if streak or moved > 0.7 * radius:
+                radius *= 2
+            if streak == 2:  # nothing pushes back, so the surface bends away from the old planes
+                bundle.keep_near(u, moved)
+                bundle.add(u, value, step)
+                streak = 0
             history.append(surface.visit(u, value))
+            if abandon is not None and abandon(u):
+                return Outcome("abandoned", u, tuple(history))
             continue
-        added = bundle.add(trial, value, min(surface.step, max(depth / 20, surface.step / 200)))
+        added = bundle.add(trial, value, step, 1.5 * length(trial - u))
+        if not added and value > 0:  # another branch of the function rules out there, so ask on this side of the edge
+            edge = _edge(surface, u, history[-1].value / surface.scale, trial, value)
+            added = bundle.add(edge, surface.value(edge), step)
         misses, blind = misses + 1, blind + (not added)
         if blind > 8:
             break
@@ -122,7 +142,7 @@ def _arrival(surface: Surface, normals: Floats, u: Floats, history: list[Visit])
     distance = length(u)
     if not len(normals):
         return Outcome("stalled", u, tuple(history), "no tangent plane holds the search where it stopped")
-    corner = bool((normals @ normals.T).min() < math.cos(0.02))
+    corner = bool((normals @ normals.T).min() < math.cos(0.05))
     slope = math.nan if corner else length(surface.gradient(u, surface.value(u))) * abs(surface.scale)
     alpha = surface.sign * u / distance
     return Outcome("converged", u, tuple(history), "", surface.sign * distance, alpha, slope, corner)

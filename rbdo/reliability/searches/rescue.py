@@ -11,26 +11,39 @@ from rbdo.reliability.margin import Margin, fixed_normals
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.searches.corner import corner_search, cross
 from rbdo.reliability.searches.local import descend, nearer_beside
-from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, length
+from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, Visit, length
 
 _SQP_ITERATIONS = 30
 
 
 def settle(
-    surface: Surface, start: Floats | None, tolerance: float, max_iterations: int, abandon: Callable[[Floats], bool]
+    surface: Surface,
+    start: Floats | None,
+    tolerance: float,
+    max_iterations: int,
+    abandon: Callable[[Floats], bool],
+    *,
+    stay_across: bool = False,
 ) -> Outcome:
-    """A local design point that is no saddle, or the reason why none was reached from `start`."""
-    history: tuple = ()
+    """A local design point that is no saddle, or the reason why none was reached from `start`.
+
+    With `stay_across`, the search never leaves the failure region that `start` lies in. That is slower, but on the safe
+    side a branch with small values hides all others, and would lead SQP away.
+    """
+    history: tuple[Visit, ...] = ()
     for _ in range(6):
-        outcome = descend(surface, "sqp", start, tolerance, min(max_iterations, _SQP_ITERATIONS), abandon)
+        if stay_across and start is not None:
+            outcome = corner_search(surface, start, abandon)
+        else:
+            outcome = descend(surface, "sqp", start, tolerance, min(max_iterations, _SQP_ITERATIONS), abandon)
         history += outcome.history
-        if outcome.status == "abandoned":
+        if outcome.status == "abandoned" or (stay_across and not outcome.converged):
             break
         if not outcome.converged:
             across = _across(surface, outcome) if max_iterations > _SQP_ITERATIONS else None
             if across is None:
                 break
-            outcome = corner_search(surface, across)
+            outcome = corner_search(surface, across, abandon)
             history += outcome.history
             if not outcome.converged:
                 break
@@ -40,7 +53,7 @@ def settle(
         start = nearer_beside(surface, outcome, np.vstack([bend, -bend, fixed_normals(2, surface.dim)]), tolerance)
         if start is None:
             break
-        start = outcome.u + 4 * (start - outcome.u)
+        start = start if stay_across else outcome.u + 4 * (start - outcome.u)
         outcome = Outcome("saddle", outcome.u, (), "the searches kept ending on saddles")
     return replace(outcome, history=history)
 

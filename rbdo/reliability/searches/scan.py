@@ -16,7 +16,7 @@ def ray_directions(dim: int) -> Floats:
     if dim == 2:
         angles = np.arange(40) * math.pi / 20 + 0.01  # off the lines of symmetry, where kinks and saddles lie
         return np.column_stack([np.cos(angles), np.sin(angles)])
-    scattered = fixed_normals(min(16 * dim, 80), dim)
+    scattered = fixed_normals(min(16 * dim, 160), dim)
     half = np.vstack(
         [np.eye(dim) + 0.01 / math.sqrt(dim) * scattered[0], np.ones(dim) + 0.01 * scattered[1], scattered]
     )
@@ -54,14 +54,15 @@ class Scan:
             self.roots[across], at_outer[across] = radius, values[across]
             inner[before], at_inner[before] = radius, values[before]
         hit = np.flatnonzero(np.isfinite(self.roots))
-        self.outer = self.roots.copy()
+
         self.roots[hit] = crossings(
             lambda rows, t: surface.values(t[:, None] * self.directions[hit[rows]]),
             inner[hit],
             self.roots[hit],
             at_inner[hit],
             at_outer[hit],
-            0.05,
+            0.01,
+            across=True,
         )
         closeness = self.directions @ self.directions.T
         np.fill_diagonal(closeness, -np.inf)
