@@ -34,7 +34,8 @@ class _Column:
 
 def read_catalogue(source: schema.Catalogue, reading: Reading) -> tuple[Section, ...]:
     path = reading.folder / source.file.replace("\\", "/")
-    findings, sections = Findings(str(path)), {}
+    findings = Findings(str(path))
+    sections: dict[str, Section] = {}
     with findings.at():
         try:
             found = path.is_file()

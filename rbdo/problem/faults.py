@@ -141,7 +141,7 @@ class Findings:
         if name in known:
             return name
         for form in ("NFC", "NFD"):
-            if (same := unicodedata.normalize(form, name.strip())) in known:  # type: ignore[arg-type]
+            if (same := unicodedata.normalize(form, name.strip())) in known:
                 return same
         self.fault(key, unknown(kind, name, known))
         return None

@@ -9,6 +9,7 @@ from rbdo.frame.model import Member, Node
 
 _COLUMN_COSINE = math.cos(math.radians(15))
 _STRAIGHT_COSINE = math.cos(math.radians(1))
+_CROWDED = 32  # a hub of more members than this ends them all, which keeps the search linear
 
 
 @dataclass(frozen=True)
@@ -63,22 +64,47 @@ class Layout:
     def pieces(self) -> dict[int, Piece]:
         """For each member, the straight piece that it is part of; nothing else meets or holds a piece on its way."""
 
-        def joined(node: int) -> list[int]:
-            pair = self.meeting[node]
-            return pair if len(pair) == 2 and not self.is_supported(node) and self._in_line(*pair) else []
+        def onward(node: int, member: int) -> list[int]:
+            return self._in_line(node, member) if len(self.meeting[node]) == 2 and not self.is_supported(node) else []
 
-        return self._chains(joined)
+        return self._chains(onward)
 
     @cached_property
     def storeys(self) -> dict[int, Piece]:
         """For each column, its run from floor to floor; a floor is where a beam or a support meets it."""
+        floors = [
+            self.is_supported(node) or any(map(self.is_beam, members)) for node, members in enumerate(self.meeting)
+        ]
 
-        def joined(node: int) -> list[int]:
-            columns = [member for member in self.meeting[node] if self.is_column(member)]
-            is_floor = self.is_supported(node) or any(map(self.is_beam, self.meeting[node]))
-            return columns if len(columns) == 2 and not is_floor and len(set(self._tops(columns))) == 2 else []
+        def onward(node: int, member: int) -> list[int]:
+            columns = [] if floors[node] else [other for other in self.meeting[node] if self.is_column(other)]
+            passing = len(columns) == 2 and member in columns and self._tops(columns).count(node) == 1
+            return [sum(columns) - member] if passing else []
 
-        return self._chains(joined)
+        return self._chains(onward)
+
+    @cached_property
+    def spans(self) -> dict[int, Piece]:
+        """For each beam, its straight run between what holds it up. Other beams, and columns on it, may not do so."""
+
+        def is_carried(node: int) -> bool:
+            others = [member for member in self.meeting[node] if not self.is_beam(member)]
+            return self.is_propped(node) or node in self._tops(others) or not all(map(self.is_column, others))
+
+        carried = [is_carried(node) for node in range(len(self.nodes))]
+
+        def onward(node: int, member: int) -> list[int]:
+            line = [] if carried[node] else self._in_line(node, member)
+            pinned = any(self.members[each].released[self.members[each].nodes.index(node)] for each in (member, *line))
+            return [] if pinned and len(self.meeting[node]) > 2 else line
+
+        return self._chains(onward)
+
+    def is_propped(self, node: int) -> bool:
+        return "z" in self.nodes[node].held or "z" in self.nodes[node].springs
+
+    def is_tip(self, node: int) -> bool:
+        return len(self.meeting[node]) == 1 and not self.is_supported(node)
 
     def stacked_columns(self) -> Iterator[tuple[int, int]]:
         """Pairs (upper, lower) of columns of which one stands on the other."""
@@ -90,17 +116,18 @@ class Layout:
     def _tops(self, members: list[int]) -> list[int]:
         return [self.upwards(self.members[member].nodes)[1] for member in members]
 
-    def _in_line(self, first: int, second: int) -> bool:
-        far_ends = set(self.members[first].nodes) ^ set(self.members[second].nodes)
-        if len(far_ends) != 2:
-            return False
-        one, other = self.lengths[first], self.lengths[second]
-        across = math.dist(*(self.nodes[node].position for node in far_ends))
-        return across**2 >= one**2 + other**2 + 2 * one * other * _STRAIGHT_COSINE
+    def _in_line(self, node: int, member: int) -> list[int]:
+        """The members that go straight on from this one, through the node."""
 
-    def _chains(self, joined: Callable[[int], list[int]]) -> dict[int, Piece]:
-        """`joined` gives the two members that run on through a node, or none."""
-        pairs = [joined(node) for node in range(len(self.nodes))]
+        def is_straight(other: int) -> bool:
+            first, second = self.lengths[member], self.lengths[other]
+            across = math.dist(*(self.nodes[sum(self.members[each].nodes) - node].position for each in (member, other)))
+            return across**2 >= first**2 + second**2 + 2 * first * second * _STRAIGHT_COSINE
+
+        return list(filter(is_straight, self.meeting[node])) if len(self.meeting[node]) <= _CROWDED else []
+
+    def _chains(self, onward: Callable[[int, int], list[int]]) -> dict[int, Piece]:
+        """`onward` gives the members that continue a member through a node; a chain goes on where there is one."""
         chains: dict[int, Piece] = {}
         for start, member in enumerate(self.members):
             if start in chains:
@@ -108,9 +135,9 @@ class Layout:
             members, ends = {start}, []
             for node in member.nodes:
                 current = start
-                while current in pairs[node] and (following := sum(pairs[node]) - current) not in members:
-                    members.add(following)
-                    current, node = following, sum(self.members[following].nodes) - node
+                while len(ahead := onward(node, current)) == 1 and ahead[0] not in members and ahead[0] not in chains:
+                    current, node = ahead[0], sum(self.members[ahead[0]].nodes) - node
+                    members.add(current)
                 ends.append(node)
             order = tuple(sorted(members))
             piece = Piece(order, (ends[0], ends[1]), sum(self.lengths[index] for index in order))

@@ -197,6 +197,10 @@ def _displacements(
             yield replace(blank, name=label, allowed=allowed, nodes=(node,), direction=direction)
 
 
+def _is_lone_bar(layout: Layout, member: int) -> bool:
+    return all(layout.members[member].released) and len(layout.spans[member].members) == 1
+
+
 def _deflections(
     reading: Reading, entry: schema.Deflection, key: Key, subject: Subject, blank: DisplacementLimit
 ) -> Iterator[DisplacementLimit]:
@@ -206,9 +210,15 @@ def _deflections(
     if blank.loads is not None or not subject.self_weight:
         counted = subject.patterns if blank.loads is None else [subject.patterns[index] for index in blank.loads]
         loaded = {load.member for pattern in counted for load in pattern.loads if not isinstance(load, NodeLoad)}
-        beams = [beam for beam in beams if beam in loaded or not all(layout.members[beam].released)]
+        beams = [beam for beam in beams if beam in loaded or not _is_lone_bar(layout, beam)]
     if not beams:
         raise InputError("has nothing to measure: there is no beam that these loads can bend")
     for beam in beams:
-        allowed = _allowed(entry.max, "span", layout.lengths[beam])
-        yield replace(blank, name=f"deflection of {layout.members[beam].name}", allowed=allowed, member=beam)
+        # Where beams cross, the geometry does not say which carries which, so both readings are checked.
+        for span in dict.fromkeys((layout.pieces[beam], layout.spans[beam])):
+            roots = tuple(node for node in span.ends if not layout.is_tip(node))
+            ends = roots if len(roots) == 1 else span.ends if len(span.members) > 1 else ()
+            name = f"deflection of {layout.members[beam].name}"
+            if span != layout.pieces[beam]:
+                name += " between " + " and ".join(layout.nodes[node].name for node in span.ends)
+            yield replace(blank, name=name, allowed=_allowed(entry.max, "span", span.length), member=beam, nodes=ends)

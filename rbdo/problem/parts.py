@@ -25,7 +25,9 @@ class DisplacementLimit:
     """|displacement| ≤ `allowed` (m), with a reliability index of at least `beta`.
 
     A drift is the movement of `nodes[1]` relative to `nodes[0]` in a global `direction`, a displacement that of
-    `nodes[0]`, and a deflection that of `member` from its chord, across it, at the worst point of its span.
+    `nodes[0]`, and a deflection that of `member` from its chord, across it, at the worst point of its span. Where the
+    member is part of a longer span, a deflection's two `nodes` are the ends of the chord, on the member's own line;
+    on a cantilever, its one node is the root, and the chord is the unbent line moved with that node, but not turned.
     """
 
     name: str

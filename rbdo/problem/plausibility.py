@@ -140,7 +140,7 @@ def _check_joints(reading: Reading, layout: Layout) -> None:
     # A free end that lies on another member was surely meant to join it.
     positions = np.array([node.position for node in layout.nodes])
     starts, ends = positions[np.array([member.nodes for member in layout.members]).T]
-    loose = [node for node, members in enumerate(layout.meeting) if len(members) == 1 and not layout.is_supported(node)]
+    loose = list(filter(layout.is_tip, range(len(layout.nodes))))
     for node in loose[:200]:
         before, after = (np.linalg.norm(points - positions[node], axis=1) for points in (starts, ends))
         passing = (before + after < np.linalg.norm(ends - starts, axis=1) * (1 + 1e-9)) & (
