@@ -1,5 +1,6 @@
 """Three inverse questions about a steel tie. Run: python runs/inverse_form.py"""
 
+import warnings
 from pathlib import Path
 
 from rbdo import reliability
@@ -20,6 +21,7 @@ def tie(fy, dead, live, area=2500.0):
 
 
 def main():
+    warnings.simplefilter("ignore", reliability.TargetWarning)  # each result prints its own warnings
     print("The area that the tie needs:")
     needed = reliability.inverse_form(tie, variables, beta=TARGET, parameter="area", start=1000)
     print(needed)

@@ -34,6 +34,7 @@ def minimize(
     *,
     method: str = "saa",
     start: Mapping[str, float] | None = None,
+    restarts: int = 0,
     correlation: Any = None,
     cov: float = 0.01,
     seed: int | np.random.Generator | None = 0,
@@ -51,6 +52,7 @@ def minimize(
     method: `"saa"`, sample average approximation, limits the true Pf. `"ria"`, `"pma"` and `"sora"` limit the FORM
         index, with far fewer calls.
     start: values of design variables; those left out start in the middle of their bounds.
+    restarts: the number of further starts, spread over the bounds; the best of the local minima is kept.
     cov: the relative standard error of the check by sampling; `"saa"` samples to half of it, or to `max_samples`.
     check: whether to sample every constraint at the optimum, and warn if a Pf is too high.
     step: of the finite differences, in standard deviations and as a share of each design variable; by default 1e-6.
@@ -63,7 +65,7 @@ def minimize(
     max_iterations = whole_number(max_iterations, "max_iterations")
     step = None if step is None else positive(step, "step")
     model = Model(objective, design, variables, constraints, correlation=correlation, start=start, step=step)
-    run = _Run(model, method, max_iterations)
+    run = _Run(model, method, whole_number(restarts, "restarts", 0), max_iterations)
     try:
         with np.errstate(all="ignore"):
             optimum = run.solve(search_rng, cov / 2, max_samples)
@@ -84,8 +86,8 @@ def minimize(
 
 
 class _Run:
-    def __init__(self, model: Model, method: str, max_iterations: int) -> None:
-        self.model, self.method, self.max_iterations = model, method, max_iterations
+    def __init__(self, model: Model, method: str, restarts: int, max_iterations: int) -> None:
+        self.model, self.method, self.restarts, self.max_iterations = model, method, restarts, max_iterations
         self.history: list[DesignIteration] = []
         self.solved_for: dict[str, str] = {}
         self.complaints: list[str] = []
@@ -105,7 +107,7 @@ class _Run:
             if self.method == "saa":
                 design, optimal = self._by_sampling(rng, cov, max_samples)
             else:
-                design, optimal = FirstOrder(self.model, self.method, self.visit).solve()
+                design, optimal = self._by_first_order(self.method)
         except Infeasible as error:
             raise NoSolutionError(f"no solution: {error}; {self._failings(error.closest)}") from None
         if not optimal:
@@ -125,11 +127,26 @@ class _Run:
             for item in model.requirements:
                 worst_near(model.case(item, neighbour), item.target)
 
+    def _by_first_order(self, method: str) -> tuple[Floats, bool]:
+        """The best end over all starts, whose history is the one kept; if there is none, the first failure."""
+        ends, failures = [], []
+        for start in (self.model.start, *self.model.box.spread(self.restarts)):
+            self.history = []
+            try:
+                ends.append((*FirstOrder(self.model, method, self.visit).solve(start), self.history))
+            except ConvergenceError as error:
+                failures.append((error, self.history))
+        if not ends:
+            failure, self.history = failures[0]
+            raise failure
+        design, optimal, self.history = min(ends, key=lambda end: self.model.objective(end[0]))
+        return design, optimal
+
     def _by_sampling(self, rng: np.random.Generator, cov: float, max_samples: int) -> tuple[Floats, bool]:
         # Far from the optimum a sampled Pf is 0 or 1, and has no slope. The FORM optimum is near, and costs little.
-        first_order, refusal = FirstOrder(self.model, "sora", self.visit), None
+        refusal = None
         try:
-            design = first_order.solve()[0]
+            design = self._by_first_order("sora")[0]
         except Infeasible as error:  # by FORM; the true Pf may yet be low enough
             design, refusal = error.closest, error
         except ConvergenceError:

@@ -81,9 +81,9 @@ class FirstOrder:
         self.model, self.method, self.visit = model, method, visit
         self.followers: list[_Follower] = []
 
-    def solve(self) -> tuple[Floats, bool]:
+    def solve(self, design: Floats) -> tuple[Floats, bool]:
         """The design, and whether it meets the optimality conditions."""
-        model, design = self.model, self.model.start
+        model = self.model
         firsts = [worst_points(model.case(item, design), item.target)[0] for item in model.requirements]
         self._follow(list(zip(model.requirements, firsts, strict=True)))
         self.visit(design, -min(worst.reserve for worst in firsts))

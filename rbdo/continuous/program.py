@@ -27,6 +27,11 @@ class Box:
         ratios = np.divide(self.high, self.low, out=np.ones(len(self.low)), where=wide)
         return self.clip(np.where(wide, self.low * ratios**shares, self.low + shares * self.widths))
 
+    def spread(self, count: int) -> list[Floats]:
+        """Designs all over the box, the same in every run: in each variable, one in each equal part of its range."""
+        parts = np.random.default_rng(0).random((count, len(self.low))).argsort(axis=0)
+        return [self.at((row + 0.5) / count) for row in parts]
+
     def clip(self, design: Floats) -> Floats:
         return np.clip(design, self.low, self.high)
 

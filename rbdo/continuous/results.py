@@ -81,7 +81,7 @@ class DesignResult(Summarized):
         panels["shortfall of β"] = [step.shortfall for step in steps]
         if any(step.samples for step in steps):
             panels["samples"] = [step.samples or float("nan") for step in steps]
-        return convergence_figure(self._headline(), panels, logarithmic=("samples",))
+        return convergence_figure(self._headline(), panels, logarithmic=("samples",), vanishing=("shortfall of β",))
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {name: getattr(self, name) for name in ("converged", "targets_met", "iterations")}

@@ -128,10 +128,8 @@ def _least_violation(scaled: Scaled) -> Floats:
 def _restore(program: Program, design: Floats) -> Floats:
     """A feasible design, sought from this one and then from all over the box."""
     box, yardstick = program.box, _around(program, design).units[1:]
-    # In each variable, one start in each equal part of its range.
-    parts = np.random.default_rng(0).random((_FURTHER_STARTS, len(design))).argsort(axis=0)
     ends = [design]
-    for start in (design, *map(box.at, (0.5, 1.0, 0.0, *((parts + 0.5) / _FURTHER_STARTS)))):
+    for start in (design, *map(box.at, (0.5, 1.0, 0.0)), *box.spread(_FURTHER_STARTS)):
         try:
             for _ in range(4):
                 end = _least_violation(_around(program, start))

@@ -185,3 +185,11 @@ def test_two_inequalities_that_make_an_equality(method):
         )
     result = solve(method, lambda a, b: a + 2 * b, {"a": (0, 9), "b": (0, 9)}, standard(2), constraints)
     assert result.design == near({"a": 2 * total / 3, "b": total / 3}, method)
+
+
+@pytest.mark.parametrize("method", ["saa", "pma"])
+def test_restarts_find_the_better_of_two_minima(method):
+    islands = ReliabilityConstraint(lambda d, x1: 4 - np.minimum((d - 2) ** 2, (d - 8) ** 2) + x1, beta=3)
+    problem = (lambda d: d, {"d": (0, 10)}, standard(1), islands)
+    assert solve(method, *problem, start={"d": 7.5}).objective == near(7, method)
+    assert solve(method, *problem, start={"d": 7.5}, restarts=3).objective == near(1, method)

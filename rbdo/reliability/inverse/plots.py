@@ -12,8 +12,10 @@ from rbdo.reliability.plots import _literal, new_axes
 Curves = ArrayLike | Mapping[str, ArrayLike]
 
 
-def convergence_figure(title: str, panels: Mapping[str, Curves], *, logarithmic: Collection[str] = ()) -> Figure:
-    """A panel for each entry, one above the other, against the iteration."""
+def convergence_figure(
+    title: str, panels: Mapping[str, Curves], *, logarithmic: Collection[str] = (), vanishing: Collection[str] = ()
+) -> Figure:
+    """A panel for each entry, one above the other, against the iteration. `vanishing` ones tend to zero."""
     figure, placeholder = new_axes(6.4, 1.0 + 1.7 * len(panels))
     placeholder.remove()
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
@@ -25,6 +27,8 @@ def convergence_figure(title: str, panels: Mapping[str, Curves], *, logarithmic:
         sizes = np.abs(table[np.isfinite(table) & (table != 0)])
         if label in logarithmic and len(sizes):
             axes.set_yscale("log", nonpositive="mask")
+        elif label in vanishing:
+            axes.set_yscale("symlog", linthresh=0.01)
         elif len(sizes) and sizes.max() > 1e3 * max(np.median(sizes), 1.0):  # a scan, or a distant start
             axes.set_yscale("symlog", linthresh=max(np.median(sizes), 1.0))
         if isinstance(curves, Mapping) and len(lines) <= 12:
