@@ -6,8 +6,10 @@ from .errors import InputError as InputError
 from .errors import RbdoError as RbdoError
 from .examples import example as example
 from .problem import Problem as Problem
+from .problem import ProblemError as ProblemError
 from .problem import grid as grid
 from .problem import load as load
+from .problem import read_design as read_design
 from .report import plot_problem as plot_problem
 from .safety.assess import assess as assess
 from .safety.assessment import Assessment as Assessment

@@ -78,7 +78,7 @@ def reproduction(problem: Problem, record: Record) -> list[tuple[str, str]]:
     else:
         facts += [("Seed", str(record["seed"])), ("System Pf by", method_name(record["system"]["method"]))]
     if "stop" in record:
-        facts.append(("The search stopped", _STOPS.get(record["stop"], record["stop"])))
+        facts.append(("The search stopped", _STOPS.get(record["stop"], str(record["stop"]))))
     options = {name: value for name, value in (record.get("options") or {}).items() if value not in (None, [])}
     if options:
         facts.append(("Options", ", ".join(f"{name}={value!r}" for name, value in options.items())))

@@ -54,7 +54,8 @@ def write_comparison_report(problem: Problem, record: Record, path: str | Path) 
 
 def write_model_page(problem: Problem, path: str | Path) -> Path:
     parts = {"groups": problem_tables.choices_table(problem), "warnings": problem.warnings}
-    return _write("model.html", path, problem, parts | _model_parts(problem))
+    overview = [_svg(model_figure(problem.frame))] if needs_cuts(problem.frame) else []
+    return _write("model.html", path, problem, parts | _model_parts(problem) | {"overview": overview})
 
 
 def _write(template: str, path: str | Path, problem: Problem, parts: dict[str, Any]) -> Path:

@@ -6,9 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from rbdo.frame.model import Frame, LoadPattern, NodeLoad, Section, UniformLoad
+from rbdo.frame.model import Frame, Section
+from rbdo.problem.totals import load_totals
 from rbdo.report.table import Row, Table
 from rbdo.report.text import MISSING, counted, decimals, significant
 
@@ -44,47 +43,23 @@ def problem_record(problem: Problem) -> dict[str, Any]:
 
 
 def load_sums(problem: Problem) -> list[dict[str, Any]]:
-    """Each load's total force (kN) and total applied moment (kNm) at its mean, in the file's own conventions."""
-    frame = problem.frame
-    sums = []
-    for pattern, variable in zip(frame.patterns, problem.uncertainty.loads, strict=True):
-        force, moment = ([part * variable.mean + 0.0 for part in total] for total in _totals(frame, pattern))
-        sums.append(
-            {
-                "load": pattern.name,
-                "distribution": variable.name,
-                "mean": float(variable.mean),
-                "std": float(variable.std),
-                "force_kn": force[::2] if frame.plane else force,
-                "moment_knm": [0.0 - moment[1]] if frame.plane else moment,
-            }
-        )
-    return sums
-
-
-def _totals(frame: Frame, pattern: LoadPattern) -> tuple[list[float], list[float]]:
-    force, moment = np.zeros(3), np.zeros(3)
-    for load in pattern.loads:
-        if isinstance(load, UniformLoad):
-            force += np.multiply(load.intensity, member_length(frame, load.member))
-        else:
-            force += load.force
-        if isinstance(load, NodeLoad):
-            moment += load.moment
-    return force.tolist(), moment.tolist()
+    """Each load's resultant at its mean, with the moment about the origin, in the file's own conventions."""
+    plane = problem.frame.plane
+    return [
+        {
+            "load": total.name,
+            "force_kn": list(total.force[::2] if plane else total.force),
+            "moment_knm": [0.0 - total.moment[1]] if plane else list(total.moment),
+        }
+        for total in load_totals(problem)
+    ]
 
 
 def loads_table(problem: Problem) -> Table:
-    sums = load_sums(problem)
-    columns = [f"ΣF{axis} (kN)" for axis in ("xz" if problem.frame.plane else "xyz")]
-    has_moments = any(any(load["moment_knm"]) for load in sums)
-    if has_moments:
-        columns += [f"ΣM{axis} (kNm)" for axis in ([""] if problem.frame.plane else "xyz")]
-    rows = [
-        (load["load"], *(decimals(part) for part in load["force_kn"] + (load["moment_knm"] if has_moments else [])))
-        for load in sums
-    ]
-    note = "Self-weight is added, and follows the design." if problem.frame.self_weight else "Self-weight is left out."
+    frame = problem.frame
+    columns = ("ΣFx", "ΣFz", "ΣM") if frame.plane else ("ΣFx", "ΣFy", "ΣFz", "ΣMx", "ΣMy", "ΣMz")
+    rows = [(load["load"], *map(decimals, load["force_kn"] + load["moment_knm"])) for load in load_sums(problem)]
+    note = f"In kN, and kNm about the origin. Self-weight {'is added to them' if frame.self_weight else 'is left out'}."
     return Table("Sums of the loads, at their means", ("Load", *columns), "l" + "r" * len(columns), rows, note=note)
 
 
@@ -129,7 +104,7 @@ def limit_lines(problem: Problem) -> list[str]:
         lines.append("member buckling")
     if limits.critical_load_factor is not None:
         lines.append(f"critical load factor ≥ {limits.critical_load_factor:g}")
-    kinds = [limit.kind for limit in limits.displacements]
+    kinds: list[str] = [limit.kind for limit in limits.displacements]
     kinds += ["column-order"] * len(limits.no_larger) + ["depth"] * len(limits.max_depths)
     return lines + [counted(kinds.count(kind), f"{kind} limit") for kind in dict.fromkeys(kinds)]
 

@@ -134,7 +134,7 @@ def _check_row(check: Record) -> Row:
         margin = MISSING
     where = "frame" if kind in ("system", "critical_load_factor") else check["name"]
     allowed = f"{'≥' if at_least else '≤'} {show(limit)}"
-    return _CHECKS.get(kind, kind), where, show(value), allowed, margin, "met" if check["passed"] else "FAILS"
+    return _CHECKS.get(kind, str(kind)), where, show(value), allowed, margin, "met" if check["passed"] else "FAILS"
 
 
 def key_figures(record: Record) -> list[tuple[str, str]]:

@@ -38,7 +38,7 @@ def with_error(value: float, error: float | None) -> str:
 
 
 def decimals(value: float | None, places: int = 2) -> str:
-    return MISSING if value is None else f"{value:,.{places}f}"
+    return MISSING if value is None else f"{value:z,.{places}f}"
 
 
 def significant(value: float | None, digits: int = 4) -> str:

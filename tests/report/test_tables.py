@@ -53,7 +53,7 @@ def test_load_sums_follow_the_files_conventions(awkward_problem):
     floor, wind = load_sums(awkward_problem)
     assert floor["force_kn"] == pytest.approx([0, -60])
     assert wind["force_kn"] == pytest.approx([8, 0])
-    assert wind["moment_knm"] == pytest.approx([4])  # counter-clockwise, as typed
+    assert wind["moment_knm"] == pytest.approx([4 - 8 * 4])  # counter-clockwise, as in the file
 
 
 def test_bill_of_steel(awkward):

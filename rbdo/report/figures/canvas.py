@@ -8,6 +8,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
@@ -36,7 +37,9 @@ class Picture(Figure):
 
 
 def new_figure(height: float, *, constrained: bool = True) -> Figure:
-    figure = Picture(figsize=(WIDTH, height), facecolor="white", layout="constrained" if constrained else "none")
+    figure = Picture(figsize=(WIDTH, height), facecolor="white", layout="constrained")
+    if not constrained:
+        figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 
@@ -54,7 +57,14 @@ def style_chart(axes: Axes, title: str = "", x_label: str = "", y_label: str = "
 
 def as_typed(figure: Figure) -> Figure:
     """Keep every text from being read as mathematics, and give it fonts that have its letters."""
-    for text in figure.findobj(Text):
+    # An axis that is switched off would make its ticks only to be searched.
+    parts = [
+        part
+        for axes in figure.axes
+        for part in ([axes] if axes.axison else axes.get_children())
+        if not isinstance(part, Axis)
+    ]
+    for text in (text for part in (*parts, *figure.legends, *figure.texts) for text in part.findobj(Text)):
         text.set_parse_math(False)
         text.set_usetex(False)
         fallbacks = [_font_with(letter) for letter in dict.fromkeys(text.get_text()) if not letter.isascii()]
@@ -98,7 +108,7 @@ def inline_svg(figure: Figure) -> str:
     """An <svg> element for a page. Its text stays text, so the browser finds the fonts and can search it."""
     document = _rendered(figure, "svg").decode()
     start = document.index("<svg")
-    _, _, width, height = figure.bbox_inches.extents * 72
+    width, height = figure.get_size_inches() * 72
     return f'<svg viewBox="0 0 {width:g} {height:g}">' + document[document.index(">", start) + 1 :]
 
 

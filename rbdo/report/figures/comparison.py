@@ -1,6 +1,7 @@
 """Variants side by side: how their best mass falls, and where it ends."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +15,7 @@ from rbdo.report.rows import chosen
 from rbdo.report.text import Record, printable
 
 _AGAINST = {"evaluations": "Evaluations", "generations": "Generation", "seconds": "Time (s)"}
-_DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 3)))
+_DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 3)))
 
 
 def comparison_figure(record: Record, kind: str = "summary", *, titled: bool = True) -> Figure:
@@ -88,6 +89,6 @@ def _draw_boxes(axes: Axes, record: Record) -> None:
     else:
         plain_numbers(axes, "y")
     is_long = sum(len(name.split("\n")[0]) for name in names) > 30
-    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_long else {}
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_long else {}
     axes.set_xticks(range(len(names)), names, color=INK, parse_math=False, **slant)
     axes.set_xlim(-0.6, len(names) - 0.4)

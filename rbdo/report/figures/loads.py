@@ -16,6 +16,7 @@ from rbdo.arrays import Floats
 from rbdo.frame.model import LoadPattern, NodeLoad, UniformLoad
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import whole
 from rbdo.report.palette import BLUE, FAINT, MUTED, VERMILION
 from rbdo.report.text import significant
@@ -37,8 +38,8 @@ def loads_figure(problem: Problem, indices: Sequence[int] | None = None) -> Figu
     figure, panels = sheet(frame, views, columns=load_columns(problem), tallest=3.6, margin=0.5)
     for panel in panels:
         panel.lines([panel.ends(member) for member in view.members], FAINT if view.oblique else MUTED, 0.9, layer=1)
-        panel.draw_supports()
-        panel.draw_compass()
+        draw_supports(panel)
+        draw_compass(panel)
     for panel, index in zip(panels, indices, strict=False):
         # A load that reverses has a mean of zero, and would draw nothing.
         variable = problem.uncertainty.loads[index]

@@ -1,5 +1,6 @@
 """Collapse mechanisms, drawn in motion with their hinges."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +14,7 @@ from rbdo.frame.geometry import Geometry, measure
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import whole
 from rbdo.report.palette import BLUE, FAINT, INK, VERMILION
 from rbdo.report.result_tables import is_axial
@@ -69,8 +71,8 @@ def member_motions(frame: Frame, geometry: Geometry, mode: Record) -> dict[int, 
 def _draw_mode(panel: Panel, geometry: Geometry, mode: Record) -> None:
     frame = panel.frame
     panel.lines([panel.ends(member) for member in panel.view.members], FAINT, 0.9, layer=1)
-    panel.draw_supports()
-    panel.draw_compass()
+    draw_supports(panel)
+    draw_compass(panel)
     motions = member_motions(frame, geometry, mode)
     largest = max((float(np.linalg.norm(movement, axis=1).max()) for _, movement in motions.values()), default=0.0)
     gain = float(np.clip(panel.member_size / 4, 5, 15)) / (largest or 1)
@@ -86,7 +88,7 @@ def _draw_mode(panel: Panel, geometry: Geometry, mode: Record) -> None:
     for hinge in mode["hinges"]:
         member = numbers[hinge["member"]]
         # Set in from the node, so that it is plain which member yields.
-        inset = min(0.25, 0.7 * size / (np.linalg.norm(np.diff(panel.ends(member), axis=0)) + 1e-9))
+        inset = min(0.25, 0.7 * size / (math.dist(*panel.ends(member)) + 1e-9))
         share = 0.5 if is_axial(hinge) else np.clip(hinge["position"], inset, 1 - inset)
         place = np.array([np.interp(share, motions[member][0], part) for part in shapes[member].T])
         places["s" if is_axial(hinge) else "o"].append(place)

@@ -10,11 +10,13 @@ from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.symbols import draw_compass, draw_dimensions, draw_releases, draw_supports
 from rbdo.report.figures.views import View, whole
 from rbdo.report.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
 from rbdo.report.result_tables import element_limit
 from rbdo.report.text import Record, decimals
 
+_ROOM_FOR_GROUPS = 55  # points; on shorter members, a label on each side would run into the nodes' names
 _MOST_LABELLED = 24  # members of an oblique view; beyond that, labels would land on other members
 
 
@@ -60,22 +62,25 @@ def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None
         _draw_details(panel)
         if cuts or not needs_cuts(frame):
             groups = [frame.groups[member.group].name for member in frame.members]
-            panel.label_members([member.name for member in frame.members], groups, gap=1.2)
+            names = [member.name for member in frame.members]
+            is_dense = panel.member_size < _ROOM_FOR_GROUPS
+            panel.label_members(*(([""] * count, names) if is_dense else (names, groups)), gap=1.2)
             _name_nodes(panel)
     return as_typed(figure)
 
 
 def _sheet(frame: Frame, cuts: Sequence[View], size: Floats | None, footer: float) -> tuple[Figure, list[Panel]]:
     if cuts:
-        return sheet(frame, cuts, columns=2, tallest=4.2, margin=0.25, footer=footer, size=size)
-    tallest = float(np.clip(2.6 + len(frame.members) / 9, 3.0, 7.2))
-    return sheet(frame, [whole(frame)], tallest=tallest, footer=footer)
+        return sheet(frame, cuts, columns=2, tallest=4.2, margin=0.32, footer=footer, size=size)
+    tallest = float(np.clip(2.9 + len(frame.members) / 9, 3.3, 7.2))
+    return sheet(frame, [whole(frame)], tallest=tallest, margin=0.55, footer=footer)
 
 
 def _draw_details(panel: Panel) -> None:
-    panel.draw_supports(explained=not (panel.view.oblique and needs_cuts(panel.frame)))
-    panel.draw_releases()
-    panel.draw_compass()
+    draw_supports(panel, explained=not (panel.view.oblique and needs_cuts(panel.frame)))
+    draw_releases(panel)
+    draw_compass(panel)
+    draw_dimensions(panel, offset=13 if panel.view.title else 28)
 
 
 def _name_nodes(panel: Panel) -> None:

@@ -4,16 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.path import Path as Outline
-from matplotlib.transforms import Affine2D
 
 from rbdo.arrays import Floats
-from rbdo.frame.model import Frame, Node
+from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import WIDTH, new_figure
 from rbdo.report.figures.views import View, positions
 from rbdo.report.palette import INK, MUTED
@@ -22,19 +21,6 @@ from rbdo.report.text import printable
 _HEADING = 0.24  # inches
 _LETTER_WIDTH = 0.62  # of the font size
 _SMALLEST_FONT = 4.5
-
-# Strokes under a node at the origin.
-_GROUND = [[(-1, 0), (1, 0)], *([(x, 0), (x - 0.4, -0.55)] for x in (-0.6, -0.1, 0.4, 0.9))]
-_TRIANGLE = [[(0, 0), (-0.6, -1), (0.6, -1), (0, 0)]]
-_SYMBOLS = {
-    "fixed": _GROUND,
-    "pinned": _TRIANGLE + [[(x, y - 1) for x, y in stroke] for stroke in _GROUND],
-    "partial": [*_TRIANGLE, [(-1, -1.35), (1, -1.35)]],
-    "spring": [
-        [(0, 0), (0, -0.3), (0.5, -0.5), (-0.5, -0.8), (0.5, -1.1), (0, -1.3), (0, -1.6)],
-        [(-1, -1.6), (1, -1.6)],
-    ],
-}
 
 
 @dataclass(frozen=True)
@@ -50,7 +36,7 @@ class Panel:
     def ends(self, member: int) -> Floats:
         return self.points[list(self.frame.members[member].nodes)]
 
-    @property
+    @cached_property
     def member_size(self) -> float:
         return float(np.median([math.dist(*self.ends(member)) for member in self.view.members]))
 
@@ -83,50 +69,6 @@ class Panel:
         lines = LineCollection(segments, colors=tints, linewidths=weights, capstyle="round", clip_on=False)
         self.axes.add_collection(lines, autolim=False)
 
-    def draw_releases(self) -> None:
-        pins = []
-        for member in self.view.members:
-            ends = self.ends(member)
-            step = (ends[1] - ends[0]) * min(0.2, 6 / (math.dist(*ends) + 1e-9))
-            released = self.frame.members[member].released
-            pins += [pin for pin, free in zip((ends[0] + step, ends[1] - step), released, strict=True) if free]
-        self.marks(pins, "o", min(4.0, self.member_size / 9), "white", INK)
-
-    def draw_supports(self, *, explained: bool = False) -> None:
-        size = float(np.clip(self.member_size / 8, 3, 7))
-        strokes = []
-        for index in self.view.nodes(self.frame):
-            node = self.frame.nodes[index]
-            for kind in _support_kinds(self.frame, node):
-                turn = Affine2D().scale(size).rotate(self._support_turn(index, kind)).translate(*self.points[index])
-                strokes += [Outline(stroke).transformed(turn).vertices for stroke in _SYMBOLS[kind]]
-                if explained and kind in ("partial", "spring"):
-                    named = [
-                        way for way in self.frame.directions if way in (node.springs if kind == "spring" else node.held)
-                    ]
-                    drop = 1.6 * size + (13 if kind == "spring" and node.held else 6)
-                    self.write(
-                        self.points[index] - [0, drop],
-                        f"{'spring' if kind == 'spring' else 'holds'} {' '.join(named)}",
-                        5.5,
-                        MUTED,
-                    )
-        self.lines([np.asarray(stroke) for stroke in strokes], INK, 0.8, layer=3)
-
-    def _support_turn(self, index: int, kind: str) -> float:
-        """A wall faces its members, and a roller the way it holds; all else stands on the ground."""
-        held = self.frame.nodes[index].held
-        if kind != "fixed" and not (kind == "partial" and self.frame.plane and held & {"x", "z"} == {"x"}):
-            return 0.0
-        others = [
-            node for member in self.frame.members if index in member.nodes for node in member.nodes if node != index
-        ]
-        reach = self.points[others] - self.points[index]
-        if kind == "fixed" and (reach[:, 1] > 0.5 * abs(reach[:, 0])).any():
-            return 0.0
-        across, up = reach.sum(axis=0)
-        return math.pi if kind == "fixed" and -up > abs(across) else math.copysign(math.pi / 2, -across)
-
     def label_members(self, above: Sequence[str], below: Sequence[str], gap: float) -> None:
         """Write along each member, as large as fits. A label that cannot fit is left out, never cut."""
         largest = float(np.clip(self.member_size / 8, 5.5, 7.5))
@@ -142,7 +84,7 @@ class Panel:
                     cosine, sine = (end - start) / length
                     place = start + share * (end - start) + side * (gap + 0.55 * size) * np.array([-sine, cosine])
                     angle = math.degrees(math.atan2(sine, cosine))
-                    colour = INK if side > 0 else MUTED
+                    colour = INK if side > 0 or not above[member] else MUTED
                     self.axes.text(
                         place[0],
                         place[1],
@@ -155,24 +97,6 @@ class Panel:
                         rotation_mode="anchor",
                         zorder=6,
                     )
-
-    def draw_compass(self) -> None:
-        if self.view.oblique:
-            corner = np.array([self.axes.get_xlim()[0] + 10, self.axes.get_ylim()[0] + 16])
-            ways = self.view.project(np.eye(3))
-            self.lines([np.array([corner, corner + 16 * way]) for way in ways], MUTED, 0.7)
-            for name, way in zip("xyz", ways, strict=True):
-                self.write(corner + 16 * way + 4 * way / np.linalg.norm(way), name, 6.5, MUTED)
-
-
-def _support_kinds(frame: Frame, node: Node) -> list[str]:
-    held = node.held.intersection(frame.directions)
-    kinds = ["spring"] if node.springs else []
-    if len(held) == len(frame.directions):
-        return [*kinds, "fixed"]
-    if held == {way for way in frame.directions if len(way) == 1}:
-        return [*kinds, "pinned"]
-    return [*kinds, "partial"] if held else kinds
 
 
 def extent(frame: Frame, views: Sequence[View]) -> Floats:
