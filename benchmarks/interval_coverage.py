@@ -1,6 +1,6 @@
 """How often the 95% intervals of `probability` hold the exact Pf.
 
-    python benchmarks/coverage.py [--seeds 100] [--method auto] [--awkward] [CASE ...]
+    python benchmarks/interval_coverage.py [--seeds 100] [--method auto] [--awkward] [CASE ...]
 
 Each interval is widened by the exact value's own error. The status is 1 if the intervals cover less than 92% of all
 runs, or less than 85% on any case.
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path[0] = str(Path(__file__).resolve().parents[1])  # this file's name would hide the package `coverage`
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from rbdo import reliability
 from tests.reliability.cases import PUBLISHED
