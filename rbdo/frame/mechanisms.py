@@ -1,0 +1,155 @@
+"""Collapse mechanisms as motions. A motion is valid for every design; only what it dissipates changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.statics import WEIGHT, Statics
+
+_NEGLIGIBLE = 2e-5  # of a mechanism's dissipation: what an interior point leaves at sections that do not yield
+
+
+@dataclass(frozen=True)
+class Mechanisms:
+    """Mechanism k has the hinges `starts[k]` to `starts[k + 1]`."""
+
+    starts: Ints
+    sections: Ints  # (hinges,): which critical section
+    flows: Floats  # (hinges, 3): stretch, and rotation about y and z
+    work: Floats  # (mechanisms, patterns): of each load pattern
+    weight_work: Floats  # (mechanisms, groups): of 1 kN/m of self-weight on each group
+
+    def __len__(self) -> int:
+        return len(self.work)
+
+    @property
+    def owners(self) -> Ints:
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def take(self, chosen: Ints | Bools) -> "Mechanisms":
+        chosen = np.arange(len(self))[chosen]
+        counts = np.diff(self.starts)[chosen]
+        starts = np.concatenate([[0], np.cumsum(counts)])
+        hinges = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], counts)
+        return Mechanisms(starts, self.sections[hinges], self.flows[hinges], self.work[chosen], self.weight_work[chosen])
+
+    def capacities(self, statics: Statics, genes: Ints) -> sparse.csr_array:
+        """(mechanisms, members): the dissipation per unit of each member's yield stress."""
+        members = statics.sections.members[self.sections]
+        moduli = statics.chosen(statics.moduli, genes)[statics.geometry.groups[members]]
+        shape = (len(self), len(statics.geometry.groups))
+        return sparse.csr_array((dissipation(statics, self.flows, moduli), (self.owners, members)), shape=shape)
+
+    def self_weight_work(self, statics: Statics, genes: Ints) -> Floats:
+        return self.weight_work @ statics.chosen(statics.properties, genes)[:, WEIGHT]
+
+
+def dissipation(statics: Statics, flows: Floats, moduli: Floats) -> Floats:
+    """Per unit of yield stress, for flows and moduli of shape (..., 3)."""
+    parts = np.abs(flows) * moduli
+    if statics.frame.axial_interaction:
+        return np.maximum(np.maximum(parts[..., 0], parts[..., 1]), parts[..., 2])
+    return parts[..., 1] + parts[..., 2]
+
+
+def no_mechanisms(statics: Statics) -> Mechanisms:
+    none = np.zeros(0, dtype=np.int64)
+    return from_hinges(statics, 0, none, none, np.zeros((0, 3)), None)
+
+
+def join(parts: Sequence[Mechanisms]) -> Mechanisms:
+    counts = np.concatenate([np.diff(part.starts) for part in parts])
+    fields = ("sections", "flows", "work", "weight_work")
+    joined = (np.concatenate([getattr(part, field) for part in parts]) for field in fields)
+    return Mechanisms(np.concatenate([[0], np.cumsum(counts)]), *joined)
+
+
+def from_hinges(
+    statics: Statics, count: int, owners: Ints, sections: Ints, flows: Floats, motions: Floats | None
+) -> Mechanisms:
+    """Mechanisms from their hinges, sorted by owner, and the node movements that go with them, if any move."""
+    loading, groups = statics.loading, len(statics.properties)
+    spans = np.einsum("hcf,hf->hc", statics.sections.free[sections], flows)
+    work, weight_work = np.zeros((count, len(loading.nodal))), np.zeros((count, groups))
+    np.add.at(work, owners, spans[:, :-1])
+    np.add.at(weight_work, (owners, statics.geometry.groups[statics.sections.members[sections]]), spans[:, -1])
+    if motions is not None:
+        work += motions @ loading.nodal.T
+        weight_work += motions @ loading.nodal_weight
+    return Mechanisms(np.searchsorted(owners, np.arange(count + 1)), sections, flows, work, weight_work)
+
+
+def from_motions(statics: Statics, genes: Ints, motions: Floats, flows: Floats) -> Mechanisms:
+    """Mechanisms from node movements (n, nodes × directions) and flows (n, sections, 3), which it overwrites.
+
+    Whatever the flows leave of a member's deformation goes to its end sections, so the result is a true mechanism
+    however rough the input, but for the negligible hinges that are dropped last.
+    """
+    geometry, sections = statics.geometry, statics.sections
+    first, last = sections.starts[:-1], sections.starts[1:] - 1
+    deformations = (motions @ geometry.compatibility.T).reshape(len(motions), *geometry.carried.shape)
+    flows[:, first, 0] += deformations[..., 0] - np.add.reduceat(flows[..., 0], first, axis=1)
+    for axis in range(geometry.bending_axes):
+        for end, at in enumerate((first, last)):
+            turned = np.add.reduceat(flows[..., 1 + axis] * sections.blend[:, end], first, axis=1)
+            flows[:, at, 1 + axis] += deformations[..., 1 + 2 * axis + end] - turned
+            flows[:, at, 1 + axis] *= geometry.carried[:, 1 + end]
+
+    moduli = statics.chosen(statics.moduli, genes)[geometry.groups[sections.members]]
+    spent = dissipation(statics, flows, moduli)
+    total = np.maximum(spent.sum(axis=1, keepdims=True), 1e-300)
+    owners, hinges = np.nonzero(spent > _NEGLIGIBLE * total)
+    scale = moduli[:, 1].mean() / total  # a rotation of about 1 in all
+    kept = flows[owners, hinges] * scale[owners]
+    kept[:, 0] *= statics.frame.axial_interaction
+    return from_hinges(statics, len(motions), owners, hinges, kept, motions * scale)
+
+
+def span_mechanisms(statics: Statics) -> Mechanisms:
+    """Each member's own mechanisms: a hinge at each end and one where a load case bends the span most."""
+    sections, found = statics.sections, []
+    for first, stop in zip(sections.starts[:-1], sections.starts[1:], strict=True):
+        moments = sections.free[first:stop, :, 1:]
+        peaks = np.abs(moments).argmax(axis=0)
+        largest = np.abs(moments).max(initial=0)
+        cases = [(case, axis) for case, axis in np.ndindex(peaks.shape) if moments[peaks[case, axis], case, axis]]
+        shapes = {
+            (int(first + peaks[case, axis]), axis, float(np.sign(moments[peaks[case, axis], case, axis])))
+            for case, axis in cases
+            if abs(moments[peaks[case, axis], case, axis]) > 1e-9 * largest
+        }
+        for section, axis, sign in sorted(shapes):
+            flows = np.zeros((3, 3))
+            flows[:, 1 + axis] = sign * np.array([-sections.blend[section, 0], 1, -sections.blend[section, 1]])
+            found.append(((first, section, stop - 1), flows))
+    if not found:
+        return no_mechanisms(statics)
+    hinges, flows = np.ravel([places for places, _ in found]), np.concatenate([flows for _, flows in found])
+    turning = flows.any(axis=1)
+    owners = np.repeat(np.arange(len(found)), 3)
+    return from_hinges(statics, len(found), owners[turning], hinges[turning], flows[turning], None)
+
+
+def node_motions(statics: Statics, mechanisms: Mechanisms) -> Floats:
+    """(mechanisms, nodes, directions): the node movements that fit the hinges, by least squares."""
+    from scipy.sparse.linalg import splu
+
+    geometry, sections = statics.geometry, statics.sections
+    size = min(geometry.force_count, 5)
+    deformations = np.zeros((len(mechanisms), *geometry.carried.shape))
+    blend = np.tile(sections.blend[mechanisms.sections], 2)
+    parts = np.column_stack([mechanisms.flows[:, 0], np.repeat(mechanisms.flows[:, 1:], 2, axis=1) * blend])
+    np.add.at(deformations[..., :size], (mechanisms.owners, sections.members[mechanisms.sections]), parts[:, :size])
+
+    movable = ~geometry.held & (geometry.springs == 0)
+    bending = np.tile(np.arange(geometry.force_count) < size, len(geometry.lengths))
+    strains = geometry.compatibility[bending][:, movable]
+    motions = np.zeros((len(mechanisms), len(movable)))
+    if movable.any() and len(mechanisms):
+        normal = sparse.csc_array(strains.T @ strains + 1e-11 * sparse.eye_array(strains.shape[1]))
+        given = deformations.reshape(len(mechanisms), -1)[:, bending]
+        motions[:, movable] = splu(normal, permc_spec="MMD_AT_PLUS_A").solve(strains.T @ given.T).T
+    return motions.reshape(len(mechanisms), len(statics.frame.nodes), len(geometry.directions))

@@ -1,0 +1,87 @@
+"""Finding motions that nothing in a frame resists."""
+
+import numpy as np
+from scipy import sparse
+
+from rbdo.arrays import Bools, Floats
+from rbdo.frame.geometry import AXIAL, TORQUE, Geometry, idle_rotations, measure
+from rbdo.frame.loading import Loading, resolve_loads
+from rbdo.frame.model import Frame
+
+# A motion is free if it strains the members by less than this. A sound cantilever of 3,000 members reaches 1e-7.
+_FREE = 1e-9
+_SHIFT = 1e-14
+
+
+def free_motion(frame: Frame) -> str | None:
+    """Say where the frame can move with no resistance, whether or not a load pushes that way."""
+    geometry = measure(frame)
+    idle = idle_rotations(geometry)
+    for pattern, load in zip(frame.patterns, resolve_loads(frame, geometry).nodal, strict=True):
+        unresisted = np.abs(idle @ load)
+        if unresisted.max() > _FREE * np.abs(load).max():
+            node, direction = _place(frame, unresisted)
+            return f"load '{pattern.name}' turns node '{node}' in direction {direction}, where only pins meet"
+
+    strains = sparse.vstack([_strains(geometry, torsion=True), idle], format="csr")
+    push = np.random.default_rng(0).standard_normal((strains.shape[1], 1))
+    free, motions = _free_responses(strains, geometry, push)
+    if not free[0]:
+        return None
+    motion = np.abs(motions[:, 0])
+    sliding = np.tile(geometry.directions < 3, len(frame.nodes)) * motion
+    node, direction = _place(frame, sliding if sliding.max() > 1e-6 * motion.max() else motion)
+    return f"node '{node}' can move in direction {direction} with nothing to resist it"
+
+
+def needs_torsion(geometry: Geometry, loading: Loading) -> Bools:
+    """For each load case, whether only the members' torsion can carry it."""
+    if geometry.force_count <= TORQUE:
+        return np.zeros(len(loading.nodal) + 1, dtype=bool)
+    weights = np.random.default_rng(0).uniform(1, 2, loading.nodal_weight.shape[1])
+    loads = np.vstack([loading.nodal, loading.nodal_weight @ weights]).T
+    return _free_responses(_strains(geometry, torsion=False), geometry, loads * _units(geometry)[:, None], 2)[0]
+
+
+def _units(geometry: Geometry) -> Floats:
+    """Translations are counted in typical member lengths, which makes them comparable with rotations."""
+    per_node = np.where(geometry.directions < 3, np.median(geometry.lengths), 1.0)
+    return np.tile(per_node, len(geometry.held) // len(per_node))
+
+
+def _strains(geometry: Geometry, *, torsion: bool) -> sparse.csr_array:
+    weights = np.ones(geometry.carried.shape)
+    weights[:, AXIAL] = 1 / geometry.lengths
+    weights[:, TORQUE:] = torsion
+    strains = sparse.diags_array(weights.ravel()) @ geometry.compatibility @ sparse.diags_array(_units(geometry))
+    # Unit rows keep a very short member from drowning the others.
+    norms = np.sqrt(strains.multiply(strains).sum(axis=1))
+    return sparse.csr_array(sparse.diags_array(1 / np.where(norms > 0, norms, 1)) @ strains)
+
+
+def _free_responses(
+    strains: sparse.csr_array, geometry: Geometry, loads: Floats, steps: int = 8
+) -> tuple[Bools, Floats]:
+    """Inverse iteration from each load: a free motion on which it does work soon outgrows everything else."""
+    from scipy.sparse.linalg import splu
+
+    movable = np.flatnonzero(~geometry.held & (geometry.springs == 0))
+    motions = np.zeros_like(loads)
+    if not len(movable):
+        return np.zeros(loads.shape[1], dtype=bool), motions
+    strains = strains[:, movable]
+    stiffness = strains.T @ strains
+    stiffness += sparse.diags_array(_SHIFT * np.maximum(stiffness.diagonal(), 1))
+    factors = splu(sparse.csc_array(stiffness), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    motion = loads[movable]
+    loaded = np.abs(motion).max(axis=0) > 0
+    for _ in range(steps):
+        motion = factors.solve(motion)
+        motion /= np.where(loaded, np.linalg.norm(motion, axis=0), 1)
+    motions[movable] = motion
+    return loaded & (np.linalg.norm(strains @ motion, axis=0) < _FREE), motions
+
+
+def _place(frame: Frame, motion: Floats) -> tuple[str, str]:
+    node, direction = divmod(int(np.argmax(motion > 0.999 * motion.max())), len(frame.directions))
+    return frame.nodes[node].name, frame.directions[direction]
