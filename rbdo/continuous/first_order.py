@@ -16,6 +16,7 @@ from rbdo.continuous.model import Model, Reading, Requirement
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.inverse.performance import Worst, worst_near, worst_points
+from rbdo.reliability.margin import UserMargin
 from rbdo.reliability.searches.auto import explore
 from rbdo.reliability.searches.local import search
 
@@ -84,6 +85,10 @@ class FirstOrder:
     def solve(self, design: Floats) -> tuple[Floats, bool]:
         """The design, and whether it meets the optimality conditions."""
         model = self.model
+        for item in model.requirements:
+            margin = model.case(item, design).margin
+            if isinstance(margin, UserMargin) and margin.has_gradient:
+                margin.check_gradient(np.zeros(margin.dim))
         firsts = [worst_points(model.case(item, design), item.target)[0] for item in model.requirements]
         self._follow(list(zip(model.requirements, firsts, strict=True)))
         self.visit(design, -min(worst.reserve for worst in firsts))

@@ -27,14 +27,14 @@ class Direction:
 
 def direction(program: Scaled, position: Floats, curvature: Floats) -> Direction:
     """The step that most lowers the largest of the objective's and the violations' linear models."""
-    from scipy.optimize import nnls
+    from scipy.optimize import lsq_linear
 
     count, violation = len(position), program.violation(position)
     levels = -program.values(position) - violation
     levels[0] = -GAMMA * violation
     slopes = -program.jacobian(position)
     slopes[0] *= -1
-    # With t for that largest model, minimize t + t²/2r + hᵀBh/2: a least-distance problem, which NNLS solves exactly.
+    # With t for that largest model, minimize t + t²/2r + hᵀBh/2: a least-distance problem, whose dual is least squares.
     # The term in t² shortens the step by the share |t|/r, and so vanishes with t.
     unwind = np.linalg.inv(np.linalg.cholesky(curvature)).T
     reach = 10.0 * max(1.0, violation)
@@ -49,7 +49,7 @@ def direction(program: Scaled, position: Floats, curvature: Floats) -> Direction
     system = np.vstack([rows.T, np.concatenate([levels + reach, *limits])])
     system /= (norms := np.linalg.norm(system, axis=0))
     last = np.eye(count + 2)[-1]
-    solution = nnls(system, last, maxiter=100 * system.shape[1])[0]
+    solution = lsq_linear(system, last, bounds=(0, np.inf), method="bvls", tol=1e-14).x
     residual = system @ solution - last
     step = np.clip(unwind @ (residual[:count] / -residual[-1]), limits[0], -limits[1])
     weights = (solution / norms)[: len(levels)]

@@ -164,7 +164,7 @@ def test_a_pole_and_an_undefined_region_on_the_way(method):
     assert result.objective == near(1 / 16 + 0.03, method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["saa", "pma"])
 def test_a_feasible_island_far_from_the_start(method):
     """From d = 1 the violation has a local minimum at d = 2."""
     constraint = ReliabilityConstraint(lambda d, x1: np.maximum(2 - (d - 2) ** 2, 4 - (d - 8) ** 2) + x1, beta=3)

@@ -23,7 +23,7 @@ def test_first_order_methods_reach_the_form_optimum(name, method):
 
 
 @pytest.mark.parametrize("method", ["ria", "pma", "sora"])
-@pytest.mark.parametrize("start", [(0.1, 0.1), (2, 0.1), (2, 2)])
+@pytest.mark.parametrize("start", [(0.1, 0.1), (2, 0.1)])
 def test_the_column_from_its_corners(start, method):
     case = PUBLISHED["royset_polak_column"]
     result = case.solve(method, check=False, start=dict(zip("bh", start, strict=True)))

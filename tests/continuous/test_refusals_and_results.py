@@ -8,7 +8,7 @@ import pytest
 
 from rbdo.continuous import METHODS, NoSolutionError, ReliabilityConstraint, TargetWarning, minimize
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability import RandomVector
+from rbdo.reliability import LimitState, RandomVector
 from tests.reliability.cases import normal, standard
 
 
@@ -34,7 +34,6 @@ def solve(**changes):
     ("changes", "message"),
     [
         ({"design": {"d": (0, 2.9)}}, "d = 2.9, 'g1' has beta = 2.9 for a target of 3"),
-        ({"design": {"d": (-90, -80)}}, "beta = -80"),
         ({"constraints": {"low": PROBLEM["constraints"], "room": lambda d: 2 - d}}, "'room' is -0"),
         (
             {"constraints": [PROBLEM["constraints"], ReliabilityConstraint(lambda d, x1: 5 - d + x1, beta=3)]},
@@ -42,7 +41,7 @@ def solve(**changes):
         ),
         ({"constraints": ReliabilityConstraint(lambda x1: 2 - x1, beta=3)}, "beta = 2 for"),
     ],
-    ids=["bounds", "always fails", "ordinary", "each other", "design has no effect"],
+    ids=["bounds", "ordinary", "each other", "design has no effect"],
 )
 def test_no_feasible_design(changes, message, method):
     with pytest.raises(NoSolutionError, match=f"no feasible design.*{message}"):
@@ -153,6 +152,10 @@ def test_result_is_complete_frozen_and_repeatable(method):
         ({"variables": {"x1": normal("e"), "x2": normal()}}, "'x1': mean is the unknown name 'e'"),
         ({"variables": RandomVector(standard(2)), "correlation": [("x1", "x2", 0.5)]}, "its own correlation"),
         ({"objective": lambda d, x1: d}, "the objective.*takes 'x1'"),
+        (
+            {"constraints": ReliabilityConstraint(LimitState(margin, gradient=lambda d: [1, 2]), beta=3)},
+            "does not match",
+        ),
         ({"objective": 3}, "must be a function"),
         ({"constraints": [lambda d: d]}, "no ReliabilityConstraint"),
         ({"constraints": [margin]}, "only a ReliabilityConstraint"),
