@@ -21,6 +21,7 @@ _HEADERS = {fold(key): key for key in schema.OwnSection.model_fields} | {
     **{"area": "A", "depth": "h", "width": "b", "wply": "Wpl_y", "wplz": "Wpl_z"},
 }
 _UNIT_SUFFIX = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|[\s_,/]+((?:mm|cm|dm|m|in|ft)[\^*0-9]*))", re.I | re.S)
+_SUMMARIES = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "average")
 _BLANKS = ("", "-", "—", "n/a")
 _Row = tuple[int, list[str]]  # its line in the file, and its cells
 
@@ -49,13 +50,16 @@ def read_catalogue(source: schema.Catalogue, reading: Reading) -> tuple[Section,
         delimiter, columns, rows = _table(content)
         mark = source.decimal or _decimal_mark(rows, columns, delimiter)
         for line, cells in rows:
+            if fold(_cell(cells, columns["name"])[:20]).rstrip(":") in _SUMMARIES:
+                reading.warn((), f"{path.name}: line {line} is a summary row, not a section, and was left out")
+                continue
             try:
                 section = _section(cells, columns, mark, reading)
                 if sections.setdefault(section.name, section) != section:
                     raise InputError(f"section {quoted(section.name)} is listed twice, with different values")
             except InputError as error:
                 findings.add(Fault(findings.file, f"line {line}", str(error)))
-        if not rows:
+        if not sections and not findings.faults:
             raise InputError("there is no section below the header")
     findings.raise_faults()
     return tuple(sections.values())
@@ -63,6 +67,7 @@ def read_catalogue(source: schema.Catalogue, reading: Reading) -> tuple[Section,
 
 def _table(content: str) -> tuple[str, dict[str, _Column], list[_Row]]:
     """The delimiter is the one that makes a header of one of the first rows."""
+    ceilings.within(content.count("\n"), 20 * ceilings.SECTIONS, "lines")
     for delimiter in "\t;,|":
         rows = _rows(content, delimiter, 100)
         for position, (_, header) in enumerate(rows):
@@ -100,7 +105,9 @@ def _split(header: str) -> tuple[str | None, str, str]:
 
 
 def _is_units_row(header: list[str], cells: list[str]) -> bool:
-    sized = [cell for title, cell in zip(header, cells, strict=False) if cell and _split(title)[0] in _POWERS]
+    sized = [
+        cell for title, cell in zip(header, cells, strict=False) if cell not in _BLANKS and _split(title)[0] in _POWERS
+    ]
     return bool(sized) and all(re.fullmatch(r"[(\[]?[a-zA-Z]{1,2}\W{0,2}\w?[)\]]?", cell) for cell in sized)
 
 
@@ -112,7 +119,7 @@ def _columns(header: list[str], units_row: list[str]) -> dict[str, _Column]:
         # Tables list the radii of gyration iy and iz beside Iy and Iz.
         if key is None or (key in exact and name != key):
             continue
-        unit_text = unit_text or (units_row[index].strip("()[]") if index < len(units_row) else "")
+        unit_text = unit_text or (units_row[index].strip("()[]-—") if index < len(units_row) else "")
         unit = units.unit(unit_text) if unit_text and key in _POWERS else None
         if unit is not None:
             if name in ("iy", "iz", "it") and unit.dimension == units.LENGTH:
@@ -153,7 +160,7 @@ def _decimal_mark(rows: list[_Row], columns: dict[str, _Column], delimiter: str)
 
 
 def _section(cells: list[str], columns: dict[str, _Column], mark: str, reading: Reading) -> Section:
-    name = _cell(cells, columns["name"])
+    name = " ".join(_cell(cells, columns["name"]).split())
     values: dict[str, str | float] = {}
     for key, column in columns.items():
         cell = _cell(cells, column)

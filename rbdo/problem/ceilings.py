@@ -3,7 +3,7 @@
 from rbdo.errors import InputError
 
 FILE_BYTES = 8_000_000
-FILE_VALUES = 300_000  # bounds the time spent in parsing
+FILE_VALUES = 250_000  # bounds the time spent in parsing
 NESTING = 16
 NAME_LENGTH = 200
 NODES = 20_000

@@ -25,4 +25,11 @@ def json_schema() -> dict[str, Any]:
     schema = ProblemFile.model_json_schema(schema_generator=_ForToml)
     for definition in schema["$defs"].values():
         definition.pop("title", None)
+    # Beside a grid, an entry of [members] may just change one of the grid's members.
+    whole_member = {"required": schema["$defs"]["MemberTable"].pop("required")}
+    schema["if"] = {"required": ["grid"]}
+    schema["else"] = {
+        "required": ["nodes", "members", "groups"],
+        "properties": {"members": {"additionalProperties": whole_member}},
+    }
     return {"$schema": _ForToml.schema_dialect, **schema, "title": "rbdo problem file"}

@@ -52,7 +52,7 @@ def quoted(value: Any) -> str:
     if isinstance(value, int) and abs(value) > ceilings.MAGNITUDE:
         return "a huge number"
     text = str(value).lower() if isinstance(value, bool) else str(value)
-    text = text if len(text) <= 60 else text[:57] + "..."
+    text = printable(text if len(text) <= 60 else text[:57] + "...")
     return f"'{text}'" if isinstance(value, str) else text
 
 

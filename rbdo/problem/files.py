@@ -3,29 +3,36 @@
 import warnings
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rbdo.errors import InputError
 from rbdo.problem import text
 from rbdo.problem.faults import Findings, printable
-from rbdo.problem.problem import Problem, chosen_sections, from_reading
-from rbdo.problem.reading import Reading
+
+if TYPE_CHECKING:
+    from rbdo.problem.problem import Problem
 
 
-def load(path: str | PathLike[str], *, encoding: str | None = None) -> Problem:
+def load(path: str | PathLike[str], *, encoding: str | None = None) -> "Problem":
     """Read a problem from a TOML file (or the same tables as JSON).
 
     `encoding` is the code page of files that are neither UTF-8 nor UTF-16; it is cp1252 otherwise, with a warning.
     """
     tables, guessed = _read_tables(path, encoding)
+    # Imported late, so that an unreadable or oversized file is refused before SciPy has loaded.
+    from rbdo.problem.problem import from_reading
+    from rbdo.problem.reading import Reading
+
     reading = Reading(tables, str(Path(path)), Path(path).parent, encoding)
     if guessed:
         reading.warn((), f"{Path(path).name} {text.GUESSED}")
     return from_reading(reading)
 
 
-def read_design(path: str | PathLike[str], problem: Problem, *, encoding: str | None = None) -> dict[str, str]:
+def read_design(path: str | PathLike[str], problem: "Problem", *, encoding: str | None = None) -> dict[str, str]:
     """Each group's section, from a JSON or TOML file of `group = "section"`, or from a result's JSON."""
+    from rbdo.problem.problem import chosen_sections
+
     design, guessed = _read_tables(path, encoding)
     if guessed:
         warnings.warn(printable(f"{Path(path).name} {text.GUESSED}"), UnicodeWarning, stacklevel=2)
@@ -41,6 +48,6 @@ def _read_tables(path: str | PathLike[str], encoding: str | None) -> tuple[dict[
     findings = Findings(str(Path(path)))
     with findings.at():
         content, guessed = text.read_text(Path(path), encoding)
-        tables = text.parse(content)
+        tables = text.parse(content, Path(path).suffix)
     findings.raise_faults()
     return tables, guessed

@@ -63,6 +63,10 @@ def odd_section(section: Section, keys: Collection[str], default: float = 1.0) -
             units = {name + raised: size**power for name, size in _LENGTHS.items()}
             if odd := _odd(value, "m" + raised, default**power, (sizes[0], sizes[1], sizes[2]), units):
                 return f"{key} = {odd}"
+    # No shape has Wpl above √(A I); the factor spares made-up sections, and still finds a slip of units.
+    for axis, modulus, inertia in (("y", section.Wpl_y, section.Iy), ("z", section.Wpl_z, section.Iz)):
+        if keys and modulus and inertia and modulus > 3 * math.sqrt(section.A * inertia):
+            return f"Wpl_{axis} is far more than a section with this A and I{axis} can have; are their units right?"
     return None
 
 

@@ -84,9 +84,11 @@ _LONG_KEY = re.compile(rf"(?:\.[^.=,\n]*+){{{ceilings.NESTING}}}")
 _BRACKET = re.compile(r"[\[\]{}]")
 
 
-def parse(text: str) -> dict[str, Any]:
+def parse(text: str, suffix: str) -> dict[str, Any]:
     """A TOML document, or a JSON one if it starts with a brace."""
     is_json = text.lstrip().startswith("{")
+    if suffix.lower() == ".json" and not is_json:
+        raise InputError(f"is not a JSON object: it starts with {quoted(text.lstrip()[:20])}, not with a brace")
     _check_size(text)
     try:
         return json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(_tidy(text))
@@ -104,9 +106,12 @@ def _check_size(text: str) -> None:
             f"the file holds more than the limit of {ceilings.FILE_VALUES:,} values "
             f"(a frame may have {ceilings.MEMBERS:,} members and {ceilings.VARIABLES:,} loads)"
         )
+    # Every member has a group and every load an `on`, so both can be counted before the slow parsing.
+    for key, most, what in (("group", ceilings.MEMBERS, "members"), ("on", ceilings.VARIABLES, "loads")):
+        ceilings.within(len(re.findall(rf"{key}(?<![\w-]{key}) *=", bare)), most, what)
     depth = 0
-    for bracket in _BRACKET.findall(bare):
-        depth += 1 if bracket in "[{" else -1
+    for bracket in _BRACKET.finditer(bare):
+        depth += 1 if bracket[0] in "[{" else -1
         if not 0 <= depth <= ceilings.NESTING:
             break
     if depth > ceilings.NESTING or _LONG_KEY.search(bare):

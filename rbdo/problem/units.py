@@ -149,6 +149,19 @@ _TYPED = {
     **{"tonf": "tf", "kp": "kgf", "'": "ft", '"': "in", "°": "deg", "%": "percent"},
 }
 
+# pint takes most of a second to start, which these everyday units are spared.
+METRIC = {
+    name: Unit(Decimal(10) ** power, dimension)
+    for dimension, powers in (
+        (LENGTH, {"mm": -3, "cm": -2, "m": 0}),
+        (FORCE, {"N": -3, "kN": 0, "MN": 3}),
+        (STRESS, {"Pa": -3, "kPa": 0, "MPa": 3, "GPa": 6}),
+        (Dimension(mass=1), {"kg": 0}),
+        (NONE, {"rad": 0, "percent": -2}),
+    )
+    for name, power in powers.items()
+}
+
 
 @lru_cache(maxsize=256)
 def unit(text: str) -> Unit:
@@ -171,10 +184,14 @@ def _named_unit(name: str) -> Unit:
     spelled = _TYPED.get(name.lower(), name)
     if not spelled.isidentifier():
         return unit(spelled)
+    return METRIC.get(spelled) or looked_up(spelled)
+
+
+def looked_up(name: str) -> Unit:
     import pint
 
     try:
-        base = _registry().Quantity(1.0, _registry().get_name(spelled)).to_base_units()
+        base = _registry().Quantity(1.0, _registry().get_name(name)).to_base_units()
     except (pint.PintError, ValueError, AttributeError, KeyError):
         raise InputError(f"unknown unit {quoted(name)}") from None
     powers = dict(base.dimensionality)

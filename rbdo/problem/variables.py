@@ -72,6 +72,8 @@ def read_steels(
         key = ("groups", group, "steel")
         if entry and (name := reading.find("steel", entry.table.steel or DEFAULT_STEEL, values, key)):
             chosen[group] = name
+    if unused := [name for name in named if name not in chosen.values()]:
+        reading.warn(("steels",), f"no group has {listed(unused)} as its steel")
     steels = {}
     for name in dict.fromkeys(chosen.values()):
         own = values[name]
