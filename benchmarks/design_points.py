@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import openturns as ot
 
-sys.path[0] = str(Path(__file__).resolve().parents[1])
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from rbdo import reliability
 from tests.reliability.cases import PUBLISHED, Case
@@ -118,7 +118,7 @@ def main() -> None:
     worst = max(row["sqp"].calls / row[PEER].calls for row in both)
     print(f"\nOn its worst of {len(both)} shared cases, sqp takes {worst:.2f} times the calls of {PEER}.\n")
     print(f"| {len(HARD)} awkward cases | right | refused | wrong |\n|---|---|---|---|")
-    for name in names:
+    for name in (PEER, *reliability.SEARCHES):  # the peer's SQP takes minutes over the Hessians of the large cases
         print(f"| {name} | {counts([measure(name, case, 0) for case in HARD.values()])} |")
 
 

@@ -16,6 +16,7 @@ from rbdo.arrays import Floats
 from rbdo.errors import InputError
 
 FARTHEST = 37.5  # Φ(−u) underflows just beyond
+_NEARLY_NORMAL = 1e5  # above this shape, SciPy's incomplete gamma function loses the lower tail
 
 
 @dataclass(frozen=True)
@@ -161,6 +162,8 @@ class Gamma(Distribution):
         return self.std**2 / self.mean
 
     def _from_normal(self, u: Floats) -> Floats:
+        if self.shape > _NEARLY_NORMAL:
+            return self.mean + self.std * self._skewed(u)
         tail = np.asarray(special.ndtr(-np.minimum(np.abs(u), FARTHEST)))
         lower, x = u < 0, np.empty(u.shape)
         x[lower] = special.gammaincinv(self.shape, tail[lower])
@@ -168,9 +171,20 @@ class Gamma(Distribution):
         return self.scale * x
 
     def _to_normal(self, x: Floats) -> Floats:
+        if self.shape > _NEARLY_NORMAL:
+            u = reduced = np.clip((x - self.mean) / self.std, -60, 60)
+            for _ in range(15):
+                u = u + reduced - self._skewed(u)
+            return np.where(x > 0, u, -np.inf)
         scaled = np.maximum(x, 0.0) / self.scale
         below, above = special.gammainc(self.shape, scaled), special.gammaincc(self.shape, scaled)
         return np.where(below < above, special.ndtri(below), -special.ndtri(above))
+
+    def _skewed(self, u: Floats) -> Floats:
+        """(x − mean)/std by the Cornish-Fisher series."""
+        cov = self.std / self.mean
+        fourth = cov * (9 * u**5 + 256 * u**3 - 433 * u) / 38880 - (3 * u**4 + 7 * u**2 - 16) / 810
+        return u + cov * ((u**2 - 1) / 3 + cov * ((u**3 - 7 * u) / 36 + cov * fourth))
 
 
 class Exponential(Distribution):
@@ -207,7 +221,9 @@ def _uniform(mean: float, std: float) -> Uniform:
     return Uniform(mean, std, mean - math.sqrt(3) * std, mean + math.sqrt(3) * std)
 
 
-FAMILIES = {kind.name: kind for kind in (Normal, Lognormal, Gumbel, Weibull, Gamma, Exponential, Uniform)}
+FAMILIES: dict[str, type[Distribution]] = {
+    kind.name: kind for kind in (Normal, Lognormal, Gumbel, Weibull, Gamma, Exponential, Uniform)
+}
 
 
 def distribution(spec: Any) -> Distribution:

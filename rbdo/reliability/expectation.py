@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.special import log_ndtr, logsumexp, ndtri_exp, roots_hermitenorm
+from scipy.special import log_ndtr, ndtr, ndtri_exp, roots_hermitenorm
 
 from rbdo.arrays import Floats, Ints
 from rbdo.errors import ConvergenceError, InputError
@@ -16,7 +16,7 @@ from rbdo.reliability.curvature import principal_curvatures
 from rbdo.reliability.first_order import design_points, require_converged, start_point
 from rbdo.reliability.margin import Margin
 from rbdo.reliability.results import DesignPoint, FormResult
-from rbdo.reliability.roots import crossings
+from rbdo.reliability.sampling.lines import line_scores
 from rbdo.reliability.systems.system import margin_of
 from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.vector import RandomVector
@@ -38,7 +38,8 @@ def quadrature(rule: str, count: int, width: float = 1.0) -> tuple[Floats, Float
             weights[1::2] = 4.0 if rule == "simpson" else 2.0
             weights[[0, -1]] = 1.0
         # Few nodes must resolve the hump; with more, the range grows to take in the whole density.
-        nodes = nodes * max(min(math.sqrt(count), 6.0), min(count / 3, 5 / width))
+        gap = np.diff(nodes).max()
+        nodes = nodes * max(min(math.sqrt(count), 6.0), min(2 / 3 / gap, 5 / width))
         weights = weights * np.exp(-(nodes**2) / 2)
     with np.errstate(divide="ignore"):
         return width * nodes, np.log(width * weights / weights.sum()) + (1 - width**2) * nodes**2 / 2
@@ -48,8 +49,7 @@ def quadrature(rule: str, count: int, width: float = 1.0) -> tuple[Floats, Float
 class ExpectationResult(Summarized):
     """`beta` is the generalized index, −Φ⁻¹(Pf). It has no error estimate.
 
-    `offsets` and `distances` have a row for each principal axis: where each line lies, and how far along it failure
-    begins (infinite if it never does).
+    `offsets` and `probabilities` have a row for each principal axis: where each line lies, and its Pf.
     """
 
     rule: str
@@ -57,7 +57,7 @@ class ExpectationResult(Summarized):
     beta: float
     curvatures: Floats
     offsets: Floats
-    distances: Floats
+    probabilities: Floats
     form: FormResult
     calls: int
     warnings: tuple[str, ...]
@@ -104,34 +104,24 @@ def slsqp_pe(
         0, 1
     )
     bases = (offsets[:, :, None] * axes[:, None, :]).reshape(-1, margin.dim)
-    distances = _distances(margin, point, bases).reshape(offsets.shape)
-    if np.any(log_weights[np.isnan(distances)] > log_ndtr(-point.beta) - 7):
+    failing, undefined = _on_lines(margin, point, bases).T.reshape(2, *offsets.shape)
+    by_axis, first_order = (np.exp(log_weights) * failing).sum(axis=1), log_ndtr(-point.beta)
+    if np.any((np.exp(log_weights) * undefined).sum(axis=1) > 0.01 * by_axis):
         raise ConvergenceError("the limit state is NaN on lines that matter; use probability()")
-    first_order, log_tails = log_ndtr(-point.beta), log_ndtr(-np.where(np.isnan(distances), -np.inf, distances))
-    log_pf = first_order + sum(logsumexp(row) - first_order for row in log_weights + log_tails)
+    with np.errstate(divide="ignore"):
+        log_pf = float(first_order + np.sum(np.log(by_axis) - first_order))
     if not -math.inf < log_pf < 0:
         raise ConvergenceError("the lines gave no probability between 0 and 1; use more lines, or probability()")
-    arrays = frozen_array(curvatures), frozen_array(offsets), frozen_array(distances)
+    arrays = frozen_array(curvatures), frozen_array(offsets), frozen_array(failing)
     beta = float(-ndtri_exp(log_pf))
     return ExpectationResult(rule, math.exp(log_pf), beta, *arrays, first, margin.calls, first.warnings)
 
 
-def _distances(margin: Margin, point: DesignPoint, bases: Floats) -> Floats:
-    """On each line, the crossing that is met first when walking from β. Undefined values ahead count as failure."""
+def _on_lines(margin: Margin, point: DesignPoint, bases: Floats) -> Floats:
+    """For each line, the probability of all its failing stretches, and of the undefined ones among them."""
 
-    def along(rows: Ints, t: Floats) -> Floats:
-        return margin(bases[rows] + t[:, None] * point.alpha)
+    def mass(_: Ints, start: Floats, end: Floats) -> Floats:
+        return ndtr(-start) - ndtr(-end)
 
-    rows, near = np.arange(len(bases)), np.full(len(bases), point.beta)
-    at_near = along(rows, near)
-    heading, far, at_far = np.where(at_near > 0, 1.0, -1.0), near.copy(), at_near.copy()
-    for stride in 0.25 * 1.6 ** np.arange(8):
-        rows = rows[((at_far[rows] > 0) == (heading[rows] > 0)) & ~np.isnan(at_far[rows])]
-        near[rows], at_near[rows] = far[rows], at_far[rows]
-        far[rows] += stride * heading[rows]
-        at_far[rows] = along(rows, far[rows])
-    distances = np.where(np.isnan(at_far), np.nan, heading * np.inf)
-    hit = np.flatnonzero((at_far > 0) != (at_near > 0))
-    brackets = near[hit], far[hit], at_near[hit], at_far[hit]
-    distances[hit] = crossings(lambda rows, t: along(hit[rows], t), *brackets, 1e-5)
-    return distances
+    grid = np.tile(point.beta + np.arange(-3, 4.1, 0.5), (len(bases), 1))
+    return line_scores(margin, bases, np.broadcast_to(point.alpha, bases.shape), grid, 0.0, -math.inf, mass)

@@ -87,6 +87,7 @@ class Caller:
         gradient = self.limit_state.gradient
         self._gradient_keywords = keywords_of(gradient, (*names, *extra)) if gradient else []
         self.takes_arrays = self.limit_state.vectorized
+        self._size = 0.0  # of a typical value, beside which rounding near the surface is judged
         self._takes_numbers: bool | None = False if self.takes_arrays else None
 
     def __call__(self, x: Floats, fixed: Mapping[str, Any]) -> tuple[Floats, Errors]:
@@ -103,7 +104,7 @@ class Caller:
             if declared:
                 return values, {}
             rows = sorted({int(np.argmin(values)), int(np.argmax(values))})
-            if _agree(values[rows], self._on_points(x[rows], fixed)[0], values):
+            if _agree(values[rows], self._on_points(x[rows], fixed)[0], self._size):
                 return values, {}
             self.takes_arrays = False
         return self._on_points(x, fixed)
@@ -117,7 +118,9 @@ class Caller:
         except Exception:  # whatever is really wrong will show again on single points
             self.takes_arrays = False
         else:
-            self.takes_arrays = _agree(together, alone, alone)
+            sizes = np.abs(alone[np.isfinite(alone)])
+            self._size = float(np.quantile(sizes, 0.25)) if len(sizes) else 0.0
+            self.takes_arrays = _agree(together, alone, self._size)
 
     def gradient(self, x: Floats, fixed: Mapping[str, Any], random_names: Sequence[str]) -> Floats:
         """The user's ∂g/∂x at one point, with an entry for every name."""
@@ -142,8 +145,8 @@ class Caller:
         import joblib
 
         parts = np.array_split(x, min(len(x), 4 * joblib.effective_n_jobs(state.jobs)))
-        task = joblib.delayed(np.errstate(all="ignore")(work))
-        return joblib.Parallel(state.jobs)(task(state.function, self._keywords, part, *more) for part in parts)
+        task = joblib.delayed(_quietly)
+        return joblib.Parallel(state.jobs)(task(work, state.function, self._keywords, part, *more) for part in parts)
 
     def _on_arrays(self, x: Floats, fixed: Mapping[str, Any]) -> Floats:
         values = np.concatenate(self._spread(_array_values, x, fixed))
@@ -188,9 +191,8 @@ def is_domain_error(error: Exception) -> bool:
     return isinstance(error, ArithmeticError) or str(error).startswith(("math domain", "expected a "))
 
 
-def _agree(together: Floats, alone: Floats, batch: Floats) -> bool:
-    sizes = np.abs(batch[np.isfinite(batch)][:64])
-    slack = 1e-9 * float(np.sort(sizes)[len(sizes) // 2]) if len(sizes) else 0.0
+def _agree(together: Floats, alone: Floats, size: float) -> bool:
+    slack = 1e-9 * size
     close = (together == alone) | ((np.abs(together - alone) <= slack + 1e-7 * np.abs(alone)) & np.isfinite(alone))
     return bool(np.all(close | (np.isnan(alone) & ~np.isfinite(together))))
 
@@ -215,6 +217,11 @@ def _number(result: Any) -> float:
     return values.item()
 
 
+def _quietly(work: Callable[..., Any], *arguments: Any) -> Any:
+    with np.errstate(all="ignore"):
+        return work(*arguments)
+
+
 def _array_values(function: Callable[..., Any], names: list[str], x: Floats, fixed: Mapping[str, Any]) -> Floats:
     columns = x.T.copy()  # the function may write to its arguments
     values = _real(function(**dict(zip(names, columns, strict=True)), **fixed))
@@ -226,8 +233,9 @@ def _array_values(function: Callable[..., Any], names: list[str], x: Floats, fix
 def _point_values(
     function: Callable[..., Any], names: list[str], x: Floats, fixed: Mapping[str, Any], as_numbers: bool
 ) -> tuple[list[float], Errors]:
-    values, errors = [], {}
-    entries = iter(x.flat if as_numbers else x.reshape(-1, 1).copy())
+    values = []
+    errors: Errors = {}
+    entries: Any = iter(x.flat if as_numbers else x.reshape(-1, 1).copy())
     for row in range(len(x)):
         try:
             value = function(**dict(zip(names, entries, strict=False)), **fixed)

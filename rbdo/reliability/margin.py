@@ -68,8 +68,9 @@ class UserMargin(Margin):
     ) -> None:
         require_vector(vector)
         self.vector, self.dim, self.fixed = vector, vector.dim, fixed or {}
-        shared = isinstance(limit_state, Caller)
-        self.caller: Caller = limit_state if shared else Caller(limit_state, vector.names, tuple(self.fixed))  # type: ignore[assignment, arg-type]
+        if not isinstance(limit_state, Caller):
+            limit_state = Caller(limit_state, vector.names, tuple(self.fixed))
+        self.caller = limit_state
         self.has_gradient = self.caller.limit_state.gradient is not None
         # A variable with a tiny cov needs a longer step to change by more than its rounding.
         coarseness = max((abs(item.mean) / item.std for item in vector._random if math.isfinite(item.std)), default=0)

@@ -44,7 +44,7 @@ def _literal(text: Any) -> str:
 
 
 def _labelled(results: Results) -> list[tuple[str, FormResult]]:
-    listed = list(results.values() if isinstance(results, Mapping) else results) if np.iterable(results) else [results]  # type: ignore[arg-type]
+    listed = list(results.values() if isinstance(results, Mapping) else results) if np.iterable(results) else [results]
     if not listed or not all(isinstance(result, FormResult) for result in listed):
         raise InputError("give one result of form(), or a list or mapping of them")
     names = results if isinstance(results, Mapping) else [result.method for result in listed]

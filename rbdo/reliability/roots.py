@@ -41,5 +41,5 @@ def crossings(
             least = tolerance / 2 / np.abs(old - new)
             going = least < 0.5
             share = np.clip(share, least, 1 - least)[going]
-            rows, new, old, at_new, at_old = (array[going] for array in (rows, new, old, at_new, at_old))
+            rows, new, old, at_new, at_old = rows[going], new[going], old[going], at_new[going], at_old[going]
     return roots

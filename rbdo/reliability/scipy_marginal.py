@@ -26,22 +26,32 @@ def _tail_rule() -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class _Tail:
-    """One unbounded tail, mirrored to point right, found from the density alone.
+    """One tail, mirrored to point right, found from the density alone. One that ends at 0 is stretched by a logarithm.
 
     Many SciPy families compute sf as 1 − cdf and isf from ppf(1 − q), which fails from about u = 8.
     """
 
     source: Any
     side: int
-    start: float
-    width: float
+    ends_at_zero: bool
+    start: float = 0.0
+    width: float = 1.0
+
+    def mirrored(self, x: Floats) -> Floats:
+        return -np.log(-self.side * x) if self.ends_at_zero else self.side * x
+
+    def _restored(self, y: Floats) -> Floats:
+        return -self.side * np.exp(-y) if self.ends_at_zero else self.side * y
+
+    def _log_density(self, y: Floats) -> Floats:
+        return self.source.logpdf(self._restored(y)) - self.ends_at_zero * y
 
     def depth(self, x: Floats) -> tuple[Floats, Floats]:
-        """The standard normal value of `x`, and the derivative of `x` with respect to it."""
+        """The standard normal value of the mirrored `x`, and the derivative of `x` with respect to it."""
         nodes, log_weights = _tail_rule()
-        here, nudge = self.source.logpdf(self.side * x), 1e-4 * (x - self.start + self.width)
-        decay = nudge / np.abs(here - self.source.logpdf(self.side * (x + nudge)))
-        log_density = self.source.logpdf(self.side * (x[:, None] + decay[:, None] * nodes))
+        here, nudge = self._log_density(x), 1e-4 * (x - self.start + self.width)
+        decay = nudge / np.abs(here - self._log_density(x + nudge))
+        log_density = self._log_density(x[:, None] + decay[:, None] * nodes)
         log_tail = special.logsumexp(np.where(log_density < np.inf, log_density, -np.inf) + log_weights, axis=1)
         depth = -special.ndtri_exp(log_tail + np.log(decay))
         return depth, np.exp(-(depth**2) / 2 - here) / math.sqrt(2 * math.pi)
@@ -62,7 +72,7 @@ class _Tail:
 
     def value(self, depth: Floats) -> Floats:
         spline, deepest = self._table
-        return self.start + self.width * np.expm1(spline(np.minimum(depth, deepest)))
+        return self._restored(self.start + self.width * np.expm1(spline(np.minimum(depth, deepest))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,17 +104,20 @@ class ScipyMarginal(Distribution):
 
     @cached_property
     def _repairs(self) -> dict[int, _Tail]:
-        """The unbounded tails in which SciPy's quantiles disagree with its own density."""
+        """The tails in which SciPy's quantiles disagree with its own density."""
         repairs, depths = {}, np.array([6.5, 9.0, 20.0, 35.0])
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             for side, end in zip((-1, 1), self.source.support(), strict=True):
-                if math.isfinite(end):
+                if math.isfinite(end) and end != 0:  # rounding beside such an end hides the far tail anyway
                     continue
-                inner, start = side * self._quantile(side, np.array([_TAIL - 0.5, _TAIL]))
-                tail = _Tail(self.source, side, start, start - inner)
+                tail = _Tail(self.source, side, end == 0)
+                inner, start = tail.mirrored(self._quantile(side, np.array([_TAIL - 0.5, _TAIL])))
+                tail = replace(tail, start=start, width=start - inner)
                 try:
-                    sound = np.allclose(tail.depth(side * self._quantile(side, depths))[0], depths, rtol=0, atol=1e-7)
+                    quantiles = self._quantile(side, depths)
+                    kept = ~(np.abs(quantiles) < 1e-250)  # underflow is no fault
+                    sound = np.allclose(tail.depth(tail.mirrored(quantiles[kept]))[0], depths[kept], rtol=0, atol=1e-7)
                 except (ValueError, RuntimeError, OverflowError):
                     sound = False
                 if not sound and abs(tail.depth(np.array([start]))[0][0] - _TAIL) < 1e-4:
@@ -116,7 +129,7 @@ class ScipyMarginal(Distribution):
         for side, half in ((-1, u < 0), (1, u >= 0)):
             far = side * u > _TAIL
             if far.any() and side in self._repairs:
-                x[far] = side * self._repairs[side].value(side * u[far])
+                x[far] = self._repairs[side].value(side * u[far])
                 half = half & ~far
             if half.any():
                 x[half] = self._quantile(side, side * u[half])
@@ -127,9 +140,9 @@ class ScipyMarginal(Distribution):
         below, above = self.source.cdf(x), (getattr(self.source, "sf", None) or self.source.ccdf)(x)
         u = np.where(below < above, special.ndtri(below), -special.ndtri(np.maximum(above, 0.0)))
         for side in (-1, 1):
-            far = (side * u > _TAIL) & np.isfinite(x)
-            if far.any() and side in self._repairs:
-                u[far] = side * self._repairs[side].depth(side * x[far])[0]
+            if np.any(side * u > _TAIL) and (tail := self._repairs.get(side)):
+                far = (side * u > _TAIL) & np.isfinite(tail.mirrored(x))
+                u[far] = side * tail.depth(tail.mirrored(x[far]))[0]
         return u
 
 

@@ -14,7 +14,7 @@ from rbdo.reliability.vector import RandomVector
 
 def _by_own_normal(vector: RandomVector, direction: Floats) -> Floats:
     """A gradient with respect to u, as one with respect to each variable's own, correlated, normal variable."""
-    return direction if vector._factor is None else np.linalg.solve(vector._factor.T, direction)
+    return direction if vector._factor is None else np.linalg.solve(vector._factor.T, direction).astype(float)
 
 
 def importance_factors(vector: RandomVector, alpha: Floats) -> FrozenDict[float]:

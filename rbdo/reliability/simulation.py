@@ -149,7 +149,7 @@ def _sample(method: str, margin: Margin, rng: np.random.Generator, cov: float, m
         return auto.estimate(margin, rng, cov=cov, max_calls=max_calls)
     if method in ("plain", "subset", "directional"):
         sampler = {"plain": points.plain, "subset": points.subset, "directional": lines.directional}[method]
-        return sampler(margin, rng, cov, max_calls)  # type: ignore[operator]
+        return sampler(margin, rng, cov, max_calls)
     found = auto.explore_within(margin, 0.9 * max_calls)
     if found is None or not found.best.converged:
         reason = "the search for them needs a larger max_calls" if found is None else found.best.message

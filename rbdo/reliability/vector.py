@@ -44,7 +44,7 @@ class RandomVector(Summarized):
         if self.correlation:
             indexed = [(self.names.index(a), self.names.index(b), rho) for a, b, rho in self.correlation]
             matrix = normal_correlation_matrix(marginals, indexed, self.names)
-            self._factor = np.linalg.cholesky(matrix[np.ix_(self._columns, self._columns)])
+            self._factor = np.linalg.cholesky(matrix[np.ix_(self._columns, self._columns)]).astype(float)
 
     @property
     def normal_correlation(self) -> Floats:

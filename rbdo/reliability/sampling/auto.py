@@ -103,7 +103,7 @@ def _best_density(centres: Floats, scouts: Sequence[SubsetRun]) -> tuple[Density
     """The density with the least relative variance, judged on points that did not shape it."""
 
     def judged(density: Density, scout: SubsetRun) -> float:
-        return relative_variance(density, scout.failing, scout.pf)
+        return relative_variance(density, scout.failing, float(np.mean([run.pf for run in scouts])))
 
     plans: list[tuple[Density | None, float]] = []
     if len(centres):

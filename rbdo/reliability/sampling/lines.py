@@ -40,9 +40,10 @@ def _failing_mass(
     return opening + np.bincount(lines, stretches, minlength=len(grid))
 
 
-def _line_scores(
+def line_scores(
     margin: Margin, bases: Floats, directions: Floats, grid: Floats, spacing: float, first: float, mass: Mass
 ) -> Floats:
+    """Each line's failing and undefined probability. `first` is where lines begin; a `spacing` of 0 weights nothing up."""
     met_nan = False
 
     def along(rows: Ints, t: Floats) -> Floats:
@@ -96,7 +97,7 @@ def line(
             return np.maximum(np.where(start > 0, ndtr(-start) - ndtr(-end), ndtr(end) - ndtr(start)), 0.0)
 
         grid = (np.arange(nodes) - rng.random((count, 1))) * spacing - reach.max()
-        return _line_scores(margin, bases, directions, grid, spacing, -math.inf, mass) / shares[chosen, None]
+        return line_scores(margin, bases, directions, grid, spacing, -math.inf, mass) / shares[chosen, None]
 
     return _run("line", margin, scores, cov, max_calls, 300, nodes)
 
@@ -114,7 +115,7 @@ def directional(margin: Margin, rng: np.random.Generator, cov: float, max_calls:
         directions = rng.standard_normal((count, dim))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         grid = nearest + np.maximum(np.arange(nodes) - rng.random((count, 1)), 0.0) * spacing
-        return _line_scores(margin, np.zeros_like(directions), directions, grid, spacing, 0.0, mass)
+        return line_scores(margin, np.zeros_like(directions), directions, grid, spacing, 0.0, mass)
 
     estimate = _run("directional", margin, scores, cov, max_calls, 500, nodes)
     return replace(estimate, pf_error=estimate.pf_error + _LAST_SHELL)

@@ -24,13 +24,12 @@ def plain(margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) 
     def scores(count: int) -> Floats:
         return _scores(margin(rng.standard_normal((count, margin.dim))), 1.0)
 
+    cov /= 1 + cov  # leaves room for the widening below
     tally = accumulate(scores, cov, 1000, max(1, BATCH_ENTRIES // margin.dim), lambda: max_calls - margin.calls)
     if not tally.mean:
         return no_failure("plain", tally.count)
-    # Two more of each outcome (Agresti and Coull) keep the error honest where one outcome is rare.
-    padded = (tally.mean * tally.count + 2) / (tally.count + 4)
-    estimate = tally.estimate("plain", cov)
-    return replace(estimate, pf_error=math.sqrt(padded * (1 - padded) / tally.count))
+    # An error of √k + 1 failures, in place of √k, reaches the exact upper limit when failures are few.
+    return replace(tally.estimate("plain", cov), pf_error=tally.error + 1 / tally.count)
 
 
 def shares_of(centres: Floats) -> Floats:

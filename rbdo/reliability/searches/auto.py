@@ -125,7 +125,7 @@ class _Explorer:
         return -gradient / length(gradient)
 
     def of_other_branches(self, hits: Floats) -> Iterator[Floats]:
-        """The crossings at which the surface faces another way than at any design point, or any earlier such crossing."""
+        """The crossings where the surface faces another way than at any design point or earlier such crossing."""
         normals: list[Floats] = []
         asked = 0
         for hit in hits:

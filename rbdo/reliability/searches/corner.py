@@ -82,7 +82,7 @@ def cross(surface: Surface, start: Floats) -> Floats | None:
 
 def _edge(surface: Surface, inside: Floats, at_inside: float, outside: Floats, at_outside: float) -> Floats:
     """The last point across the surface on the way from `inside` to `outside`."""
-    way, ends = outside - inside, np.array([[0.0], [1.0], [at_inside], [at_outside]])
+    way, ends = outside - inside, (np.zeros(1), np.ones(1), np.array([at_inside]), np.array([at_outside]))
     share = crossings(lambda _, t: surface.values(inside + t[:, None] * way), *ends, tolerance=1e-6, across=True)
     return inside + share[0] * way
 

@@ -33,7 +33,7 @@ def search(
         outcome = descend(surface, method, start, tolerance, max_iterations)
         if not outcome.converged or outcome.beta == 0:
             return outcome
-        if nearer_beside(surface, outcome, fixed_normals(min(margin.dim - 1, 3), margin.dim), tolerance) is not None:
+        if nearer_beside(surface, outcome, fixed_normals(min(margin.dim - 1, 2), margin.dim), tolerance) is not None:
             return _refused(outcome, "saddle", "it ended on a saddle or a ridge, with nearer failure beside it")
     if surface.reach < abs(outcome.beta) - 10 * tolerance:
         return _refused(outcome, "not nearest", "it crossed the surface nearer to the origin than where it ended")

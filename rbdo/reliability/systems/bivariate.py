@@ -25,15 +25,15 @@ def bivariate_normal(first: ArrayLike, second: ArrayLike, rho: ArrayLike) -> Flo
         raise InputError("a correlation must lie between -1 and 1")
     low = np.clip(np.minimum(arrays[0], arrays[1]), -40, 40).ravel()
     high = np.clip(np.maximum(arrays[0], arrays[1]), -40, 40).ravel()
-    rho = np.clip(arrays[2], -1, 1).ravel()
+    link = np.clip(arrays[2], -1, 1).ravel()
     # The probability rises with rho by the density. Start from rho = 0 or rho = -1, whichever lies below.
     between = np.where(low < -0.5, ndtr(low) - ndtr(-high), (erf(low / 2**0.5) + erf(high / 2**0.5)) / 2)
-    result = np.where(rho >= 0, ndtr(low) * ndtr(high), np.maximum(between, 0.0))
-    rising = np.flatnonzero((rho != 0) & (np.abs(rho) < 1))
+    result = np.where(link >= 0, ndtr(low) * ndtr(high), np.maximum(between, 0.0))
+    rising = np.flatnonzero((link != 0) & (np.abs(link) < 1))
     for start in range(0, len(rising), _BLOCK):
         rows = rising[start : start + _BLOCK]
-        result[rows] += _rise(low[rows], high[rows], rho[rows])
-    return np.where(rho == 1, ndtr(low), np.minimum(result, ndtr(low))).reshape(arrays[0].shape)[()]
+        result[rows] += _rise(low[rows], high[rows], link[rows])
+    return np.where(link == 1, ndtr(low), np.minimum(result, ndtr(low))).reshape(arrays[0].shape)[()]
 
 
 def _rise(low: Floats, high: Floats, rho: Floats) -> Floats:

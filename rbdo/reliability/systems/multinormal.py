@@ -113,7 +113,7 @@ def cut_set_probability(
                 lattice = np.arange(first, min(first + rows_at_once, wanted[index]))[:, None] * steps + offsets[index]
                 uniform = np.abs(2 * (lattice % 1) - 1).clip(1e-16, 1 - 1e-16).reshape(-1, len(steps))
                 points, weights = item.draw(uniform)
-                failed = (points @ normals.T >= betas - 1e-9)[:, table].all(axis=2)
+                failed = np.asarray((points @ normals.T >= betas - 1e-9)[:, table].all(axis=2))
                 scores = weights * failed[:, index] / np.maximum(failed.sum(axis=1), 1)
                 sums[index] += scores.reshape(_REPEATS, -1).sum(axis=1)
         drawn, estimates = wanted, (sums / wanted[:, None]).sum(axis=0)
