@@ -13,9 +13,12 @@ from .problem import read_design as read_design
 from .report import plot_problem as plot_problem
 from .safety.assess import assess as assess
 from .safety.assessment import Assessment as Assessment
+from .study import CheckpointWarning as CheckpointWarning
 from .study import Comparison as Comparison
 from .study import Fitness as Fitness
+from .study import FolderError as FolderError
 from .study import Interrupted as Interrupted
+from .study import Progress as Progress
 from .study import Run as Run
 from .study import compare as compare
 from .study import open_run as open_run
