@@ -55,6 +55,17 @@ class Margin:
         return slopes
 
 
+class Wrapped(Margin):
+    """Another margin, whose calls it counts as its own. A subclass changes `__call__`."""
+
+    def __init__(self, inner: Margin) -> None:
+        self.inner, self.dim, self.step, self.parts = inner, inner.dim, inner.step, inner.parts
+
+    @property
+    def calls(self) -> int:
+        return self.inner.calls
+
+
 class UserMargin(Margin):
     """A user's limit state over a random vector. `fixed` holds further keywords, such as design variables."""
 

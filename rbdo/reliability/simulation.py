@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
 from rbdo.reliability.checks import generator, one_of, positive, whole_number
-from rbdo.reliability.margin import Margin
+from rbdo.reliability.margin import Margin, Wrapped
 from rbdo.reliability.sampling import auto, lines, points
 from rbdo.reliability.sampling.fitted import around
 from rbdo.reliability.sampling.tally import Estimate
@@ -109,7 +109,7 @@ def sampled(
     estimate = _sample(method, margin, rng, cov, max_calls)
 
     error, warnings = estimate.pf_error, list(estimate.warnings)
-    if estimate.undefined > max(cov * estimate.pf, 0 if estimate.settled else min(error, estimate.pf / 2)):
+    if estimate.undefined > cov * estimate.pf:
         raise InputError(
             f"the limit state is NaN with a probability of about {estimate.undefined:.2g}, against "
             f"{max(estimate.pf - estimate.undefined, 0):.2g} for failure; define it there, "
@@ -128,20 +128,16 @@ def sampled(
     return ProbabilityResult(estimate.method, status, min(estimate.pf, 1.0), error, margin.calls, tuple(warnings))
 
 
-class _Decided(Margin):
+class _Decided(Wrapped):
     """A margin whose NaN has been given a meaning."""
 
     def __init__(self, inner: Margin, meaning: float) -> None:
-        def decided(u: Floats) -> Floats:
-            values = inner(u)
-            return np.where(np.isnan(values), meaning, values)
+        super().__init__(inner)
+        self._meaning = meaning
 
-        super().__init__(decided, inner.dim, step=inner.step)
-        self._inner, self.parts = inner, inner.parts
-
-    @property
-    def calls(self) -> int:
-        return self._inner.calls
+    def __call__(self, u: Floats) -> Floats:
+        values = self.inner(u)
+        return np.where(np.isnan(values), self._meaning, values)
 
 
 def _sample(method: str, margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> Estimate:

@@ -150,5 +150,6 @@ HARD = {
     ),
     "uniform_tip": Case(lambda a, b: a + b - 0.01, {"a": UNIT, "b": UNIT}, [-(2**0.5) * ndtri(0.005)], 0.01**2 / 2),
     "mean_fails": Case(lambda R, S: S - R + 3, R_AND_S, [-1.5], tail(-1.5)),
+    "mean_fails_clipped": Case(lambda R, S: np.maximum(S - R + 3, 0.0), R_AND_S, [-1.5], tail(-1.5)),
     "mean_on_surface": Case(lambda x1, x2: x1 - x2, TWO, [0], 0.5),
 }

@@ -100,7 +100,7 @@ def test_nan_is_never_taken_for_safe(method):
     def g(x1, x2):
         return 2 - x1 + 0 * np.sqrt(2 + x2)
 
-    with pytest.raises(InputError, match="NaN with a probability of about 0.0[12]"):
+    with pytest.raises(InputError, match=r"NaN with a probability of about 0\.0[12]"):
         probability(g, TWO, method=method)
     assert_right(probability(g, TWO, method=method, undefined="safe"), ndtr(-2) * ndtr(2))
     assert_right(probability(g, TWO, method=method, undefined="fail"), 1 - ndtr(2) ** 2)

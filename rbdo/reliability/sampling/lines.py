@@ -43,7 +43,7 @@ def _failing_mass(
 def line_scores(
     margin: Margin, bases: Floats, directions: Floats, grid: Floats, spacing: float, first: float, mass: Mass
 ) -> Floats:
-    """Each line's failing and undefined probability. `first` is where lines begin; a `spacing` of 0 weights nothing up."""
+    """Each line's failing and undefined probability. Lines begin at `first`; a `spacing` of 0 weights nothing up."""
     met_nan = False
 
     def along(rows: Ints, t: Floats) -> Floats:

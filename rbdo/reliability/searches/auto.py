@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.reliability.margin import Margin
+from rbdo.reliability.margin import Margin, Wrapped, fixed_normals
 from rbdo.reliability.searches.local import MAX_ITERATIONS, TOLERANCE, UNDEFINED_ORIGIN, descend, search
 from rbdo.reliability.searches.rescue import settle, settle_by_signs
 from rbdo.reliability.searches.scan import Scan
@@ -41,6 +41,9 @@ def explore(
 ) -> Exploration:
     """Deterministic. It never raises for want of a design point: read the status of `best`."""
     surface = Surface(margin)
+    if surface.origin == 0 and not margin(1e-4 * fixed_normals(8, margin.dim)).any():
+        # A margin clipped at 0: the origin lies inside the failure region, not on its edge.
+        surface = Surface(_ZeroFails(margin))
     if not surface.defined:
         return Exploration(Outcome("undefined", np.zeros(margin.dim), (), UNDEFINED_ORIGIN))
     with np.errstate(all="ignore"):
@@ -56,6 +59,12 @@ def explore(
         explorer.follow(Scan(surface))
         explorer.close_in()
         return replace(explorer.verdict(), origin_fails=surface.sign < 0)
+
+
+class _ZeroFails(Wrapped):
+    def __call__(self, u: Floats) -> Floats:
+        values = self.inner(u)
+        return np.where(values == 0, -1.0, values)
 
 
 def _on_the_surface(surface: Surface, tolerance: float) -> Exploration:
