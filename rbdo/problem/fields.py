@@ -161,6 +161,12 @@ def must(holds: Callable[[Any], bool], rule: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _not_negative(number: float) -> float:
+    if number < 0:
+        raise InputError(f"cannot be negative, but is {number:g}")
+    return number
+
+
 def _whole(value: Any) -> int:
     number = quantity(value, units.NONE, Units())
     if not number.is_integer():
@@ -194,6 +200,7 @@ def _allowance(value: Any, info: ValidationInfo) -> float | str:
     return f"{ {'l': 'span', 'h': 'height'}.get(ratio[1], ratio[1]) }/{size!r}" if ratio else size
 
 
+NOT_NEGATIVE = AfterValidator(_not_negative)
 _TYPED = WithJsonSchema({"type": ["number", "string"]})
 _POSITIVE = must(lambda number: number > 0, "be positive")
 _TYPED_POSITIVE = WithJsonSchema({"type": ["number", "string"], "exclusiveMinimum": 0})

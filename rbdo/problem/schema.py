@@ -59,7 +59,7 @@ class Variable(Table):
 
     distribution: Annotated[str, OneOf(*FAMILIES, "constant", kind="distribution")] | None = None
     mean: Typed = None
-    cov: Annotated[Number, must(lambda cov: 0 <= cov <= 100, "not be negative, nor above 100")] | None = None
+    cov: Annotated[Number, fields.NOT_NEGATIVE, must(lambda cov: cov <= 100, "be at most 100")] | None = None
     std: Typed = None
     low: Typed = None
     high: Typed = None
@@ -121,7 +121,7 @@ class OwnSection(Table):
     b: Length | None = None
     tw: Length | None = None
     tf: Length | None = None
-    r: Annotated[fields.Coordinate, must(lambda radius: radius >= 0, "not be negative")] | None = None
+    r: Annotated[fields.Coordinate, fields.NOT_NEGATIVE] | None = None
     curve_y: Curve | None = None
     curve_z: Curve | None = None
 

@@ -35,7 +35,7 @@ SPAN = {"max": "span/250", "beta": 1.5}
         ({"nodes": None}, "nodes", "missing"),
         ({"steel.E": None}, "steel.E", "missing"),
         ({"steel.e": 1}, "steel.e", "repeats E"),
-        ({"steel.fy.cov": -0.1}, "steel.fy.cov", "negative"),
+        ({"steel.fy.cov": -0.1}, "steel.fy.cov", "cannot be negative"),
         ({"steel.fy": -235}, "steel.fy", "positive"),
         ({"loads.wind.cov": math.nan}, "loads.wind.cov", "finite"),
         ({"loads.wind.std": 1}, "loads.wind", "cov or std, not both"),
