@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inlined, kernel
 from rbdo.frame.lanes import broadcast, maximum, minimum
 from rbdo.frame.profile import Assembly, Rows, Skyline
 
@@ -11,7 +11,7 @@ from rbdo.frame.profile import Assembly, Rows, Skyline
 _SMALLEST_PIVOT = 1e-14
 
 
-@kernel
+@inlined
 def row_times(rows: Rows, row: int, vector: Any) -> Any:
     total = broadcast(0.0)
     for entry in range(rows.starts[row], rows.starts[row + 1]):
@@ -67,7 +67,7 @@ def factorize(skyline: Skyline, matrix: Any) -> Any:
     return smallest
 
 
-@kernel
+@inlined
 def _pivot(matrix: Any, entry: int, pivot: Any, smallest: Any) -> Any:
     size = abs(matrix[entry])
     inverse = 1.0 / math.sqrt(maximum(pivot, _SMALLEST_PIVOT * size))
@@ -75,7 +75,7 @@ def _pivot(matrix: Any, entry: int, pivot: Any, smallest: Any) -> Any:
     return inverse, minimum(pivot / size, smallest)
 
 
-@kernel
+@inlined
 def _forward(matrix: Any, diagonal: int, b0: Any, b1: Any, b2: Any) -> Any:
     x0 = b0 * matrix[diagonal]
     x1 = (b1 - x0 * matrix[diagonal + 3]) * matrix[diagonal + 4]

@@ -15,7 +15,7 @@ _LANES = "rbdo.frame.lanes"
 _kernel_modules = {__name__, _LANES}
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **extra: bool) -> Any:
     """Compile a function that allocates nothing, and cache its machine code where a folder is writable."""
     import numba
 
@@ -26,9 +26,14 @@ def kernel(function: Callable[..., Any]) -> Any:
     # Without numba's runtime, passing an array to a callee costs no reference counting.
     options = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **options, **extra)(function)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        return numba.njit(**options)(function)
+        return numba.njit(**options, **extra)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A kernel that only kernels call, and so often that passing it its arrays would cost more than its work."""
+    return kernel(function, forceinline=True, no_cpython_wrapper=True)
 
 
 @functools.cache

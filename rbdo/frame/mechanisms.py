@@ -34,7 +34,9 @@ class Mechanisms:
         counts = np.diff(self.starts)[chosen]
         starts = np.concatenate([[0], np.cumsum(counts)])
         hinges = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], counts)
-        return Mechanisms(starts, self.sections[hinges], self.flows[hinges], self.work[chosen], self.weight_work[chosen])
+        return Mechanisms(
+            starts, self.sections[hinges], self.flows[hinges], self.work[chosen], self.weight_work[chosen]
+        )
 
     def capacities(self, statics: Statics, genes: Ints) -> sparse.csr_array:
         """(mechanisms, members): the dissipation per unit of each member's yield stress."""

@@ -44,7 +44,9 @@ def peer_analysis(ops, frame, genes, case):
     ops.algorithm("Linear")
     ops.analysis("Static")
     assert ops.analyze(1) == 0
-    local = np.array([[ops.eleResponse(tags[0], "localForce")[:6], ops.eleResponse(tags[-1], "localForce")[6:]] for tags in pieces])
+    local = np.array(
+        [[ops.eleResponse(tags[0], "localForce")[:6], ops.eleResponse(tags[-1], "localForce")[6:]] for tags in pieces]
+    )
     displacements = np.array([ops.nodeDisp(tag + 1) for tag in range(len(frame.nodes))])
     return local[:, :, [0, 4, 5]] * np.array([-1, 1])[:, None], displacements
 

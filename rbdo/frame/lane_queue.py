@@ -1,0 +1,103 @@
+"""Feeding a batch of limit analyses through the interior-point solver: a lane that finishes takes the next point."""
+
+import math
+from typing import NamedTuple
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.compiling import kernel
+from rbdo.frame.interior_point import Iterate, Program, Scratch, bounds, newton_step
+from rbdo.frame.lanes import WIDTH, split
+
+UNBOUNDED = 1e6  # a load factor beyond this counts as infinite
+_MOST_STEPS = 60
+_BALANCED = 1e-6
+_FIRST_GAP = 20.0
+
+
+class Batch(NamedTuple):
+    loads: Floats  # (points, cases)
+    strengths: Floats  # (points, members)
+    lower: Floats  # out; NaN where the solver gave up
+    upper: Floats
+    motions: Floats  # out: (points, equations), or no rows if mechanisms are not wanted
+    flows: Floats  # out: (points, sections, 3)
+
+
+@kernel
+def solve_batch(
+    program: Program, state: Iterate, work: Scratch, batch: Batch, seats: Ints, tolerance: float, threshold: float
+) -> int:
+    """Narrow each point's bounds to a relative `tolerance`, or until they exclude `threshold` (NaN for never).
+
+    `seats` is scratch, (2, WIDTH): each lane's point and its steps so far. Returns the steps taken in all.
+    """
+    count = len(batch.loads)
+    waiting, done, steps = 0, 0, 0
+    seats[0, :] = -1
+    while done < count:
+        for lane in range(WIDTH):
+            if seats[0, lane] < 0:
+                # A spare lane restarts the last point at every step, which keeps its numbers ordinary.
+                _start(program, state, batch, min(waiting, count - 1), lane)
+                seats[0, lane], seats[1, lane] = waiting if waiting < count else -1, 0
+                waiting += 1
+        newton_step(program, state, work)
+        uppers, imbalances = bounds(program, state, work)
+        for lane in range(WIDTH):
+            point = seats[0, lane]
+            if point < 0:
+                continue
+            seats[1, lane] += 1
+            lower, upper = state.factor[0, lane], split(uppers)[lane]
+            closed = upper - lower <= tolerance * lower or lower > threshold or lower > UNBOUNDED
+            if not (upper < threshold or (closed and split(imbalances)[lane] < _BALANCED)):
+                if seats[1, lane] < _MOST_STEPS:
+                    continue
+                lower = math.nan
+            batch.lower[point], batch.upper[point] = lower, upper
+            if len(batch.motions):
+                _copy_mechanism(program, state, batch, point, lane)
+            steps += seats[1, lane]
+            seats[0, lane] = -1
+            done += 1
+    return steps
+
+
+@kernel
+def _start(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
+    """No load and no force, which lies well inside every facet."""
+    members, size = program.moduli.shape
+    sections, facets = state.slack.shape[:2]
+    loads = batch.loads[point]
+    state.factor[0, lane] = 0.0
+    for equation in range(len(state.load)):
+        total = 0.0
+        for case in range(len(loads)):
+            total += loads[case] * program.nodal[case, equation]
+        state.load[equation, lane], state.motion[equation, lane] = total, 0.0
+    for member in range(members):
+        strength = batch.strengths[point, member]
+        state.strength[member, lane] = strength
+        for force in range(size):
+            state.stress[member * size + force, lane] = 0.0
+        flow = _FIRST_GAP / (sections * facets * strength)
+        for section in range(program.starts[member], program.starts[member + 1]):
+            for component in range(3):
+                total = 0.0
+                for case in range(len(loads)):
+                    total += loads[case] * program.free[section, case, component]
+                state.offset[section, component, lane] = total
+            for facet in range(facets):
+                state.slack[section, facet, lane], state.flow[section, facet, lane] = strength, flow
+
+
+@kernel
+def _copy_mechanism(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
+    for equation in range(len(state.motion)):
+        batch.motions[point, equation] = state.motion[equation, lane]
+    for section in range(len(state.flow)):
+        for component in range(3):
+            total = 0.0
+            for facet in range(len(program.facets)):
+                total += program.facets[facet, component] * state.flow[section, facet, lane]
+            batch.flows[point, section, component] = total

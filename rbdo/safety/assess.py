@@ -1,0 +1,110 @@
+"""Assessing one design."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rbdo.errors import InputError
+from rbdo.problem import Problem
+from rbdo.safety.assessment import Assessment
+from rbdo.safety.audit import audit, default_cov
+from rbdo.safety.discovery import Discovery
+from rbdo.safety.further import FurtherLimits
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.options import RHO0, check_number, system_name
+from rbdo.safety.pnet import pnet
+from rbdo.safety.pool import seeded_pool
+from rbdo.safety.results import Estimate
+from rbdo.safety.threads import single_blas_thread
+from rbdo.safety.verdict import index, probability, verdict
+
+
+@single_blas_thread
+def assess(
+    problem: Problem,
+    design: Mapping[str, str] | None = None,
+    *,
+    system: str = "mechanisms",
+    seed: int = 0,
+    cov: float | None = None,
+    gamma: float | None = None,
+    max_nodes: int | None = None,
+    max_seconds: float | None = None,
+    rho0: float = RHO0,
+    load_factor: str | bool = False,
+) -> Assessment:
+    """Find a design's mass, member indices and probability of collapse, and check them against the problem's limits.
+
+    `design` maps groups to sections; fixed groups may be left out. `system` picks the figure given as `system.pf`:
+    "mechanisms" (the audit), "paths" (pruned at 10^−`gamma`, within `max_nodes` and `max_seconds`), "pnet" (with
+    `rho0`) or "subset". The audit always runs, and decides whether the design is feasible. `cov` is the relative
+    standard error to sample to. `load_factor`, a load's name or True for all loads, also finds the factors on it at
+    which the design just meets its limits.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: expected a Problem, as rbdo.load gives, not {type(problem).__name__}")
+    system = system_name(system)
+    check_number("seed", seed, 0, whole=True)
+    check_number("cov", cov, 0.001, 0.5)
+    check_number("gamma", gamma, 0, 30)
+    check_number("max_nodes", max_nodes, 1, whole=True)
+    check_number("max_seconds", max_seconds, 0)
+    check_number("rho0", rho0, 0, 1)
+
+    fixed = problem.with_design(design)
+    model, genes = SafetyModel(fixed), np.zeros(len(fixed.frame.groups), dtype=np.int64)
+    factors = None
+    if load_factor is not False:
+        from rbdo.safety.load_factor import load_factors
+
+        factors = load_factors(fixed, genes, None if load_factor is True else load_factor, seed=seed)
+
+    discovery = Discovery(model, seeded_pool(model), genes, np.random.default_rng(seed))
+    limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
+    subset_cov = (cov or 0.1) if system == "subset" else None
+    audited = audit(discovery, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)
+    result = replace(verdict(discovery, audited, FurtherLimits(model), seed), problem=problem, load_factor=factors)
+
+    if system == "pnet" and discovery.can_fail and not model.torsion_load:
+        points = discovery.points.take(discovery.leading(2000))
+        result = _by_method(result, system, Estimate(pnet(points.betas, points.alphas, rho0)))
+    elif system == "subset" and "subset" in audited.estimates:
+        result = _by_method(result, system, audited.estimates["subset"])
+    elif system == "paths":
+        result = _by_paths(result, discovery, gamma, max_nodes, max_seconds)
+    elif system != "mechanisms" and audited.pf < 1:
+        warning = f"The method '{system}' found no collapse, so the system Pf is the audit's."
+        result = replace(result, warnings=(*result.warnings, warning))
+    return result
+
+
+def _by_method(result: Assessment, method: str, estimate: Estimate) -> Assessment:
+    audited, warnings = result.system, result.warnings
+    if estimate.pf_error is None and estimate.pf < min(0.8 * audited.pf, audited.pf - 3 * audited.pf_error):
+        warnings += (
+            f"The system Pf by {method}, {estimate.pf:.2e}, is below the audit's, {audited.pf:.2e}, which counts.",
+        )
+    system = replace(
+        audited,
+        method=method,
+        pf=estimate.pf,
+        pf_error=estimate.pf_error or 0.0,
+        beta=index(estimate.pf, audited.beta or -40.0),
+        estimates={**audited.estimates, method: estimate},
+    )
+    return replace(result, system=system, warnings=warnings)
+
+
+def _by_paths(
+    result: Assessment, discovery: Discovery, gamma: float | None, max_nodes: int | None, max_seconds: float | None
+) -> Assessment:
+    from rbdo.safety.paths import failure_paths
+
+    known = discovery.pool.mechanisms.take(discovery.leading(2000))
+    found = failure_paths(
+        discovery.model, discovery.genes, known=known, gamma=gamma, max_nodes=max_nodes, max_seconds=max_seconds
+    )
+    result = _by_method(result, "paths", Estimate(found.pf))
+    system = replace(result.system, lower=found.lower, upper=found.upper, paths=found.paths)
+    return replace(result, system=system, warnings=(*result.warnings, *found.warnings))

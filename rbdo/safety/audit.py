@@ -1,0 +1,102 @@
+"""The audit: the probability of collapse that we report and believe."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rbdo.arrays import Floats, Ints
+from rbdo.safety.discovery import Discovery
+from rbdo.safety.marginals import REACH
+from rbdo.safety.pool import loaded
+from rbdo.safety.results import Estimate
+from rbdo.safety.sampling import Sampled, sample
+from rbdo.safety.second_opinion import Opinion, disagree, second_opinion
+
+_NEWS = 0.1  # of the pool's summed probability: if the second opinion finds this much, the audit samples again
+_DEEPEST = 1e-16
+
+
+@dataclass(frozen=True)
+class Audit:
+    """`pf` is the figure to go by: the sampled one, unless the second opinion is clearly higher."""
+
+    pf: float
+    pf_error: float
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    mechanisms: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # in the pool, lowest β first
+    shares: Floats = field(default_factory=lambda: np.zeros(0))
+    warnings: tuple[str, ...] = ()
+
+
+def default_cov(members: int) -> float:
+    return 0.03 if members <= 200 else 0.05
+
+
+def audit(
+    discovery: Discovery, cov: float, limit: float | None, *, hasty: bool = False, subset_cov: float | None = None
+) -> Audit:
+    """Search, sample, and ask for a second opinion: a cheap one, or one with the relative error `subset_cov`.
+
+    A `hasty` audit ends as soon as it can refuse the design. It never passes one on less evidence.
+    """
+    model = discovery.model
+    if model.torsion_load:
+        cause = f"Only torsion can carry {model.torsion_load}, and the limit analysis gives torsion no strength"
+        return Audit(1.0, 0.0, warnings=(f"{cause}, so collapse counts as certain.",))
+    discovery.search()
+    if not model.variables.dim or not loaded(discovery.pool.mechanisms).any() or discovery.lowest < -REACH:
+        certain = _collapses_at_medians(discovery)
+        return Audit(float(certain), 0.0, {}, discovery.leading(int(certain)), np.ones(int(certain)))
+
+    def estimate() -> Sampled:
+        if discovery.can_fail:
+            return sample(discovery, cov, limit, hasty=hasty)
+        return Sampled(0.0, 0.0, discovery.leading(0), np.zeros(0))
+
+    sampled = estimate()
+    if hasty and limit is not None and sampled.pf + 2 * sampled.pf_error > limit:
+        return _conclude(discovery, sampled, None, cov)
+    samples = max(min(3 * model.batch, 500), 80) if subset_cov is None else max(16 * model.batch, 400)
+    for _ in range(2):
+        floor = max(min(sampled.pf, limit or 1.0) / 100, min(1e-9, (limit or 1.0) / 100), _DEEPEST)
+        opinion = second_opinion(
+            model, discovery.genes, discovery.rng, samples=samples, floor=floor, cov=subset_cov or np.inf
+        )
+        if discovery.descend(opinion.points) > _NEWS:
+            discovery.search()
+            sampled = estimate()
+        if subset_cov is not None or not disagree(opinion, Estimate(sampled.pf, sampled.pf_error)):
+            break
+        samples *= 5  # a short run is now and then far off by chance
+    return _conclude(discovery, sampled, opinion, cov)
+
+
+def _collapses_at_medians(discovery: Discovery) -> bool:
+    variables = discovery.model.variables
+    loads, strengths = variables.physical(np.zeros((1, variables.dim)))
+    return bool(discovery.model.analysis.collapses(discovery.genes, loads, strengths)[0])
+
+
+def _conclude(discovery: Discovery, sampled: Sampled, opinion: Opinion | None, cov: float) -> Audit:
+    believed = Estimate(sampled.pf, sampled.pf_error)
+    estimates, warnings = {"audit": believed}, []
+    if opinion is not None:
+        if not opinion.is_bound:
+            estimates["subset"] = Estimate(opinion.pf, opinion.pf_error)
+        if disagree(opinion, believed):
+            said = f"below {opinion.pf:.2e}" if opinion.is_bound else f"{opinion.pf:.2e} ± {opinion.pf_error:.1e}"
+            warnings.append(
+                f"Two estimates of the system Pf disagree: importance sampling gives {sampled.pf:.2e} ± "
+                f"{sampled.pf_error:.1e}, and subset simulation {said}. The higher one counts."
+            )
+            believed = max(estimates.values(), key=lambda estimate: estimate.pf)
+        if sampled.pf_error > 1.001 * cov * sampled.pf:
+            reached = sampled.pf_error / sampled.pf if sampled.pf else 1.0
+            warnings.append(f"The audit's samples ran out at a standard error of {reached:.1%}, short of {cov:.1%}.")
+    exhausted = float(sampled.shares[~loaded(discovery.pool.mechanisms)[sampled.mechanisms]].sum())
+    if exhausted > 0.1:
+        warnings.append(
+            f"{exhausted:.0%} of the system Pf is the chance that a yield stress is zero or less, which no section can "
+            "mend. A lognormal fy has no such tail."
+        )
+    return Audit(believed.pf, believed.pf_error or 0.0, estimates, sampled.mechanisms, sampled.shares, tuple(warnings))

@@ -1,0 +1,129 @@
+"""Searching one design for the mechanisms that a pool lacks.
+
+Limit analysis at a point gives the mechanism that governs there. If it is new, go to its design point and solve again,
+until nothing new comes. Mechanisms are set aside by their exact FORM index alone, never by a linearized one.
+"""
+
+import itertools
+
+import numpy as np
+from scipy import sparse, special
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.mechanisms import Mechanisms
+from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.safety.marginals import REACH
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.pool import Pool, loaded, margins_at, margins_of
+from rbdo.safety.variables import DesignPoints
+
+_NEW = 2e-3  # a mechanism is new if it lowers the load factor by this share
+_JITTER = 1e-3  # breaks ties between equal strengths, at which an interior point would blend mechanisms
+_COUNTED, _FOLLOWED = 3.0, 1.5  # how far above the lowest β a mechanism still counts, and is still searched from
+_MOST_ROUNDS = 8
+_MOST_CENTRES = 500
+
+
+class Discovery:
+    """A pool at one design, with its mechanisms' design points, growing as the search goes on."""
+
+    def __init__(self, model: SafetyModel, pool: Pool, genes: Ints, rng: np.random.Generator) -> None:
+        self.model, self.pool, self.genes, self.rng = model, pool, genes, rng
+        self.points = margins_of(model, pool.mechanisms, genes)
+        self.solved_before = model.analysis.solved
+
+    @property
+    def lowest(self) -> float:
+        return float(self.points.betas.min(initial=np.inf))
+
+    @property
+    def can_fail(self) -> bool:
+        return self.lowest < REACH and bool(loaded(self.pool.mechanisms).any())
+
+    def leading(self, most: int, within: float = _COUNTED) -> Ints:
+        """The mechanisms with the lowest β, in order."""
+        order = np.argsort(self.points.betas, kind="stable")[:most]
+        return order[self.points.betas[order] <= max(self.lowest, 0) + within]
+
+    def mixture(self) -> Mixture:
+        """A sampling density around the leading design points; flatter than their probabilities, to reach the lesser."""
+        centres = self.points.take(self.leading(_MOST_CENTRES))
+        betas = np.maximum(centres.betas, 0)
+        logs = 0.75 * special.log_ndtr(-betas)
+        return Mixture(betas[:, None] * centres.alphas, np.exp(logs - logs.max()))
+
+    def search(self) -> None:
+        """Start from each load made large, each member made weak, and around the design points that are known."""
+        model, radius = self.model, np.inf
+        elastic = model.members.explain(self.genes, model.respond(self.genes[None])).points
+        weakest = elastic.take(np.argsort(elastic.betas, kind="stable")[: 2 * model.batch])
+        directions = np.vstack([self._load_directions(), weakest.alphas])
+        # The starts belong a little beyond the nearest design point, which the first pass may show to be elsewhere.
+        for _ in range(3):
+            wanted = float(np.clip(min(self.lowest, weakest.betas[0] + 3) + 0.5, 2, 15))
+            if abs(wanted - radius) < 1.5:
+                break
+            radius = wanted
+            self.descend(np.vstack([radius * directions, self._around(self.leading(model.batch // 2, _FOLLOWED))]))
+        for _ in range(_MOST_ROUNDS):
+            if not self.can_fail or self.descend(self.mixture().sample(self.rng, model.batch)) < 0.1:
+                break
+
+    def descend(self, starts: Floats) -> float:
+        """Follow each start to the mechanisms that it leads to. Returns what they add to the sum of probabilities."""
+        known = len(self.pool)
+        for _ in range(_MOST_ROUNDS):
+            if not len(starts):
+                break
+            before = len(self.pool)
+            self.add(self._new_mechanisms(starts))
+            betas = self.points.betas[before:]
+            best = np.argsort(betas, kind="stable")[: self.model.batch]
+            # The first steps are followed farthest: a start's own mechanism may be a poor relative of a likely one.
+            reach = max(self.lowest, 0) + (np.inf if before == known else _FOLLOWED)
+            starts = self._around(before + best[betas[best] < reach])
+        logs = special.log_ndtr(-self.points.betas)
+        chances = np.exp(logs - logs.max(initial=-np.inf))
+        return float(chances[known:].sum() / chances.sum()) if len(chances) else 0.0
+
+    def add(self, found: Mechanisms) -> None:
+        points = margins_of(self.model, found, self.genes)
+        pulls = sparse.vstack([self.points.pulls, points.pulls], "csr")
+        self.points = DesignPoints(np.append(self.points.betas, points.betas), pulls, points.transform)
+        self.pool = self.pool.adding(found)
+
+    def ranked_pool(self) -> Pool:
+        return self.pool.ranked(self.points.betas)
+
+    def _around(self, chosen: Ints) -> Floats:
+        points = self.points.take(chosen)
+        return np.clip(points.betas, 0.5, REACH)[:, None] * points.alphas
+
+    def _load_directions(self) -> Floats:
+        """Each load high and low, alone and in pairs; and all the strengths low."""
+        variables = self.model.variables
+        random = np.flatnonzero(variables.random[: variables.loads])
+        axes = variables.transform[random].toarray()
+        pairs = [one + sign * other for one, other in itertools.combinations(axes, 2) for sign in (1, -1)]
+        together = [axes.sum(axis=0), variables.transform[variables.loads :].sum(axis=0)]
+        directions = np.array([*axes, *together, *pairs[: self.model.batch // 2]])
+        directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-9)
+        return np.vstack([directions, -directions, np.zeros((1, variables.dim))])
+
+    def _new_mechanisms(self, starts: Floats) -> Mechanisms:
+        model = self.model
+        loads, strengths = model.variables.physical(starts)
+        strengths = np.maximum(strengths, 0.02 * model.variables.mean_strengths)
+        strengths *= 1 + _JITTER * self.rng.uniform(-1, 1, strengths.shape)
+        factors, found = model.analysis.mechanisms(self.genes, loads, strengths)
+        finite = np.isfinite(factors)
+        loads, strengths = loads[finite], strengths[finite]
+        known = margins_at(model, self.pool.mechanisms, self.genes).load_factors(loads, strengths)
+        best = known.min(axis=0, initial=np.inf)
+        offered = margins_at(model, found, self.genes).load_factors(loads, strengths)
+        new = []
+        for index in np.argsort(factors[finite], kind="stable"):
+            if offered[index, index] < (1 - _NEW) * best[index]:
+                new.append(index)
+                best = np.minimum(best, offered[index])
+        return found.take(np.array(new, dtype=np.int64))

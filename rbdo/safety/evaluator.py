@@ -1,0 +1,209 @@
+"""What a search needs to know about safety: fast estimates for batches of designs, and audits of the best."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.lanes import WIDTH
+from rbdo.problem import Problem
+from rbdo.safety.assessment import Assessment
+from rbdo.safety.audit import audit, default_cov
+from rbdo.safety.discovery import Discovery
+from rbdo.safety.fast_union import FastUnion
+from rbdo.safety.further import FurtherLimits
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.options import RHO0, SYSTEMS, check_number, system_name
+from rbdo.safety.pool import Pool, loaded, seeded_pool
+from rbdo.safety.shortfalls import member_shortfalls
+from rbdo.safety.threads import single_blas_thread
+from rbdo.safety.verdict import probability, verdict
+
+_ALLOWANCE = 1.02  # the audit's two standard errors, once it has sampled on near a limit
+_CHUNK = 125_000  # member forces held at once, which keeps them in the processor's cache
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """For each design. A shortfall is how far an index is below its target, and an excess is Pf / limit − 1; or 0."""
+
+    mass: Floats
+    group_shortfall: Floats  # (designs, groups), of the worst member
+    member_shortfall: Floats  # summed over the members
+    member_excess: Floats
+    system_shortfall: Floats
+    system_excess: Floats
+    other_shortfall: Floats  # displacements, critical load and detailing
+
+    @property
+    def feasible(self) -> Bools:
+        return self.member_shortfall + self.system_shortfall + self.other_shortfall == 0
+
+
+class Evaluator:
+    """Only `refine` and `audit` change the estimates, and `revision` counts the changes."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        system: str = "mechanisms",
+        gamma: float | None = None,
+        rho0: float | None = None,
+        state: Mapping[str, np.ndarray] | None = None,
+    ) -> None:
+        check_number("gamma", gamma, 0, 30)
+        check_number("rho0", rho0, 0, 1)
+        self.problem, self.system = problem, system_name(system, SYSTEMS[:3])
+        self.gamma, self.rho0 = gamma, RHO0 if rho0 is None else rho0
+        self.threads = 1
+        self.model = SafetyModel(problem)
+        self.group_masses = self.model.statics.group_masses
+        self._further = FurtherLimits(self.model)
+        if state is None:
+            self._pool, self._calibration, self.revision = seeded_pool(self.model), 1.0, 0
+            self._anchor = self._fully_stressed()
+            self.refine(self._anchor)
+        else:
+            self._pool, self._anchor = Pool.from_arrays(state), state["anchor"]
+            self._calibration, self.revision = float(state["calibration"]), int(state["revision"])
+
+    def state(self) -> dict[str, np.ndarray]:
+        """Arrays, never changed afterwards, from which an evaluator continues exactly."""
+        scalars = {"calibration": np.array(self._calibration), "revision": np.array(self.revision)}
+        return {**self._pool.arrays(), "anchor": self._anchor, **scalars}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.problem, self.system, self.gamma, self.rho0, self.state())
+
+    def masses(self, genes: Ints) -> Floats:
+        return self.model.statics.chosen(self.group_masses, genes).sum(axis=-1)
+
+    def estimate(self, genes: Ints) -> Estimates:
+        genes = np.array(genes, dtype=np.int64, order="C")
+        step = WIDTH * max(_CHUNK // (self.model.statics.geometry.carried.size * WIDTH), 1)
+        threads = self.threads if self.model.solver.profile.operations * len(genes) > 2e7 else 1
+        step = min(step, max(WIDTH * -(-len(genes) // (WIDTH * threads)), WIDTH))
+        chunks = [genes[start : start + step] for start in range(0, len(genes), step)]
+        union = self._union
+        if threads > 1:
+            with ThreadPoolExecutor(threads) as pool:
+                parts = list(pool.map(lambda chunk: self._shortfalls(chunk, union), chunks))
+        else:
+            parts = [self._shortfalls(chunk, union) for chunk in chunks]
+        table = np.vstack(parts) if parts else np.zeros((0, genes.shape[1] + 5))
+        return Estimates(self.masses(genes), table[:, :-5], *table[:, -5:].T)
+
+    def system_pf(self, genes: Ints) -> Floats:
+        """The fast estimate at its most precise, with no calibration."""
+        genes = np.array(genes, dtype=np.int64, order="C")
+        return np.zeros(len(genes)) if self._union is None else special.ndtr(-self._union.betas(genes))
+
+    @single_blas_thread
+    def refine(self, genes: Ints) -> bool:
+        """Search one design for mechanisms. Returns whether the estimates have changed."""
+        if self.problem.limits.system_beta is None or self.model.torsion_load:
+            return False
+        discovery = self._discovery(genes, [self.revision])
+        discovery.search()
+        changed = len(discovery.pool) > len(self._pool) or not np.array_equal(genes, self._anchor) or not self.revision
+        if changed:
+            self._adopt(discovery)
+        return changed
+
+    @single_blas_thread
+    def audit(self, genes: Ints, *, seed: int, hasty: bool = True) -> Assessment:
+        """The last word on a design. If `hasty`, a design that is clearly over its limit gets only a rough Pf."""
+        target = self.problem.limits.system_beta
+        discovery = self._discovery(genes, [seed])
+        cov = default_cov(len(self.problem.frame.members))
+        audited = audit(discovery, cov, None if target is None else probability(target), hasty=hasty)
+        if target is not None:
+            self._adopt(discovery)
+            fast = float(self.system_pf(discovery.genes[None])[0])
+            if self.system == "mechanisms" and fast and 0.2 < audited.pf / probability(target) < 5:
+                # Half way, since the ratio is noisy and differs a little from design to design.
+                self._calibration = math.sqrt(self._calibration * float(np.clip(audited.pf / fast, 0.3, 5)))
+        return verdict(discovery, audited, self._further, seed)
+
+    def _discovery(self, genes: Ints, entropy: list[int]) -> Discovery:
+        genes = np.array(genes, dtype=np.int64)
+        self.model.analysis.threads = self.threads
+        return Discovery(self.model, self._pool, genes, np.random.default_rng([*entropy, *genes]))
+
+    def _adopt(self, discovery: Discovery) -> None:
+        self._pool, self._anchor = discovery.ranked_pool(), discovery.genes
+        self.revision += 1
+        self.__dict__.pop("_union", None)
+
+    @cached_property
+    @single_blas_thread
+    def _union(self) -> FastUnion | None:
+        target = self.problem.limits.system_beta
+        if target is None or not loaded(self._pool.mechanisms).any():
+            return None
+        return FastUnion(self.model, self._pool, self._anchor, target)
+
+    def _shortfalls(self, genes: Ints, union: FastUnion | None) -> Floats:
+        """A row for each design: the groups' shortfalls, then the last five fields of `Estimates`."""
+        model, limits = self.model, self.problem.limits
+        response = model.respond(genes)
+        table = np.zeros((len(genes), genes.shape[1] + 5))
+        if limits.element_beta is not None:
+            betas = model.members.indices(genes, response, max(limits.element_beta, 0.0) + 1e-3)
+            member_shortfalls(betas, model.statics.geometry.groups, limits.element_beta, table)
+        table[:, -1] = self._further.shortfall(genes, response)
+        if limits.system_beta is not None:
+            limit = probability(limits.system_beta) / _ALLOWANCE
+            betas = self._system_betas(genes, union, limit, rough=table[:, -5] + table[:, -1])
+            table[:, -3] = np.maximum(-special.ndtri(limit) - betas, 0)
+            table[:, -2] = np.maximum(special.ndtr(-betas) / limit - 1, 0) * (table[:, -3] > 0)
+        return table
+
+    def _system_betas(self, genes: Ints, union: FastUnion | None, limit: float, rough: Floats) -> Floats:
+        if self.model.torsion_load or union is None:
+            return np.full(len(genes), -40.0 if self.model.torsion_load else 40.0)
+        if self.system == "paths":
+            from rbdo.safety.paths import path_betas
+
+            return path_betas(self.model, genes, gamma=self.gamma)
+        if self.system == "pnet":
+            return union.pnet_betas(genes, self.rho0)
+        return union.betas(genes, limit, rough, self._calibration)
+
+    def _fully_stressed(self) -> Ints:
+        """Light sections that about meet the member limit: the kind of design at which mechanisms matter."""
+        limits, model = self.problem.limits, self.model
+        target = limits.element_beta if limits.element_beta is not None else (limits.system_beta or 3.0) - 1.5
+        genes = np.zeros((1, len(self.group_masses)), dtype=np.int64)
+        last = np.isfinite(self.group_masses).sum(axis=1) - 1
+        while True:
+            weak = model.members.indices(genes, model.respond(genes), max(target, 0.0) + 1e-3)[0] < target
+            growing = (np.bincount(model.statics.geometry.groups, weak, len(last)) > 0) & (genes[0] < last)
+            if not growing.any():
+                return genes[0]
+            genes[0] += growing
+
+
+def _restore(problem: Problem, system: str, gamma: float | None, rho0: float, state: dict[str, Any]) -> Evaluator:
+    return Evaluator(problem, system=system, gamma=gamma, rho0=rho0, state=state)
+
+
+def warm_up() -> None:
+    """Compile, or load from the cache, the kernels that a search uses, so that workers find them there."""
+    problem = Problem(
+        limits={"element_beta": 3, "system_beta": 3},
+        steel={"E": 210000, "fy": {"distribution": "normal", "mean": 235, "cov": 0.1}},
+        nodes={"A": [0, 0], "B": [0, 3]},
+        supports={"A": "fixed"},
+        members={"AB": {"nodes": ["A", "B"], "group": "column"}},
+        groups={"column": {"section": "IPB100"}},
+        loads={"wind": {"value": 5, "on": [{"nodes": ["B"], "force": [1, 0]}]}},
+    )
+    Evaluator(problem).estimate(np.zeros((1, 1), dtype=np.int64))

@@ -1,0 +1,71 @@
+"""The fast estimate of the system's Pf that steers a search: the union of a pool's linearized mechanisms."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.lanes import WIDTH, lane_array
+from rbdo.safety.linearized import MEAN, linearize
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.pnet import pnet
+from rbdo.safety.pool import Pool
+from rbdo.safety.union_kernel import FLOOR, Scratch, Union, mechanism_indices, unions
+
+_SAMPLES = 768
+_HIGHEST = 40.0
+
+
+class FastUnion:
+    def __init__(self, model: SafetyModel, pool: Pool, genes: Ints, target_beta: float) -> None:
+        """Uses the pool's most relevant mechanisms, with their correlations as they are at the design `genes`."""
+        most = int(np.clip(5 * len(model.problem.frame.members), 128, 1200))
+        chosen = np.sort(np.argsort(pool.gaps, kind="stable")[:most])
+        # A union at its limit is made of mechanisms that each lie somewhat beyond it.
+        linear = linearize(model, pool.mechanisms.take(chosen), genes, max(target_beta, 0) + 0.4)
+        self._alphas, self._count = linear.alphas, len(chosen)
+        size = -(-self._count // WIDTH)
+
+        def packed(values: Floats) -> Floats:
+            blocks = lane_array(*values.shape[:-1], size)
+            blocks.reshape(*values.shape[:-1], -1)[..., : self._count] = values
+            return blocks
+
+        base = packed(linear.base)
+        base[MEAN].reshape(-1)[self._count :] = 1e30  # spare lanes never fail
+        rng = np.random.default_rng(0)
+        self._union = Union(
+            base=base,
+            table=packed(linear.table),
+            steels=np.array(model.problem.uncertainty.group_steels, dtype=np.int64),
+            correlation=packed(linear.alphas @ linear.alphas.T),
+            noise=packed(rng.standard_normal((_SAMPLES, model.variables.dim)) @ linear.alphas.T),
+            depths=-np.log((0.5 + np.arange(_SAMPLES) * math.sqrt(2)) % 1),
+        )
+
+    def betas(self, genes: Ints, limit: float = math.nan, rough: Floats | None = None, factor: float = 1.0) -> Floats:
+        """The index of `factor` times the union. Given a `limit`, it is precise only near it, and not where `rough` > 0."""
+        lowests, ratios = np.empty(len(genes)), np.empty(len(genes))
+        rough = np.zeros(len(genes)) if rough is None else rough
+        unions(self._union, self._scratch(), genes, limit / factor, rough, lowests, ratios)
+        # Very low and very high indices go by the shift that the union gives at a moderate one.
+        moderate = np.clip(lowests, FLOOR, 35.0)
+        logs = np.minimum(special.log_ndtr(-moderate) + np.log(factor * ratios), -0.1)
+        betas = -special.ndtri_exp(logs) + lowests - moderate
+        return np.where(np.abs(betas) > _HIGHEST, np.sign(betas) * (_HIGHEST + np.log1p(np.abs(betas)) / 100), betas)
+
+    def pnet_betas(self, genes: Ints, rho0: float) -> Floats:
+        work, betas = self._scratch(), np.empty(len(genes))
+        for index, design in enumerate(genes):
+            lowest = float(np.clip(mechanism_indices(self._union, work, design), -_HIGHEST, _HIGHEST))
+            own = work.betas.reshape(-1)[: self._count]
+            near = own <= own.min() + 3
+            moderate = float(np.clip(lowest, FLOOR, 30.0))
+            pf = pnet(own[near] - own.min() + moderate, self._alphas[near], rho0)
+            betas[index] = -special.ndtri(min(pf, 0.9)) + lowest - moderate
+        return betas
+
+    def _scratch(self) -> Scratch:
+        size, steels = self._union.base.shape[1], int(self._union.steels.max()) + 1
+        return Scratch(lane_array(2 + steels, size), lane_array(size), lane_array(size))

@@ -1,0 +1,99 @@
+"""The one form that every margin of a frame takes, as kernels evaluate it:
+
+    g = θ · Σ dᵢ fᵢ − (Σ wⱼ Lⱼ + w₀) − (Σ aⱼ Lⱼ + a₀) / χ(f)
+
+with loads L, a model factor θ and yield stresses f. The last term is a buckling member's compression. Each variable is
+a function of its own standard normal z, and the z may be correlated. A margin lives in a work array `terms`, with a
+column for each load, then one for θ, then one for each yield stress.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.compiling import inlined
+from rbdo.frame.member_buckling import reduction
+from rbdo.safety.marginals import look_up
+
+# Rows of `terms`. The caller fills WEIGHT (w and d), and AXIAL (a) if the member buckles; w₀ and a₀ go in θ's column.
+WEIGHT, AXIAL, Z, GRADIENT, SENSITIVITY, HEADING, TOWARD, SAVED, BEST_Z, PULL, CURVE = range(11)
+
+
+class Laws(NamedTuple):
+    """The variables' joint distribution. The tables have a row for each load, then θ, then each steel."""
+
+    cubics: Floats
+    bends: Floats
+    load_correlation: Floats  # of the z; empty if the loads are independent
+    steel_correlation: Floats  # (table rows,): between two z of that steel
+    loads: int
+    has_factor: bool
+    correlated_steel: bool
+    widest: float  # the largest eigenvalue of the loads' correlation
+
+
+class Margin(NamedTuple):
+    terms: Floats  # (11, columns); the row CURVE holds Euler stress and imperfection factor about y, then about z
+    rows: Ints  # (columns,): each variable's row in the tables
+    sums: Floats  # (table rows,): scratch
+
+
+def new_margin(laws: Laws, strengths: int) -> Margin:
+    columns = max(laws.loads + 1 + strengths, 4)
+    return Margin(np.zeros((CURVE + 1, columns)), np.arange(columns, dtype=np.int64), np.zeros(len(laws.cubics)))
+
+
+@inlined
+def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float]:
+    """g and the resistance at the row Z. Fills GRADIENT (by z) and SENSITIVITY (by the variables themselves)."""
+    terms, own = margin.terms, laws.loads
+    factor, factor_slope = look_up(laws.cubics, own, terms[Z, own]) if laws.has_factor else (1.0, 0.0)
+    resistance = stress = stress_slope = 0.0
+    for column in range(own + 1, count):
+        stress, stress_slope = look_up(laws.cubics, margin.rows[column], terms[Z, column])
+        resistance += terms[WEIGHT, column] * stress
+        terms[SENSITIVITY, column] = factor * terms[WEIGHT, column]
+        terms[GRADIENT, column] = terms[SENSITIVITY, column] * stress_slope
+    terms[SENSITIVITY, own], terms[GRADIENT, own] = resistance, resistance * factor_slope
+
+    amplification = softening = 0.0
+    if buckles:
+        about_y = reduction(stress, terms[CURVE, 0], terms[CURVE, 1])
+        about_z = reduction(stress, terms[CURVE, 2], terms[CURVE, 3])
+        chi, chi_slope = about_y if about_y[0] < about_z[0] else about_z
+        amplification, softening = 1 / chi, chi_slope / chi**2
+    demand, compression = terms[WEIGHT, own], terms[AXIAL, own]
+    for load in range(own):
+        value, slope = look_up(laws.cubics, load, terms[Z, load])
+        demand += terms[WEIGHT, load] * value
+        compression += terms[AXIAL, load] * value
+        terms[SENSITIVITY, load] = -terms[WEIGHT, load] - amplification * terms[AXIAL, load]
+        terms[GRADIENT, load] = terms[SENSITIVITY, load] * slope
+    if buckles:
+        terms[GRADIENT, own + 1] += compression * softening * stress_slope
+    return factor * resistance - demand - amplification * compression, factor * resistance
+
+
+@inlined
+def correlate(laws: Laws, margin: Margin, count: int, source: int) -> float:
+    """Put C · row `source` in the row TOWARD, with C the correlation of the z. Returns √(sourceᵀ C source)."""
+    terms = margin.terms
+    for column in range(count):
+        terms[TOWARD, column] = terms[source, column]
+    for one in range(len(laws.load_correlation)):
+        terms[TOWARD, one] = 0.0
+        for other in range(laws.loads):
+            terms[TOWARD, one] += laws.load_correlation[one, other] * terms[source, other]
+    if laws.correlated_steel:
+        margin.sums[:] = 0.0
+        for column in range(laws.loads + 1, count):
+            margin.sums[margin.rows[column]] += terms[source, column]
+        for column in range(laws.loads + 1, count):
+            row = margin.rows[column]
+            terms[TOWARD, column] += laws.steel_correlation[row] * (margin.sums[row] - terms[source, column])
+    square = 0.0
+    for column in range(count):
+        square += terms[TOWARD, column] * terms[source, column]
+    return math.sqrt(max(square, 0.0))

@@ -1,0 +1,175 @@
+"""Members' indices for a batch of designs: safe bounds in vector lanes, and FORM only where they leave it open.
+
+Within a radius r of the origin no variable moves faster than its largest secant slope there. So a margin's value at the
+medians, over the spread that those slopes give it, is a lower bound on its index, or the index exceeds r.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.compiling import inlined, kernel
+from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, split, where_greater
+from rbdo.safety.design_point import reliability_index
+from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
+from rbdo.safety.marginals import REACH
+
+_CLEAR = 1e300  # the bound of a margin that needs no further look
+
+
+class Layout(NamedTuple):
+    starts: Ints
+    blend: Floats
+    free: Floats
+    groups: Ints
+    steel_rows: Ints  # (members,): in the tables
+    facets: Floats  # the yield facets, then those of buckling
+    yield_facets: int
+    curves: Floats  # (members, choices, 4), if members buckle
+    amplifications: Floats  # (members, choices): 1/χ at the median yield stress, the most that a design point can have
+
+
+class Screen(NamedTuple):
+    cutoff: float  # indices above it are given as the cutoff
+    tolerance: float
+    medians: Floats  # (cases,); 1 for the self-weight
+    slopes: Floats  # (cases, 3): below the median, above it, and the larger
+    resistances: Floats  # (members, 2): the median, and its slope squared
+
+
+class Scratch(NamedTuple):
+    stresses: Floats  # lanes: (a member's sections, cases, 3)
+    bounds: Floats  # lanes: (a member's sections × facets,)
+    amplification: Floats  # lanes: (1,)
+    places: Ints  # of each bound: section, facet, and row in `stresses`
+    worst: Floats  # (columns,): the design point of the lowest index so far
+
+
+@kernel
+def member_indices(
+    laws: Laws,
+    layout: Layout,
+    screen: Screen,
+    margin: Margin,
+    work: Scratch,
+    genes: Ints,
+    scales: Floats,
+    forces: Floats,
+    betas: Floats,
+    details: Floats,
+) -> None:
+    """`scales` is in lanes, (blocks, groups, 4): 1/A, 1/Wy, 1/Wz and the weight per length.
+
+    `details` is empty, or (designs, members, ·) and gets the governing section and facet, and the row PULL.
+    """
+    for block in range(len(forces)):
+        designs = min(WIDTH, len(genes) - WIDTH * block)
+        for member in range(len(layout.groups)):
+            for lane in range(WIDTH if len(layout.curves) else 0):
+                choice = genes[WIDTH * block + min(lane, designs - 1), layout.groups[member]]
+                work.amplification[0, lane] = layout.amplifications[member, choice]
+            count, lowest = _bound_member(layout, screen, work, member, scales[block], forces[block])
+            for lane in range(designs):
+                design = WIDTH * block + lane
+                betas[design, member] = screen.cutoff
+                if split(lowest)[lane] < screen.cutoff:
+                    for entry in range(4 if len(layout.curves) else 0):
+                        margin.terms[CURVE, entry] = layout.curves[member, genes[design, layout.groups[member]], entry]
+                    margin.rows[laws.loads + 1] = layout.steel_rows[member]
+                    betas[design, member] = _lowest_index(
+                        laws, layout, screen, margin, work, count, lane, details, design, member
+                    )
+
+
+@inlined
+def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, scales: Floats, forces: Floats) -> Any:
+    """Bound the margins of the sections that a coarser bound does not clear. Returns their count and the lowest."""
+    cases, group = len(screen.medians), layout.groups[member]
+    size = forces.shape[1] // len(layout.groups)
+    row, basic, scale = member * size, lanes(forces), lanes(scales)
+    stresses, bounds, amplification = lanes(work.stresses), lanes(work.bounds), lanes(work.amplification)[0]
+    resistance, resistance_spread = screen.resistances[member, 0], screen.resistances[member, 1]
+    count, kept, lowest = 0, 0, broadcast(_CLEAR)
+    for section in range(layout.starts[member], layout.starts[member + 1]):
+        first, second = layout.blend[section, 0], layout.blend[section, 1]
+        mean_n = mean_y = mean_z = broadcast(0.0)
+        spread = broadcast(resistance_spread + 1e-200)
+        for case in range(cases):
+            load = scale[group, 3] if case == cases - 1 else broadcast(1.0)
+            n = (basic[case, row] + load * layout.free[section, case, 0]) * scale[group, 0]
+            y = first * basic[case, row + 1] + second * basic[case, row + 2] + load * layout.free[section, case, 1]
+            y, z = y * scale[group, 1], broadcast(0.0)
+            if size > 3:
+                z = first * basic[case, row + 3] + second * basic[case, row + 4] + load * layout.free[section, case, 2]
+                z *= scale[group, 2]
+            stresses[kept, case, 0], stresses[kept, case, 1], stresses[kept, case, 2] = n, y, z
+            median = screen.medians[case]
+            mean_n, mean_y, mean_z = mean_n + median * n, mean_y + median * y, mean_z + median * z
+            swing = (amplification * abs(n) + abs(y) + abs(z)) * screen.slopes[case, 2]
+            spread += swing * swing
+        room = resistance - amplification * abs(mean_n) - abs(mean_y) - abs(mean_z)
+        if min(split(room - screen.cutoff * math.sqrt(spread))) > 0:
+            continue
+        for facet in range(len(layout.facets)):
+            along = layout.facets[facet, 0] * (amplification if facet >= layout.yield_facets else broadcast(1.0))
+            about_y, about_z = layout.facets[facet, 1], layout.facets[facet, 2]
+            spread = broadcast(resistance_spread + 1e-200)
+            for case in range(cases - 1):
+                weight = along * stresses[kept, case, 0] + about_y * stresses[kept, case, 1]
+                weight += about_z * stresses[kept, case, 2]
+                swing = weight * where_greater(weight, 0.0, screen.slopes[case, 1], screen.slopes[case, 0])
+                spread += swing * swing
+            bounds[count] = (resistance - along * mean_n - about_y * mean_y - about_z * mean_z) / math.sqrt(spread)
+            lowest = minimum(bounds[count], lowest)
+            work.places[count, 0], work.places[count, 1], work.places[count, 2] = section, facet, kept
+            count += 1
+        kept += 1
+    return count, lowest
+
+
+@inlined
+def _lowest_index(
+    laws: Laws,
+    layout: Layout,
+    screen: Screen,
+    margin: Margin,
+    work: Scratch,
+    count: int,
+    lane: int,
+    details: Floats,
+    design: int,
+    member: int,
+) -> float:
+    terms, columns = margin.terms, laws.loads + 2
+    best = screen.cutoff
+    terms[WEIGHT, columns - 1] = 1.0
+    while True:
+        # A negative bound only orders the margins that fail at the medians; each of them has to be looked at.
+        chosen, bound = -1, max(best, 0.0)
+        for entry in range(count):
+            if work.bounds[entry, lane] < bound:
+                chosen, bound = entry, work.bounds[entry, lane]
+        if chosen < 0:
+            return best
+        work.bounds[chosen, lane] = _CLEAR
+        facet, kept = work.places[chosen, 1], work.places[chosen, 2]
+        buckles = facet >= layout.yield_facets
+        for case in range(columns - 1):
+            axial = layout.facets[facet, 0] * work.stresses[kept, case, 0, lane]
+            bending = layout.facets[facet, 1] * work.stresses[kept, case, 1, lane]
+            bending += layout.facets[facet, 2] * work.stresses[kept, case, 2, lane]
+            terms[WEIGHT, case], terms[AXIAL, case] = (bending, axial) if buckles else (bending + axial, 0.0)
+        if best < 0:  # a margin that is safe at the worst one's design point has its own no farther out
+            for column in range(columns):
+                terms[Z, column] = work.worst[column]
+            if best > -REACH and evaluate(laws, margin, columns, buckles)[0] >= 0:
+                continue
+        beta = reliability_index(laws, margin, columns, buckles, screen.tolerance)
+        if beta < best:
+            best = beta
+            for column in range(columns):
+                work.worst[column] = terms[BEST_Z, column]
+            if len(details):
+                details[design, member, 0], details[design, member, 1] = work.places[chosen, 0], facet
+                for column in range(columns):
+                    details[design, member, 2 + column] = terms[PULL, column]

@@ -1,0 +1,108 @@
+"""Each member's signed FORM index for a first plastic hinge or, on request, flexural buckling."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic import Response
+from rbdo.frame.lanes import lane_array, to_lanes
+from rbdo.frame.member_buckling import buckling_table, reduction
+from rbdo.frame.statics import WEIGHT, Statics, yield_facets
+from rbdo.safety.margin import new_margin
+from rbdo.safety.marginals import values_and_slopes
+from rbdo.safety.member_kernel import Layout, Scratch, Screen, member_indices
+from rbdo.safety.variables import EXACT, DesignPoints, Variables
+
+_STEERING = 1e-4  # the tolerance on an index that only steers a search
+
+
+@dataclass(frozen=True)
+class MemberIndices:
+    points: DesignPoints
+    positions: Floats
+    buckles: Bools
+
+
+class Members:
+    def __init__(self, statics: Statics, variables: Variables, *, buckling: bool) -> None:
+        self._statics, self._variables = statics, variables
+        rows = np.arange(len(variables.marginals.cubics))
+        self._medians = values_and_slopes(variables.marginals, rows, np.zeros((1, len(rows))))[0][0]
+        steel_rows = variables.loads + 1 + variables.steels[variables.strength_of]
+        facets, curves, amplifications = statics.facets, np.zeros((0, 0, 4)), np.zeros((0, 0))
+        if buckling:
+            combined = yield_facets(statics.geometry.bending_axes, axial=True)
+            facets = np.vstack([facets, combined[combined[:, 0] < 0]])
+            table = buckling_table(statics)
+            factors = np.vectorize(lambda *given: reduction(*given)[0], otypes=[float])(
+                self._medians[steel_rows, None, None], table[..., 0], table[..., 1]
+            )
+            curves, amplifications = np.ascontiguousarray(table.reshape(*table.shape[:2], 4)), 1 / factors.min(axis=2)
+        self._layout = Layout(
+            starts=statics.sections.starts,
+            blend=statics.sections.blend,
+            free=np.ascontiguousarray(statics.sections.free),
+            groups=statics.geometry.groups,
+            steel_rows=steel_rows,
+            facets=facets,
+            yield_facets=len(statics.facets),
+            curves=curves,
+            amplifications=amplifications,
+        )
+        self._scales = np.concatenate([1 / statics.moduli, statics.properties[..., WEIGHT, None]], axis=2)
+        self._most = int(np.diff(statics.sections.starts).max())
+        self._screens: dict[float, Screen] = {}
+
+    def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
+        """(designs, members). An index that safe bounds show to be above a positive `cutoff` is given as the cutoff."""
+        return self._run(genes, response, cutoff, np.zeros((0, 0, 0)))
+
+    def explain(self, genes: Ints, response: Response) -> MemberIndices:
+        """One design's indices, with their places and design points."""
+        variables, members = self._variables, len(self._layout.groups)
+        details = np.zeros((1, members, variables.loads + 4))
+        betas = self._run(genes[None], response, math.inf, details)[0]
+        own = sparse.diags_array(details[0, :, -1]) @ variables.pooling
+        pulls = sparse.hstack([sparse.csr_array(details[0, :, 2:-1]), own], "csr")
+        return MemberIndices(
+            points=DesignPoints(betas, pulls, variables.transform),
+            positions=self._statics.sections.positions[details[0, :, 0].astype(int)],
+            buckles=details[0, :, 1] >= self._layout.yield_facets,
+        )
+
+    def _run(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
+        if cutoff not in self._screens:
+            self._screens[cutoff] = self._screen(cutoff)
+        laws, margins = self._variables.laws, self._most * len(self._layout.facets)
+        work = Scratch(
+            stresses=lane_array(self._most, laws.loads + 1, 3),
+            bounds=lane_array(margins),
+            amplification=lane_array(1) + 1,
+            places=np.zeros((margins, 3), dtype=np.int64),
+            worst=np.zeros(laws.loads + 2),
+        )
+        betas = np.empty((len(genes), len(self._layout.groups)))
+        scales = to_lanes(self._statics.chosen(self._scales, genes))
+        genes = np.array(genes, dtype=np.int64, order="C")
+        margin, screen = new_margin(laws, 1), self._screens[cutoff]
+        member_indices(laws, self._layout, screen, margin, work, genes, scales, response.forces, betas, details)
+        return betas
+
+    def _screen(self, cutoff: float) -> Screen:
+        laws, rows = self._variables.laws, self._layout.steel_rows
+        secants = self._variables.marginals.secants_within(cutoff)
+        slopes = np.column_stack([secants[: laws.loads], secants[: laws.loads].max(axis=1)])
+        if len(laws.load_correlation):  # a correlated load may be dragged to its harmless side
+            slopes[:] = slopes[:, 2:] * math.sqrt(laws.widest)
+        factor, strengths = self._medians[laws.loads], self._medians[rows]
+        spreads = (factor * secants[rows, 0]) ** 2 + (strengths * secants[laws.loads, 0]) ** 2
+        return Screen(
+            cutoff=float(cutoff),
+            tolerance=EXACT if math.isinf(cutoff) else _STEERING,
+            medians=np.append(self._medians[: laws.loads], 1.0),
+            slopes=np.vstack([slopes, np.zeros(3)]),
+            resistances=np.column_stack([factor * strengths, spreads]),
+        )

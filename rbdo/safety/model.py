@@ -1,0 +1,46 @@
+"""A problem, compiled once into the arrays and solvers that every design shares."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rbdo.arrays import Ints
+from rbdo.frame.elastic import ElasticSolver, Response
+from rbdo.frame.plastic import LimitAnalysis
+from rbdo.frame.stability import needs_torsion
+from rbdo.frame.statics import prepare
+from rbdo.problem import Problem
+from rbdo.safety.members import Members
+from rbdo.safety.variables import Variables
+
+
+class SafetyModel:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.statics = prepare(problem.frame)
+        self.solver = ElasticSolver(self.statics)
+        self.variables = Variables(problem)
+        self.members = Members(self.statics, self.variables, buckling=problem.limits.member_buckling)
+
+    @cached_property
+    def analysis(self) -> LimitAnalysis:
+        return LimitAnalysis(self.statics)
+
+    @cached_property
+    def batch(self) -> int:
+        """How many limit analyses one step of a search may spend. It follows the frame's size, never the clock."""
+        cost = self.analysis.profile.operations + 100 * len(self.statics.sections.members) * len(self.statics.facets)
+        return int(np.clip(6e8 / cost, 24, 192))
+
+    @cached_property
+    def torsion_load(self) -> str | None:
+        """A load that only torsion can carry. Limit analysis gives torsion no strength, so collapse is then certain."""
+        frame, loads = self.problem.frame, self.problem.uncertainty.loads
+        names = [f"load '{pattern.name}'" for pattern in frame.patterns] + ["the self-weight"]
+        acts = [bool(load.mean or load.std) for load in loads] + [frame.self_weight]
+        found = np.flatnonzero(needs_torsion(self.statics.geometry, self.statics.loading) & acts)
+        return names[found[0]] if len(found) else None
+
+    def respond(self, genes: Ints) -> Response:
+        """The elastic response of designs (designs, groups)."""
+        return self.solver.solve(self.statics.chosen(self.statics.properties, genes))

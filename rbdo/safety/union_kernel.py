@@ -1,0 +1,138 @@
+"""The union of many linear margins, for a batch of designs. Here the vector lanes hold four mechanisms.
+
+    P(∪ F) = Σ P(Fₖ) · E[1 / (how many fail) | Fₖ]
+
+The expectation is taken over fixed samples, so the result is deterministic. It starts with a few, and takes more only
+while the limit is within their error, where the design's place in a ranking depends on it.
+"""
+
+import math
+from typing import NamedTuple
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.compiling import inlined, kernel
+from rbdo.frame.lanes import WIDTH, broadcast, lanes, maximum, minimum, split, where_greater
+from rbdo.safety.linearized import COMMON, MEAN, VARIANCE
+
+FLOOR = 1.5  # below this index the overlap is taken as it is here, which keeps hopeless designs in order
+_FEWEST = 12
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Union(NamedTuple):
+    """The last two axes of each table are (mechanisms / 4, 4)."""
+
+    base: Floats
+    table: Floats
+    steels: Ints  # of each group
+    correlation: Floats  # (mechanisms, ·, ·)
+    noise: Floats  # (samples, ·, ·): standardized margins
+    depths: Floats  # (samples,): exponential; how far past its limit the chosen margin lies
+
+
+class Scratch(NamedTuple):
+    sums: Floats  # (2 + steels, ·, ·)
+    betas: Floats
+    chances: Floats  # the running sum of P(Fₖ) / P(the likeliest), lane by lane
+
+
+@kernel
+def mechanism_indices(union: Union, work: Scratch, genes: Ints) -> float:
+    """Fill `work.betas` for one design, and return the lowest."""
+    sums, base, betas, size = lanes(work.sums), lanes(union.base), lanes(work.betas), len(work.betas)
+    linked = union.table.shape[2] > COMMON
+    parts = len(work.sums) if linked else COMMON
+    for part in range(parts):
+        for block in range(size):
+            sums[part, block] = base[part, block] if part < COMMON else broadcast(0.0)
+    for group in range(len(genes)):
+        table = lanes(union.table[group, genes[group]])
+        for block in range(size):
+            sums[MEAN, block] += table[MEAN, block]
+            sums[VARIANCE, block] += table[VARIANCE, block]
+        for block in range(size if linked else 0):
+            sums[COMMON + union.steels[group], block] += table[COMMON, block]
+    lowest = broadcast(math.inf)
+    for block in range(size):
+        variance = sums[VARIANCE, block] + 1e-12
+        for part in range(COMMON, parts):
+            variance += sums[part, block] * sums[part, block]
+        betas[block] = sums[MEAN, block] / math.sqrt(variance)
+        lowest = minimum(betas[block], lowest)
+    return min(split(lowest))
+
+
+@kernel
+def unions(
+    union: Union, work: Scratch, genes: Ints, limit: float, rough: Floats, lowests: Floats, ratios: Floats
+) -> None:
+    """Each design's lowest index, and its union over the likeliest mechanism's probability.
+
+    Few samples serve where `rough` is positive, and none where the plain sum of the probabilities is within the limit.
+    With a `limit` of NaN every sample is used.
+    """
+    betas, chances, size = lanes(work.betas), lanes(work.chances), len(work.betas)
+    for design in range(len(genes)):
+        lowests[design] = mechanism_indices(union, work, genes[design])
+        lowest = min(max(lowests[design], FLOOR), 35.0)
+        running = broadcast(0.0)
+        for block in range(size):
+            beta = betas[block] - lowests[design] + lowest
+            betas[block] = beta
+            running += _falling(minimum((beta - lowest) * (beta + lowest) / 2, 60.0)) * _hazard(lowest) / _hazard(beta)
+            chances[block] = running
+        totals = split(running)
+        total = totals[0] + totals[1] + totals[2] + totals[3]
+        allowed = limit / (total * math.erfc(lowest / math.sqrt(2)) / 2)
+        share = squares = 0.0
+        count, goal = 0, 0 if allowed >= 1 else _FEWEST
+        while count < goal:
+            value = 1 / _overlap(union, work, totals, total, count)
+            share, squares, count = share + value, squares + value * value, count + 1
+            if count == goal and not rough[design] > 0:
+                # The floor on the variance stands for a rare lone mechanism that the samples have not met yet.
+                variance = (squares - share * share / count + 0.25) / count**2
+                if not (share / count - allowed) ** 2 > 9 * variance and not allowed * total < 1:
+                    goal = min(2 * goal, len(union.depths))
+        ratios[design] = max(total * share / count, 1.0) if count else total
+
+
+@inlined
+def _overlap(union: Union, work: Scratch, totals: tuple[float, ...], total: float, sample: int) -> float:
+    """How many margins fail in this sample, given that one, drawn by its probability, does."""
+    wanted, lane = (0.5 + sample * _GOLDEN) % 1.0 * total, 0
+    while lane < WIDTH - 1 and wanted >= totals[lane]:
+        wanted, lane = wanted - totals[lane], lane + 1
+    low, high = 0, len(work.betas) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if work.chances[middle, lane] > wanted else (middle + 1, high)
+    beta = work.betas[low, lane]
+    hazard = _hazard(beta)
+    shift = beta + math.sqrt(hazard * hazard + 2 * union.depths[sample]) - hazard - union.noise[sample, low, lane]
+    betas, noise, correlation = (
+        lanes(work.betas),
+        lanes(union.noise[sample]),
+        lanes(union.correlation[WIDTH * low + lane]),
+    )
+    failing = broadcast(0.0)
+    for block in range(len(work.betas)):
+        failing += where_greater(noise[block] + shift * correlation[block], betas[block], 1.0, 0.0)
+    counts = split(failing)
+    return max(counts[0] + counts[1] + counts[2] + counts[3], 1.0)
+
+
+@inlined
+def _hazard(beta: float) -> float:
+    """φ(β)/Φ(−β), within 2% from 1.5 up."""
+    return beta + 1 / (beta + 0.7)
+
+
+@inlined
+def _falling(exponent: float) -> float:
+    """exp(−exponent), within 0.1% wherever it exceeds 1e-3."""
+    step = maximum(exponent, 0.0) / 128
+    value = 1 - step + step * step / 2
+    for _ in range(7):
+        value *= value
+    return value

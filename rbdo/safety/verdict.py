@@ -1,0 +1,138 @@
+"""Putting a design's member indices, audit and further checks together as an assessment."""
+
+import numpy as np
+from scipy import special
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.mechanisms import Mechanisms, node_motions
+from rbdo.safety.assessment import Assessment
+from rbdo.safety.audit import Audit
+from rbdo.safety.discovery import Discovery
+from rbdo.safety.further import FurtherLimits
+from rbdo.safety.members import MemberIndices
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.results import Check, GroupResult, Hinge, MemberResult, Mode, SystemResult
+
+_MOST_MODES = 10
+
+
+def probability(beta: float) -> float:
+    return float(special.ndtr(-beta))
+
+
+def index(pf: float, hopeless: float = -40.0) -> float | None:
+    """None where nothing fails. Where sampling cannot tell Pf from 1, the `hopeless` index says more."""
+    if not pf:
+        return None
+    return float(-special.ndtri(pf)) if pf < 0.999 else min(hopeless, -3.09)
+
+
+def verdict(discovery: Discovery, audit: Audit, further: FurtherLimits, seed: int) -> Assessment:
+    model, genes = discovery.model, discovery.genes
+    problem, limits = model.problem, model.problem.limits
+    design, response = problem.design(genes), model.respond(genes[None])
+    members = _members(model, design, model.members.explain(genes, response))
+    system = _system(discovery, audit)
+    further_checks, critical_load_factor, further_warnings = further.assess(genes, response)
+
+    checks = []
+    if limits.element_beta is not None:
+        name = min(members, key=lambda member: members[member].beta)
+        worst, target = members[name], limits.element_beta
+        checks.append(Check("element", name, worst.pf, probability(target), worst.beta >= target, worst.beta, target))
+    if limits.system_beta is not None:
+        value, limit = min(audit.pf + 2 * audit.pf_error, 1.0), probability(limits.system_beta)
+        beta = index(value, system.beta or -40.0)
+        checks.append(Check("system", "collapse", value, limit, value <= limit, beta, limits.system_beta))
+    checks += further_checks
+    masses = model.statics.chosen(model.statics.group_masses, genes)
+    return Assessment(
+        problem=problem,
+        design=design,
+        mass_kg=float(masses.sum()),
+        feasible=all(check.passed for check in checks),
+        members=members,
+        groups=_groups(model, design, members, masses),
+        system=system,
+        checks=tuple(checks),
+        critical_load_factor=critical_load_factor,
+        load_factor=None,
+        warnings=(*problem.warnings, *audit.warnings, *further_warnings),
+        seed=seed,
+    )
+
+
+def _members(model: SafetyModel, design: dict[str, str], found: MemberIndices) -> dict[str, MemberResult]:
+    frame, pulls, labels = model.problem.frame, found.points.pulls, model.variables.labels
+    results = {}
+    for number, member in enumerate(frame.members):
+        entries = slice(pulls.indptr[number], pulls.indptr[number + 1])
+        parts = sorted(zip(pulls.data[entries] ** 2, pulls.indices[entries], strict=True), reverse=True)
+        total = sum(part for part, _ in parts)
+        group, beta = frame.groups[member.group].name, float(found.points.betas[number])
+        results[member.name] = MemberResult(
+            beta=beta,
+            pf=probability(beta),
+            group=group,
+            section=design[group],
+            position=float(found.positions[number]),
+            limit_state="buckling" if found.buckles[number] else "yield",
+            importance={labels[column]: float(part / total) for part, column in parts if part > 0},
+        )
+    return results
+
+
+def _groups(
+    model: SafetyModel, design: dict[str, str], members: dict[str, MemberResult], masses: Floats
+) -> dict[str, GroupResult]:
+    geometry, names = model.statics.geometry, list(members)
+    results = {}
+    for number, group in enumerate(model.problem.frame.groups):
+        own = np.flatnonzero(geometry.groups == number)
+        governing = min((names[member] for member in own), key=lambda name: members[name].beta, default=None)
+        beta = None if governing is None else members[governing].beta
+        length = float(geometry.lengths[own].sum())
+        results[group.name] = GroupResult(design[group.name], governing, beta, len(own), length, float(masses[number]))
+    return results
+
+
+def _system(discovery: Discovery, audit: Audit) -> SystemResult:
+    model, leading = discovery.model, audit.mechanisms[:_MOST_MODES]
+    mechanisms = discovery.pool.mechanisms.take(leading)
+    motions = node_motions(model.statics, mechanisms)
+    modes = []
+    for number, beta in enumerate(discovery.points.betas[leading].tolist()):
+        hinges, motion = _shape(model, discovery.genes, mechanisms.take(np.array([number])), motions[number])
+        modes.append(Mode(beta, probability(beta), float(audit.shares[number]), hinges, motion))
+    return SystemResult(
+        method="mechanisms",
+        pf=audit.pf,
+        pf_error=audit.pf_error,
+        beta=index(audit.pf, discovery.lowest if modes else -40.0),
+        modes=tuple(modes),
+        importance=model.variables.importance(discovery.points.pulls[audit.mechanisms], audit.shares),
+        estimates=audit.estimates,
+        limit_analyses=model.analysis.solved - discovery.solved_before,
+    )
+
+
+def _shape(
+    model: SafetyModel, genes: Ints, mechanism: Mechanisms, motion: Floats
+) -> tuple[tuple[Hinge, ...], dict[str, tuple[float, float, float]]]:
+    statics, frame = model.statics, model.problem.frame
+    members = statics.sections.members[mechanism.sections]
+    moduli = statics.chosen(statics.moduli, genes)[statics.geometry.groups[members]]
+    # A stretch is compared with the rotation that would dissipate as much.
+    sizes = (np.abs(mechanism.flows) * np.column_stack([moduli[:, 0] / moduli[:, 1], np.ones((len(moduli), 2))])).max(1)
+    scale = sizes.max(initial=0.0) or 1.0
+    hinges = tuple(
+        Hinge(frame.members[member].name, float(statics.sections.positions[section]), about_y, about_z, stretch)
+        for member, section, size, (stretch, about_y, about_z) in zip(
+            members, mechanism.sections, sizes, (np.round(mechanism.flows / scale, 5) + 0.0).tolist(), strict=True
+        )
+        if size > 2e-3 * scale
+    )
+    spatial = np.zeros((len(frame.nodes), 6))
+    spatial[:, statics.geometry.directions] = np.round(motion / scale, 4) + 0.0
+    moved = zip(frame.nodes, spatial[:, :3].tolist(), strict=True)
+    return hinges, {node.name: (x, y, z) for node, (x, y, z) in moved if x or y or z}
