@@ -17,12 +17,14 @@ PLANES = (([1, 5, 7, 11], 1), ([2, 4, 8, 10], -1))  # a plane's four local freed
 class Mesh:
     """Each element keeps its freedoms, their map to local ones, and its two matrices. A pin has its own rotations."""
 
-    def __init__(self, frame, genes=None, divisions=24):
+    def __init__(self, frame, genes=None, divisions=24, finer=None):
         self.frame, self.size = frame, 6 * len(frame.nodes)
         self.elements, self.stations, self.forces = [], [], []
         self.held = [6 * n + d for n, node in enumerate(frame.nodes) for d in range(6) if self._holds(node.held, d)]
         for index, member in enumerate(frame.members):
-            self._add(index, member, 0 if genes is None else genes[member.group], divisions)
+            self._add(
+                index, member, 0 if genes is None else genes[member.group], (finer or {}).get(member.name, divisions)
+            )
         for case, pattern in enumerate(frame.patterns):
             for load in pattern.loads:
                 if isinstance(load, NodeLoad):

@@ -78,7 +78,7 @@ def of_slender_sections(statics: Statics, genes: Ints, strengths: Floats, compre
 
 
 def slender_parts(section: Section, fy: float, compression: float) -> list[tuple[str, float, float]]:
-    """The parts of an I section that miss class 1, each with its c/t and the limit; none where the sizes are unknown."""
+    """The parts of an I section that miss class 1, each with its c/t and the limit; none if sizes are unknown."""
     if not (section.h and section.b and section.tw and section.tf and fy > 0):
         return []
     epsilon, fillets = math.sqrt(235 * MPA / fy), 2 * (section.r or 0.0)

@@ -3,34 +3,34 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.special import ndtr
 
 from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.compiling import kernel
 from rbdo.frame.elastic import Response
-from rbdo.reliability.nataf import normal_correlation_matrix
+from rbdo.safety.design_point import reliability_index
 from rbdo.safety.further.gauges import EIGHTH, INTERVALS, TERMS, place_gauges, read_curves
 from rbdo.safety.further.screening import CLEAR, reach_of, screen
+from rbdo.safety.margin import BEST_Z, WEIGHT, Laws, Margin, new_margin
+from rbdo.safety.marginals import look_up
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.results import Check
+from rbdo.safety.variables import EXACT
 
 PER_LOG_RATIO = 10.0  # the shortfall of a ratio: missing by 10% counts about as much as missing β by 1
 _FARTHEST = 40.0
 _SETTLED = 1e-4
 _MOST_STEPS = 20
-_NUMBERS_AT_ONCE = 1 << 21
+_NUMBERS_AT_ONCE = 1 << 19
 
 
 class Displacements:
     def __init__(self, model: SafetyModel) -> None:
         self._limits = model.problem.limits.displacements
-        self._variables = model.variables
-        self._members = len(model.problem.frame.members)
+        self._laws = model.variables.laws
         self._targets = np.array([limit.beta for limit in self._limits])
         self._gauges = place_gauges(model.solver, self._limits)
-        uncertainty, names = model.problem.uncertainty, [pattern.name for pattern in model.problem.frame.patterns]
-        correlation = normal_correlation_matrix(uncertainty.loads, uncertainty.load_correlations, names)
-        self._reach = reach_of(uncertainty.loads, correlation, self._targets)
+        self._reach = reach_of(model.problem.uncertainty.loads, self._laws.load_correlation, self._targets)
         _, _, self._cases, self._components = self._gauges.free.shape
 
     def shortfall(self, response: Response) -> Floats:
@@ -69,14 +69,8 @@ class Displacements:
 
     def _design_points(self, readings: Floats) -> tuple[Floats, Floats]:
         """The indices of the margins 1 − readings · loads, and the load cases at their design points."""
-        betas, loads = np.empty(len(readings)), np.ones_like(readings)
-        for part in _parts(len(readings), self._variables.dim + self._members):
-            rows = readings[part]
-            found = self._variables.design_points(
-                sparse.csr_array((len(rows), self._members)), rows[:, :-1], rows[:, -1] - 1
-            )
-            betas[part] = np.clip(found.betas, -_FARTHEST, _FARTHEST)
-            loads[part, :-1] = self._variables.physical(betas[part, None] * found.alphas)[0]
+        betas, loads = np.empty(len(readings)), np.ones(readings.shape)
+        _form(self._laws, new_margin(self._laws, 0), np.ascontiguousarray(readings), betas, loads)
         return betas, loads
 
     def _search(self, response: Response, designs: Ints, gauges: Ints) -> Floats:
@@ -84,7 +78,9 @@ class Displacements:
         betas = np.empty(len(designs))
         terms = np.empty((self._cases, self._components, TERMS))
         fields = response.parameters, response.movements, response.forces
-        for part in _parts(len(designs), 4 * (INTERVALS + 1) * self._components * self._cases):
+        size = max(1, _NUMBERS_AT_ONCE // ((INTERVALS + 1) * self._components * self._cases))
+        for start in range(0, len(designs), size):
+            part = slice(start, start + size)
             curves = np.empty((len(designs[part]), INTERVALS + 1, self._components, self._cases))
             read_curves(self._gauges, *fields, designs[part], gauges[part], terms, curves)
             betas[part] = self._least_index(curves, self._gauges.members[gauges[part]] >= 0)
@@ -128,6 +124,12 @@ def _peak_readings(curves: Floats, loads: Floats) -> Floats:
     return ((curves[rows, three] * weights[..., None]).sum(axis=1) * direction[..., None]).sum(axis=1)
 
 
-def _parts(count: int, numbers_each: int) -> Iterator[slice]:
-    size = max(1, _NUMBERS_AT_ONCE // numbers_each)
-    return (slice(start, start + size) for start in range(0, count, size))
+@kernel
+def _form(laws: Laws, margin: Margin, readings: Floats, betas: Floats, loads: Floats) -> None:
+    for row in range(len(readings)):
+        for case in range(laws.loads + 1):
+            margin.terms[WEIGHT, case] = readings[row, case]
+        margin.terms[WEIGHT, laws.loads] -= 1.0
+        betas[row] = reliability_index(laws, margin, laws.loads + 1, np.bool_(False), EXACT)
+        for load in range(laws.loads):
+            loads[row, load] = look_up(laws.cubics, load, margin.terms[BEST_Z, load])[0]
