@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rbdo.report.result_tables import method_name
+from rbdo.report.result_tables import method_name, search_figures
 from rbdo.report.rows import governing_member
 from rbdo.report.text import Record, counted, decimals, probability, significant
 
@@ -35,6 +38,8 @@ def cards(record: Record) -> list[Card]:
     member = record["members"][name]
     sections = {group["section"] for group in record["groups"].values() if group["members"]}
     sampling = f"± {100 * system['pf_error'] / system['pf']:.1f}%" if system["pf_error"] and system["pf"] else ""
+    if system["method"] != "mechanisms":  # the limit below is judged by the audit's figure, not by this one
+        sampling = f"{method_name(system['method'])} {sampling}".strip()
     index = "" if system["beta"] is None else f"β = {decimals(system['beta'])}"
     return [
         Card(
@@ -53,7 +58,7 @@ def cards(record: Record) -> list[Card]:
         ),
         _limited(
             "Critical load factor",
-            "none" if factor is None else significant(factor, 3),
+            "none" if factor is None else significant(factor),
             "nothing is compressed" if factor is None else "elastic, at mean loads",
             checks.get("critical_load_factor"),
         ),
@@ -64,21 +69,27 @@ def _limited(label: str, value: str, detail: str, check: Record | None) -> Card:
     if check is None:
         return Card(label, value, (detail, "no limit stated"))
     if check["kind"] == "system":
-        limit = f"≤ {probability(check['limit'])}"
+        limit = f"≤ {probability(check['limit'])} by audit"
     else:
         limit = f"≥ {decimals(check['limit_beta']) if check['kind'] == 'element' else significant(check['limit'])}"
     return Card(label, value, (detail, f"{'meets' if check['passed'] else 'FAILS'} {limit}"), check["passed"])
 
 
 def reproduction(problem: Problem, record: Record) -> list[tuple[str, str]]:
-    facts = [("Problem", problem.source or "built in Python")]
+    digest = hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:12]
+    facts = [
+        (
+            "Problem",
+            f"{Path(problem.source).name} (fingerprint {digest})" if problem.source else f"fingerprint {digest}",
+        )
+    ]
     if "variants" in record:
         seeds = sorted({seed for variant in record["variants"].values() for seed in variant["seeds"]})
         facts += [("Variants", ", ".join(record["variants"])), ("Seeds", ", ".join(map(str, seeds)))]
     else:
         facts += [("Seed", str(record["seed"])), ("System Pf by", method_name(record["system"]["method"]))]
     if "stop" in record:
-        facts.append(("The search stopped", _STOPS.get(record["stop"], str(record["stop"]))))
+        facts += [*search_figures(record), ("It stopped", _STOPS.get(record["stop"], str(record["stop"])))]
     options = {name: value for name, value in (record.get("options") or {}).items() if value not in (None, [])}
     if options:
         facts.append(("Options", ", ".join(f"{name}={value!r}" for name, value in options.items())))

@@ -17,7 +17,7 @@ def result_html(problem: Problem, record: Record) -> str:
     tables = [
         result_tables.checks_table(record),
         result_tables.groups_table(record),
-        result_tables.modes_table(problem, record, most=3, hinges=6),
+        result_tables.modes_table(problem, record, most=3, members=5),
         result_tables.paths_table(problem, record, most=3),
     ]
     figures = result_tables.key_figures(record)

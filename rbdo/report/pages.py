@@ -30,6 +30,7 @@ from rbdo.report.verdict import verdict
 if TYPE_CHECKING:
     from rbdo.problem import Problem
 
+_FIRST_PAGE_MEMBERS = 40  # a frame this small stays legible when shrunk to print under the verdict
 _MOST_PANELS = 24  # of one kind; a page with more would be slow to open, and the tables have the rest
 
 
@@ -77,6 +78,7 @@ def _verdict_parts(problem: Problem, record: Record) -> dict[str, Any]:
         "record": record,
         "verdict": verdict(record),
         "cards": cards(record),
+        "asked": result_tables.asked_figures(record),
         "checks": result_tables.checks_table(record),
         "groups": result_tables.groups_table(record),
         "frame": _svg(members_figure(problem.frame, record)),
@@ -94,14 +96,14 @@ def _design_parts(problem: Problem, record: Record) -> dict[str, Any]:
                 frame, lambda cuts, size: members_figure(frame, record, cuts, size=size, legend=False)
             ),
             "mechanisms": [_svg(mechanisms_figure(frame, record, pair, legend=pair is pairs[-1])) for pair in pairs],
-            "modes": result_tables.modes_table(problem, record, most=8, hinges=12),
+            "modes": result_tables.modes_table(problem, record, most=8, members=12),
             "paths": result_tables.paths_table(problem, record, most=8),
             "estimates": result_tables.estimates_table(record),
-            "figures": result_tables.key_figures(record),
+            "is_small": frame.plane and len(frame.members) <= _FIRST_PAGE_MEMBERS,
             "importance": _svg(importance_figure(record)),
             "convergence": _svg(convergence_figure(record, titled=False)) if "history" in record else None,
             "bill": result_tables.bill_table(record),
-            "members": result_tables.members_table(record),
+            "members": result_tables.members_table(problem, record),
             "reproduction": reproduction(problem, record),
         }
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rbdo.report.rows import bill_rows
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 _CHECKS = {
     "element": "Member Pf",
-    "system": "System Pf + 2 s.e.",
+    "system": "Audited Pf + 2 s.e.",
     "drift": "Drift Pf",
     "displacement": "Displacement Pf",
     "deflection": "Deflection Pf",
@@ -35,17 +36,14 @@ _MEASURES = ("critical_load_factor", "depth", "column_order")
 _METHODS = {
     "mechanisms": "Audit by sampling",
     "audit": "Audit by sampling",
-    "fast": "Fast estimate of the search",
     "subset": "Subset simulation",
     "paths": "Failure paths",
     "pnet": "PNET",
-    "ditlevsen_lower": "Ditlevsen's lower bound",
-    "ditlevsen_upper": "Ditlevsen's upper bound",
 }
 
 
 def method_name(method: str) -> str:
-    return _METHODS.get(method, method.replace("_", " ").capitalize())
+    return _METHODS.get(method, method)
 
 
 def element_limit(record: Record) -> float | None:
@@ -54,23 +52,14 @@ def element_limit(record: Record) -> float | None:
 
 def is_axial(hinge: Record) -> bool:
     """A bending hinge stretches too, by up to Wpl/A (under half a metre for rolled sections) times its rotation."""
-    return bool(abs(hinge.get("stretch", 0)) > 0.5 * max(abs(hinge.get(f"rotation_{axis}", 0)) for axis in "yz"))
+    return bool(abs(hinge["stretch"]) > 0.5 * max(abs(hinge[f"rotation_{axis}"]) for axis in "yz"))
 
 
-def places(problem: Problem, hinges: list[Record]) -> list[str]:
-    """Where hinges are: at a member's node, or at a share of its length."""
+def _places(problem: Problem) -> Callable[[str, float], str]:
+    """Names a place on a member: its node, or a share of its length."""
     frame = problem.frame
     ends = {member.name: member.nodes for member in frame.members}
-
-    def place(hinge: Record) -> str:
-        name, position = hinge["member"], hinge["position"]
-        if is_axial(hinge):
-            return f"{name} (axial)"
-        if position in (0, 1):
-            return f"{name} at {frame.nodes[ends[name][int(position)]].name}"
-        return f"{name} at {position:.3g} L"
-
-    return [place(hinge) for hinge in hinges]
+    return lambda member, share: frame.nodes[ends[member][int(share)]].name if share in (0, 1) else f"{share:.3g} L"
 
 
 def groups_table(record: Record) -> Table:
@@ -83,18 +72,18 @@ def groups_table(record: Record) -> Table:
     return Table("Design", ("Group", "Section", "Governing member", "β", "Mass (kg)"), "lllrr", rows, failing)
 
 
-def members_table(record: Record) -> Table:
-    members = sorted(record["members"].items(), key=lambda item: item[1]["beta"])
+def members_table(problem: Problem, record: Record) -> Table:
+    members, place = sorted(record["members"].items(), key=lambda item: item[1]["beta"]), _places(problem)
     rows = [
         (
-            *(name, member["group"], member["section"], member["limit_state"]),
-            *(f"{member['position']:.3g} L", decimals(member["beta"]), probability(member["pf"])),
+            *(name, member["group"], member["section"], member["limit_state"], place(name, member["position"])),
+            *(decimals(member["beta"]), probability(member["pf"])),
         )
         for name, member in members
     ]
-    columns = ("Member", "Group", "Section", "Limit state", "Position", "β", "Pf")
+    columns = ("Member", "Group", "Section", "Limit state", "At", "β", "Pf")
     failing = _below([member["beta"] for _, member in members], element_limit(record))
-    return Table("Members, lowest β first", columns, "llllrrr", rows, failing)
+    return Table("Members, lowest β first", columns, "lllllrr", rows, failing)
 
 
 def _below(indices: list[float | None], limit: float | None) -> frozenset[int]:
@@ -119,7 +108,7 @@ def checks_table(record: Record) -> Table:
 
 
 def _usage(check: Record) -> float:
-    return 0.0 if check["value"] is None else float(check["value"] / check["limit"])
+    return float(check["value"] / check["limit"]) if check["value"] and check["limit"] else 0.0
 
 
 def _check_row(check: Record) -> Row:
@@ -132,31 +121,42 @@ def _check_row(check: Record) -> Row:
         margin = f"{value / limit - 1 if at_least else 1 - value / limit:+.1%}"
     else:
         margin = MISSING
-    where = "frame" if kind in ("system", "critical_load_factor") else check["name"]
+    where = {"system": "system", "critical_load_factor": "frame"}.get(kind, check["name"])
     allowed = f"{'≥' if at_least else '≤'} {show(limit)}"
     return _CHECKS.get(kind, str(kind)), where, show(value), allowed, margin, "met" if check["passed"] else "FAILS"
 
 
 def key_figures(record: Record) -> list[tuple[str, str]]:
-    system = record["system"]
-    figures = [("Mass", f"{decimals(record['mass_kg'], 1)} kg"), ("System Pf", _system_figure(system))]
+    factor = record["critical_load_factor"]
+    return [
+        ("Mass", f"{decimals(record['mass_kg'], 1)} kg"),
+        ("System Pf", _system_figure(record["system"])),
+        *asked_figures(record),
+        ("Critical load factor", "none: nothing is compressed" if factor is None else significant(factor)),
+        *search_figures(record),
+    ]
+
+
+def asked_figures(record: Record) -> list[tuple[str, str]]:
+    """What only an option brings: the bounds of the failure paths, and load factors."""
+    system, figures = record["system"], []
     if system.get("lower") is not None:
-        figures.append(("Bounds", f"{probability(system['lower'])} to {probability(system['upper'])}"))
-    factor = record.get("critical_load_factor")
-    figures.append(
-        ("Critical load factor", "none: nothing is compressed" if factor is None else significant(factor, 3))
-    )
-    if factors := record.get("load_factor"):
+        figures.append(("Bounds on the system Pf", f"{probability(system['lower'])} to {probability(system['upper'])}"))
+    if factors := record["load_factor"]:
         loads = "all loads" if factors["load"] is None else factors["load"]
         found = [
             f"{'none' if factors[key] is None else significant(factors[key])} for the {name} limit"
             for key, name in (("element", "member"), ("system", "system"))
         ]
         figures.append((f"Factor on {loads}", ", ".join(found)))
-    if record.get("history"):
-        generations = counted(record["history"][-1]["generation"], "generation")
-        figures.append(("Search", f"{generations}, {counted(record['evaluations'], 'evaluation')}"))
     return figures
+
+
+def search_figures(record: Record) -> list[tuple[str, str]]:
+    if "history" not in record:
+        return []
+    effort = f"{counted(record['generations'], 'generation')}, {counted(record['evaluations'], 'evaluation')}"
+    return [("Search", f"{record['variant']}, {effort}")]
 
 
 def _system_figure(system: Record) -> str:
@@ -166,41 +166,50 @@ def _system_figure(system: Record) -> str:
     return with_error(system["pf"], system["pf_error"]) + (f" ({'; '.join(details)})" if details else "")
 
 
-def modes_table(problem: Problem, record: Record, *, most: int, hinges: int) -> Table:
+def modes_table(problem: Problem, record: Record, *, most: int, members: int) -> Table:
+    place = _places(problem)
     rows = [
-        (
-            *(str(number), decimals(mode["beta"]), percent(mode["share"])),
-            shortened(list(dict.fromkeys(places(problem, mode["hinges"]))), hinges),
-        )
+        (str(number), decimals(mode["beta"]), percent(mode["share"]), shortened(_hinges(mode, place), members))
         for number, mode in enumerate(record["system"]["modes"][:most], 1)
     ]
     return Table("Leading mechanisms", ("No.", "β", "Share of Pf", "Hinges"), "rrrl", rows, prose=True)
 
 
+def _hinges(mode: Record, place: Callable[[str, float], str]) -> list[str]:
+    by_member: dict[str, list[str]] = {}
+    for hinge in mode["hinges"]:
+        where = "axial" if is_axial(hinge) else place(hinge["member"], hinge["position"])
+        by_member.setdefault(hinge["member"], []).append(where)
+    return [f"{member} ({', '.join(dict.fromkeys(places))})" for member, places in by_member.items()]
+
+
 def paths_table(problem: Problem, record: Record, *, most: int) -> Table:
+    place = _places(problem)
     rows = [
-        (str(number), probability(path["pf"]), decimals(path["beta"]), " → ".join(places(problem, path["hinges"])))
-        for number, path in enumerate((record["system"].get("paths") or [])[:most], 1)
+        (
+            *(str(number), probability(path["pf"]), decimals(path["beta"])),
+            " → ".join(f"{step['member']} ({place(step['member'], step['position'])})" for step in path["hinges"]),
+        )
+        for number, path in enumerate(record["system"].get("paths", [])[:most], 1)
     ]
-    return Table(
-        "Dominant failure paths",
-        ("No.", "Pf", "Mechanism β", "Hinges, in the order they form"),
-        "rrrl",
-        rows,
-        prose=True,
-    )
+    columns = ("No.", "Pf", "Mechanism β", "Hinges, in the order they form")
+    return Table("Dominant failure paths", columns, "rrrl", rows, prose=True)
 
 
 def estimates_table(record: Record) -> Table:
     system = record["system"]
+    found = [(method_name(method), one["pf"], one["pf_error"]) for method, one in system["estimates"].items()]
+    found += [(f"Failure paths, {side} bound", system[side], None) for side in ("lower", "upper") if side in system]
+    audit = system["estimates"].get("audit", system)["pf"]
     rows = [
-        (
-            *(method_name(method), probability(found["pf"]), probability(found["pf_error"])),
-            decimals(found["pf"] / system["pf"]) if system["pf"] else MISSING,
-        )
-        for method, found in system["estimates"].items()
+        (name, probability(pf), probability(error), decimals(pf / audit if audit else None))
+        for name, pf, error in found
     ]
-    return Table("Estimates of the system Pf", ("Method", "Pf", "Standard error", "Over reported"), "lrrr", rows)
+    is_a_check = "subset" in system["estimates"] and system["method"] != "subset"
+    note = "Subset simulation is a short, rough check here, which owes nothing to the mechanisms." if is_a_check else ""
+    return Table(
+        "Estimates of the system Pf", ("Method", "Pf", "Standard error", "Over the audit's"), "lrrr", rows, note=note
+    )
 
 
 def bill_table(record: Record) -> Table:

@@ -30,7 +30,7 @@ def result_view(problem: Problem, record: Record) -> RenderableType:
         _heading(problem),
         _table(result_tables.groups_table(record)),
         _pairs(result_tables.key_figures(record)),
-        _table(result_tables.modes_table(problem, record, most=3, hinges=6)),
+        _table(result_tables.modes_table(problem, record, most=3, members=5)),
         _table(result_tables.paths_table(problem, record, most=3)),
         _table(estimates) if record["system"]["method"] != "mechanisms" else None,
         _table(result_tables.checks_table(record)),

@@ -52,10 +52,8 @@ def significant(value: float | None, digits: int = 4) -> str:
     return f"{value:,.{digits}g}"
 
 
-def percent(share: float | None) -> str:
-    if share is None:
-        return MISSING
-    return "<0.1%" if 0 < share < 0.0005 else f"{100 * share:.1f}%"
+def percent(share: float) -> str:
+    return "<1%" if share < 0.005 else f"{share:.0%}"  # shares are sampled: a decimal would be noise
 
 
 def counted(number: int, noun: str) -> str:

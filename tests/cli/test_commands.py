@@ -63,7 +63,7 @@ def test_assess_gives_the_portals_reference_figures():
 def test_assess_shows_paths_in_the_terminal_and_the_report():
     printed = command("assess", PORTAL, "--system", "paths", "--gamma", 3, "--report", "out/portal.html").stdout
     for text in (printed, Path("out/portal.html").read_text(encoding="utf-8")):
-        assert all(part in text for part in ("Bounds", "Dominant failure paths", "DE at D →", "Estimates of the"))
+        assert all(part in text for part in ("Bounds", "Dominant failure paths", "DE (D) →", "Estimates of the"))
 
 
 def test_assess_passes_its_options_on():

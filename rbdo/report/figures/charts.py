@@ -19,7 +19,7 @@ def plain_numbers(axes: Axes, which: str = "xy") -> None:
     for name in which:
         axis = axes.xaxis if name == "x" else axes.yaxis
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5 if name == "x" else 7, steps=[1, 2, 5, 10]))
 
 
 def say_instead(axes: Axes, message: str) -> None:
@@ -57,7 +57,7 @@ def _bars(importance: Mapping[str, float]) -> list[tuple[str, float]]:
 
 
 def convergence_figure(record: Record, *, titled: bool = True) -> Figure:
-    """The lightest audited design so far, against generations and against evaluations."""
+    """The lightest feasible design so far, against generations and against evaluations."""
     found = [row for row in history_rows(record) if row["best_mass_kg"] is not None]
     masses = [row["best_mass_kg"] for row in found]
     figure = new_figure(2.9 if titled else 2.5)

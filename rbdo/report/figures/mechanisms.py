@@ -30,7 +30,7 @@ def mechanisms_figure(frame: Frame, record: Record, indices: Sequence[int], *, l
     ]
     columns = min(len(modes), 2)
     figure, panels = sheet(
-        frame, views, columns=columns, tallest=3.7 if columns > 1 else 5.0, margin=0.3, footer=0.25 if legend else 0
+        frame, views, columns=columns, tallest=3.2 if columns > 1 else 5.0, margin=0.3, footer=0.25 if legend else 0
     )
     geometry = measure(frame)
     for panel, mode in zip(panels, modes, strict=True):
