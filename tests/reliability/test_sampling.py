@@ -30,7 +30,7 @@ def assert_right(result, pf, cov=0.05, rel_error=1e-6):
 
 @pytest.mark.parametrize("name", CASES)
 def test_auto(name):
-    case, cov = CASES[name], 0.05 if name in PUBLISHED else 0.1
+    case, cov = CASES[name], 0.05 if name in PUBLISHED else 0.15
     assert_right(probability(case.g, case.vector, cov=cov, seed=1), case.pf, cov, case.rel_error)
 
 

@@ -64,12 +64,14 @@ def line_scores(
 
 def _run(method: str, margin: Margin, scores: Scores, cov: float, max_calls: int, least: int, nodes: int) -> Estimate:
     batch = max(1, BATCH_ENTRIES // (margin.dim * nodes))
+    cov /= 1.2  # leaves room for the widening below
     tally = accumulate(scores, cov, least, batch, lambda: (max_calls - margin.calls) / (nodes + 25))
     if tally.mean <= 0:
         return no_failure(method, tally.count)
     estimate = tally.estimate(method, cov)
-    # Lines that all agree, as on a plane, leave only the error of the roots.
-    return replace(estimate, pf_error=max(estimate.pf_error, _ROOT_TOLERANCE * estimate.pf))
+    # Few, skewed scores understate their own scatter. Lines that all agree leave only the error of the roots.
+    error = max(tally.error * (1 + math.sqrt(max(tally.doubt, 0.0))), _ROOT_TOLERANCE * estimate.pf)
+    return replace(estimate, pf_error=error)
 
 
 def line(
@@ -99,7 +101,7 @@ def line(
         grid = (np.arange(nodes) - rng.random((count, 1))) * spacing - reach.max()
         return line_scores(margin, bases, directions, grid, spacing, -math.inf, mass) / shares[chosen, None]
 
-    return _run("line", margin, scores, cov, max_calls, 300, nodes)
+    return _run("line", margin, scores, cov, max_calls, 800, nodes)
 
 
 def directional(margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> Estimate:
