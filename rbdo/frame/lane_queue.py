@@ -9,15 +9,16 @@ from rbdo.frame.interior_point import Iterate, Program, Scratch, bounds, newton_
 from rbdo.frame.lanes import WIDTH, split
 
 UNBOUNDED = 1e6  # a load factor beyond this counts as infinite
-_MOST_STEPS = 60
+_MOST_STEPS = 50
 _BALANCED = 1e-6
+_ACCEPTABLE = 5e-4
 _FIRST_GAP = 20.0
 
 
 class Batch(NamedTuple):
     loads: Floats  # (points, cases)
     strengths: Floats  # (points, members)
-    lower: Floats  # out; NaN where the solver gave up
+    lower: Floats  # out; left as it is where the solver gave up
     upper: Floats
     motions: Floats  # out: (points, equations), or no rows if mechanisms are not wanted
     flows: Floats  # out: (points, sections, 3)
@@ -25,11 +26,18 @@ class Batch(NamedTuple):
 
 @kernel
 def solve_batch(
-    program: Program, state: Iterate, work: Scratch, batch: Batch, seats: Ints, tolerance: float, threshold: float
+    program: Program,
+    state: Iterate,
+    work: Scratch,
+    batch: Batch,
+    seats: Ints,
+    gaps: Floats,
+    tolerance: float,
+    threshold: float,
 ) -> int:
     """Narrow each point's bounds to a relative `tolerance`, or until they exclude `threshold` (NaN for never).
 
-    `seats` is scratch, (2, WIDTH): each lane's point and its steps so far. Returns the steps taken in all.
+    `seats` and `gaps` are scratch: each lane's point and steps so far, and its narrowest gap. Returns all steps.
     """
     count = len(batch.loads)
     waiting, done, steps = 0, 0, 0
@@ -40,6 +48,7 @@ def solve_batch(
                 # A spare lane restarts the last point at every step, which keeps its numbers ordinary.
                 _start(program, state, batch, min(waiting, count - 1), lane)
                 seats[0, lane], seats[1, lane] = waiting if waiting < count else -1, 0
+                gaps[lane] = max(tolerance, _ACCEPTABLE)
                 waiting += 1
         newton_step(program, state, work)
         uppers, imbalances = bounds(program, state, work)
@@ -49,14 +58,16 @@ def solve_batch(
                 continue
             seats[1, lane] += 1
             lower, upper = state.factor[0, lane], split(uppers)[lane]
-            closed = upper - lower <= tolerance * lower or lower > threshold or lower > UNBOUNDED
-            if not (upper < threshold or (closed and split(imbalances)[lane] < _BALANCED)):
-                if seats[1, lane] < _MOST_STEPS:
-                    continue
-                lower = math.nan
-            batch.lower[point], batch.upper[point] = lower, upper
-            if len(batch.motions):
-                _copy_mechanism(program, state, batch, point, lane)
+            balanced = split(imbalances)[lane] < _BALANCED
+            decided = upper < threshold or (balanced and (lower > threshold or lower > UNBOUNDED))
+            gap = 0.0 if decided else (upper - lower) / abs(lower) if balanced else math.inf
+            # Rounding can end the progress just short of the tolerance, so the best step so far is kept.
+            if gap <= gaps[lane]:
+                gaps[lane], batch.lower[point], batch.upper[point] = gap, lower, upper
+                if len(batch.motions):
+                    _copy_mechanism(program, state, batch, point, lane)
+            if not gap <= tolerance and seats[1, lane] < _MOST_STEPS and not math.isnan(lower):
+                continue
             steps += seats[1, lane]
             seats[0, lane] = -1
             done += 1

@@ -12,12 +12,12 @@ from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
+from rbdo.frame.highs import solve_by_highs
 from rbdo.frame.interior_point import Iterate, Program, Scratch
 from rbdo.frame.lane_queue import UNBOUNDED, Batch, solve_batch
 from rbdo.frame.lanes import WIDTH, lane_array
 from rbdo.frame.mechanisms import Mechanisms, from_motions, join, no_mechanisms
 from rbdo.frame.profile import number, rows_of
-from rbdo.frame.simplex import solve_by_simplex
 from rbdo.frame.statics import WEIGHT, Statics
 
 _TOLERANCE = 2e-5
@@ -105,7 +105,7 @@ class LimitAnalysis:
         batch = Batch(
             loads=np.ascontiguousarray(np.column_stack([loads, np.ones(count)]) * (reference / typical)),
             strengths=np.ascontiguousarray(strengths / typical),
-            lower=np.empty(count),
+            lower=np.full(count, np.nan),
             upper=np.empty(count),
             motions=np.empty((kept, self.profile.equations)),
             flows=np.empty((kept, len(program.free), 3)),
@@ -114,7 +114,7 @@ class LimitAnalysis:
         def run(part: slice) -> int:
             share = Batch(*(field[part] for field in batch))
             seats = np.empty((2, WIDTH), dtype=np.int64)
-            return int(solve_batch(program, *self._workspace(), share, seats, tolerance, threshold))
+            return int(solve_batch(program, *self._workspace(), share, seats, np.empty(WIDTH), tolerance, threshold))
 
         threads = min(self.threads, count // WIDTH)
         if threads > 1:
@@ -124,7 +124,7 @@ class LimitAnalysis:
         else:
             self.steps += run(slice(None))
         for point in np.flatnonzero(np.isnan(batch.lower)):
-            solve_by_simplex(program, batch, int(point))
+            solve_by_highs(program, batch, int(point))
         self.solved += count
         batch.lower[batch.lower >= UNBOUNDED] = np.inf
         return batch

@@ -79,7 +79,7 @@ def _doubts(laws: Laws, margin: Margin, count: int, beta: float, norm: float) ->
 def _iterate(
     laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float
 ) -> tuple[float, float, float]:
-    """From the row Z, at the index `beta`. A `sign` of 0 says that Z is the origin. Returns β, |∇g| and g's sign there."""
+    """From the row Z, at the index `beta`. A `sign` of 0 says that Z is the origin. Returns β, |∇g| and the sign."""
     terms = margin.terms
     for _ in range(20):
         value, _resistance = evaluate(laws, margin, count, buckles)

@@ -46,7 +46,7 @@ class Discovery:
         return order[self.points.betas[order] <= max(self.lowest, 0) + within]
 
     def mixture(self) -> Mixture:
-        """A sampling density around the leading design points; flatter than their probabilities, to reach the lesser."""
+        """A density around the leading design points; flatter than their probabilities, to reach the lesser."""
         centres = self.points.take(self.leading(_MOST_CENTRES))
         betas = np.maximum(centres.betas, 0)
         logs = 0.75 * special.log_ndtr(-betas)

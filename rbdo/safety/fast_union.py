@@ -45,7 +45,7 @@ class FastUnion:
         )
 
     def betas(self, genes: Ints, limit: float = math.nan, rough: Floats | None = None, factor: float = 1.0) -> Floats:
-        """The index of `factor` times the union. Given a `limit`, it is precise only near it, and not where `rough` > 0."""
+        """The index of `factor` times the union. Given a `limit`, precise only near it and where `rough` is 0."""
         lowests, ratios = np.empty(len(genes)), np.empty(len(genes))
         rough = np.zeros(len(genes)) if rough is None else rough
         unions(self._union, self._scratch(), genes, limit / factor, rough, lowests, ratios)

@@ -8,7 +8,7 @@ from rbdo.frame.compiling import kernel
 
 @kernel
 def member_shortfalls(betas: Floats, groups: Ints, target: float, table: Floats) -> None:
-    """Fill each design's row with its groups' worst shortfalls in β, then their sum over members, then Σ Pf/limit − 1."""
+    """Fill each design's row: its groups' worst shortfalls in β, their sum over members, and Σ Pf/limit − 1."""
     total = table.shape[1] - 5
     limit = max(math.erfc(target / math.sqrt(2)), 1e-290)
     for design in range(len(betas)):
