@@ -63,7 +63,7 @@ def summary_table(record: Record) -> Table:
     if record["target_kg"] is not None:
         note += (
             f" A success reaches the target of {decimals(record['target_kg'], 1)} kg;"
-            " the last column is the median of the evaluations that took."
+            " the last column is the median number of evaluations to get there."
         )
     columns = ("Variant", "Best", "Median", "Spread", "Worst", "Feasible", "Success", "To target")
     return Table("Final masses", columns, "lrrrrrrr", rows, note=note)
@@ -72,7 +72,7 @@ def summary_table(record: Record) -> Table:
 def tests_table(record: Record) -> Table:
     rows = [(test["verdict"],) for test in record["tests"]]
     note = "Two-sided Mann-Whitney tests on the final masses, with Holm's correction for their number."
-    return Table("Rank tests", ("Finding",), "l", rows, note=note, prose=True)
+    return Table("Rank tests", ("Pair by pair",), "l", rows, note=note, prose=True)
 
 
 def runs_table(record: Record) -> Table:

@@ -18,9 +18,9 @@ from rbdo.report.figures.comparison import comparison_figure
 from rbdo.report.figures.gallery import LEADING_MODES
 from rbdo.report.figures.loads import loads_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure
-from rbdo.report.figures.members import members_figure, model_figure, needs_cuts
+from rbdo.report.figures.members import members_figure, model_figure
 from rbdo.report.figures.panel import extent
-from rbdo.report.figures.views import plane_cuts
+from rbdo.report.figures.views import needs_cuts, plane_cuts
 from rbdo.report.files import write_whole
 from rbdo.report.headline import cards, reproduction
 from rbdo.report.templating import render
@@ -81,6 +81,7 @@ def _verdict_parts(problem: Problem, record: Record) -> dict[str, Any]:
         "asked": result_tables.asked_figures(record),
         "checks": result_tables.checks_table(record),
         "groups": result_tables.groups_table(record),
+        "is_crowded": needs_cuts(problem.frame),
         "frame": _svg(members_figure(problem.frame, record)),
     }
 

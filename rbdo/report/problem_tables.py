@@ -59,7 +59,8 @@ def loads_table(problem: Problem) -> Table:
     frame = problem.frame
     columns = ("ΣFx", "ΣFz", "ΣM") if frame.plane else ("ΣFx", "ΣFy", "ΣFz", "ΣMx", "ΣMy", "ΣMz")
     rows = [(load["load"], *map(decimals, load["force_kn"] + load["moment_knm"])) for load in load_sums(problem)]
-    note = f"In kN, and kNm about the origin. Self-weight {'acts too, and is not in these sums' if frame.self_weight else 'is left out'}."
+    weight = "acts too, and is not in these sums" if frame.self_weight else "is left out"
+    note = f"In kN, and kNm about the origin. Self-weight {weight}."
     return Table("Sums of the loads, at their means", ("Load", *columns), "l" + "r" * len(columns), rows, note=note)
 
 

@@ -64,9 +64,9 @@ def test_bands_stay_apart_for_colour_blind_readers(vision):
         seen = [np.clip(vision @ np.power(to_rgb(colour), 2.2), 0, 1) ** (1 / 2.2) for colour in colours]
         return min(np.linalg.norm(first - second) for first, second in itertools.combinations(seen, 2))
 
-    assert least_distance(BAND_COLOURS) > 0.15
+    assert least_distance(BAND_COLOURS) > 0.2
     if vision is DEUTERANOPIA:  # the measure does catch the usual red and green
-        assert least_distance(["#d62728", "#2ca02c"]) < 0.15
+        assert least_distance(["#d62728", "#2ca02c"]) < 0.2
 
 
 @pytest.mark.parametrize("reverse", [False, True])

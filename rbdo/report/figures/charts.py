@@ -1,5 +1,6 @@
 """What drives the risk, and how a search went."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
@@ -11,7 +12,8 @@ from rbdo.report.palette import BLUE, FAINT, INK, MUTED, ORANGE
 from rbdo.report.rows import governing_member, history_rows
 from rbdo.report.text import Record, counted, decimals, percent, printable
 
-_MOST_BARS = 7
+_MOST_BARS = 8
+_MOST_UNEXPLAINED = 0.2  # the share that may be left to the last bar, "others"
 
 
 def plain_numbers(axes: Axes, which: str = "xy") -> None:
@@ -30,7 +32,7 @@ def say_instead(axes: Axes, message: str) -> None:
 def importance_figure(record: Record) -> Figure:
     member = governing_member(record)
     subjects = {
-        "Collapse of the frame": _bars(record["system"]["importance"]),
+        "Collapse of the frame": _bars(_by_group(record)),
         f"Governing member {member}": _bars(record["members"][member]["importance"]),
     }
     count = max(1, *(len(bars) for bars in subjects.values()))
@@ -46,6 +48,18 @@ def importance_figure(record: Record) -> Figure:
             axes.text(0, row, printable(name), va="bottom", fontsize=7.5, color=INK, clip_on=True)
             axes.text(1, row, percent(share), ha="right", va="bottom", fontsize=7.5, color=INK)
     return as_typed(figure)
+
+
+def _by_group(record: Record) -> Mapping[str, float]:
+    """The system's importance. Where it is spread over many members' yield stresses, those of a group are added."""
+    importance = record["system"]["importance"]
+    if sum(sorted(importance.values())[: 1 - _MOST_BARS]) < _MOST_UNEXPLAINED:
+        return importance
+    groups = {f"fy {name}": f"fy, group {member['group']}" for name, member in record["members"].items()}
+    shares: dict[str, float] = defaultdict(float)
+    for variable, share in importance.items():
+        shares[groups.get(variable, variable)] += share
+    return shares
 
 
 def _bars(importance: Mapping[str, float]) -> list[tuple[str, float]]:

@@ -108,12 +108,12 @@ def _draw_uniform(panel: Panel, loads: dict[int, Floats]) -> Labels:
     for (member, load), shaft in zip(loads.items(), _shafts(panel, list(loads.values()), depth), strict=True):
         start, end = panel.ends(member)
         bands.append([start, end, end - shaft, start - shaft])
-        count = max(2, round(math.dist(start, end) / 11))
+        count = 1 if panel.view.oblique and len(loads) > 40 else max(2, round(math.dist(start, end) / 11))
         for share in (np.arange(count) + 0.5) / count:
             arrows += _arrow(start + share * (end - start), shaft, min(3.0, depth / 2.5))
         beyond = shaft / (np.linalg.norm(shaft) + 1e-12) * [17, 5]
         labels.append((f"{significant(math.hypot(*load), 3)} kN/m", (start + end) / 2 - shaft - beyond, BLUE))
-    panel.axes.add_collection(PolyCollection(bands, facecolors=BLUE, alpha=0.16, linewidths=0), autolim=False)
+    panel.axes.add_collection(PolyCollection(bands, facecolors=BLUE, alpha=0.13, linewidths=0), autolim=False)
     panel.lines(arrows, BLUE, 0.5)
     return labels
 

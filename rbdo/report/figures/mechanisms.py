@@ -15,26 +15,29 @@ from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
-from rbdo.report.figures.views import whole
+from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
 from rbdo.report.palette import BLUE, FAINT, INK, VERMILION
 from rbdo.report.result_tables import is_axial
 from rbdo.report.text import Record, decimals, percent
 
+Motions = dict[int, tuple[Floats, Floats]]
+
 
 def mechanisms_figure(frame: Frame, record: Record, indices: Sequence[int], *, legend: bool = True) -> Figure:
     modes = [record["system"]["modes"][index] for index in indices]
-    view = whole(frame)
-    views = [
-        replace(view, title=f"Mechanism {index + 1}: β = {decimals(mode['beta'])}, {percent(mode['share'])} of Pf")
-        for index, mode in zip(indices, modes, strict=True)
-    ]
+    geometry = measure(frame)
+    motions = [member_motions(frame, geometry, mode) for mode in modes]
+    views = []
+    for index, mode, moving in zip(indices, modes, motions, strict=True):
+        view = _clearest_view(frame, moving)
+        title = f"Mechanism {index + 1}: β = {decimals(mode['beta'])}, {percent(mode['share'])} of Pf"
+        views.append(replace(view, title=title, subtitle=view.title))
     columns = min(len(modes), 2)
     figure, panels = sheet(
         frame, views, columns=columns, tallest=3.2 if columns > 1 else 5.0, margin=0.3, footer=0.25 if legend else 0
     )
-    geometry = measure(frame)
-    for panel, mode in zip(panels, modes, strict=True):
-        _draw_mode(panel, geometry, mode)
+    for panel, mode, moving in zip(panels, modes, motions, strict=True):
+        _draw_mode(panel, mode, moving)
     if legend:
         keys = {"plastic hinge": "o"}
         if any(is_axial(hinge) for mode in record["system"]["modes"][: max(indices) + 1] for hinge in mode["hinges"]):
@@ -46,7 +49,7 @@ def mechanisms_figure(frame: Frame, record: Record, indices: Sequence[int], *, l
     return as_typed(figure)
 
 
-def member_motions(frame: Frame, geometry: Geometry, mode: Record) -> dict[int, tuple[Floats, Floats]]:
+def member_motions(frame: Frame, geometry: Geometry, mode: Record) -> Motions:
     """For each member that moves or yields: the shares of its length at which it kinks, and the movements there."""
     hinges = defaultdict(list)
     for hinge in mode["hinges"]:
@@ -68,12 +71,20 @@ def member_motions(frame: Frame, geometry: Geometry, mode: Record) -> dict[int, 
     return motions
 
 
-def _draw_mode(panel: Panel, geometry: Geometry, mode: Record) -> None:
+def _clearest_view(frame: Frame, motions: Motions) -> View:
+    """The one plane of a large space frame in which all the motion lies, if there is one."""
+    for cut in plane_cuts(frame) if needs_cuts(frame) and motions else ():
+        movements = np.concatenate([movement for _, movement in motions.values()])
+        if motions.keys() <= set(cut.members) and abs(movements @ cut.axes[2]).max() <= 0.1 * abs(movements).max():
+            return cut
+    return whole(frame)
+
+
+def _draw_mode(panel: Panel, mode: Record, motions: Motions) -> None:
     frame = panel.frame
     panel.lines([panel.ends(member) for member in panel.view.members], FAINT, 0.9, layer=1)
     draw_supports(panel)
     draw_compass(panel)
-    motions = member_motions(frame, geometry, mode)
     largest = max((float(np.linalg.norm(movement, axis=1).max()) for _, movement in motions.values()), default=0.0)
     gain = float(np.clip(panel.member_size / 4, 5, 15)) / (largest or 1)
     shapes = {}

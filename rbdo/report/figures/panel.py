@@ -137,5 +137,6 @@ def sheet(
         axes.text(
             0.5, 1, title, transform=axes.transAxes, ha="center", va="bottom", size=font, weight="bold", color=INK
         )
+        axes.text(0.5, 0.985, view.subtitle, transform=axes.transAxes, ha="center", va="top", size=7, color=MUTED)
         panels.append(Panel(axes, frame, view, scale, points))
     return figure, panels

@@ -52,7 +52,7 @@ def draw_supports(panel: Panel, *, explained: bool = False) -> None:
             word, ways = ("spring", set(node.springs)) if kind == "spring" else ("holds", set(node.held))
             named = " ".join(way for way in panel.frame.directions if way in ways)
             panel.write(panel.points[index] - [0, 1.6 * size + 5 + 6 * row], f"{word} {named}", 5.5, MUTED)
-    panel.lines(strokes, INK, 0.8, layer=3)
+    panel.lines(strokes, INK, size / 8.5, layer=3)
 
 
 def _support_kinds(frame: Frame, node: Node) -> list[str]:

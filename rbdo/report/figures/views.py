@@ -9,6 +9,7 @@ from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 
 _TILT = np.radians(20)
+_MOST_LABELLED = 24  # members of an oblique view; beyond that, labels would land on other members
 _PLANES = (("Elevation at y", 1, (0, 2)), ("Elevation at x", 0, (1, 2)), ("Plan at z", 2, (0, 1)))
 
 
@@ -20,6 +21,7 @@ class View:
     axes: Floats
     members: tuple[int, ...]
     oblique: bool = False
+    subtitle: str = ""
 
     def project(self, points: Floats) -> Floats:
         return np.asarray(points) @ self.axes[:2].T
@@ -52,6 +54,10 @@ def _clearest_turn(points: Floats) -> float:
         return float(np.exp(-np.diff(across) / (0.012 * np.ptp(across) + 1e-9)).sum())
 
     return float(min(np.radians(sorted(range(20, 41), key=lambda angle: abs(angle - 30))), key=crowding))
+
+
+def needs_cuts(frame: Frame) -> bool:
+    return not frame.plane and len(frame.members) > _MOST_LABELLED
 
 
 def plane_cuts(frame: Frame) -> list[View]:
