@@ -1,0 +1,77 @@
+"""Kill runs at random moments, resume each in a new process, and compare the results with unbroken ones.
+
+    python benchmarks/kills.py [--kills 100] [--seed 0]
+
+The variants take turns, and a run is killed up to five times. It saves after every step, so many kills land in the
+middle of a write. The status is 1 if any result differs in any figure.
+"""
+
+import argparse
+import itertools
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import rbdo
+
+FRAME = Path(__file__).resolve().parents[1] / "runs" / "frame-15.toml"
+VARIANTS = ("auto", "sga", "msm", "scga", "pcga")
+SIZES = {"population": 60, "generations": 80, "checkpoint_seconds": 0}
+KILLS_A_RUN = 5
+
+
+def child(folder: Path, variant: str, seed: int) -> None:
+    """Start or resume, and say when the search begins: a kill among the imports would prove little."""
+
+    def progress(now) -> None:
+        if now.stage != "preparing" and not sys.stdout.closed:
+            print(flush=True)
+            sys.stdout.close()
+
+    if folder.exists():
+        rbdo.resume(folder, checkpoint_seconds=0, progress=progress)
+    else:
+        rbdo.optimize(rbdo.load(FRAME), variant=variant, seed=seed, out=folder, progress=progress, **SIZES)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    dice, problem = random.Random(options.seed), rbdo.load(FRAME)
+    kills, runs, same, mid_write = Counter(), Counter(), Counter(), Counter()
+    for seed, variant in enumerate(itertools.cycle(VARIANTS)):
+        if kills.total() >= options.kills:
+            break
+        with tempfile.TemporaryDirectory() as scratch:
+            unbroken = rbdo.optimize(problem, variant=variant, seed=seed, out=Path(scratch, "unbroken"), **SIZES)
+            folder, allowed = Path(scratch, "killed"), min(KILLS_A_RUN, options.kills - kills.total())
+            for attempt in range(allowed + 1):
+                command = [sys.executable, __file__, "--child", folder, variant, str(seed)]
+                with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+                    process.stdout.readline()
+                    if attempt < allowed:
+                        time.sleep(dice.uniform(0, 2 * unbroken.seconds[-1] / KILLS_A_RUN))
+                        process.kill()
+                if (folder / "result.json").exists():
+                    break
+                kills[variant] += 1
+                mid_write[variant] += any(folder.glob("*.tmp"))
+            runs[variant] += 1
+            same[variant] += rbdo.open_run(folder).to_dict() == unbroken.to_dict()
+    print("| variant | kills | in mid-write | runs | identical to unbroken |\n" + "|---" * 5 + "|")
+    for variant in runs:
+        print(f"| {variant} | {kills[variant]} | {mid_write[variant]} | {runs[variant]} | {same[variant]} |")
+    return 0 if same == runs else 1
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--child"]:
+        child(Path(sys.argv[2]), sys.argv[3], int(sys.argv[4]))
+    else:
+        sys.exit(main())

@@ -1,0 +1,147 @@
+"""Folders that appear whole, have one writer, and whose files are replaced in one step."""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from rbdo._version import __version__
+from rbdo.study.errors import FolderError, resume_command
+
+FORMAT = 1
+MANIFEST = "run.json"
+LOCK = ".lock"
+UNFINISHED = ".tmp"
+LOCK_WAIT = 0.5  # seconds; a killed run's workers take a moment to follow it
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def created(folder: Path, manifest: dict[str, Any]) -> Iterator[None]:
+    """Make a new folder, or take an empty one, and hold its lock."""
+    with explained(folder):
+        ours = not folder.exists() and _appeared(folder, manifest)
+        if not ours:
+            _check_empty(folder)
+    with locked(folder):
+        if not ours:
+            with explained(folder):
+                _check_empty(folder)
+                write_manifest(folder, manifest)
+        yield
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The operating system holds the lock, so it ends with the process however that ends. The file means nothing."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / LOCK)
+    with explained(folder):
+        try:
+            lock.acquire(timeout=LOCK_WAIT)
+        except Timeout:
+            raise FolderError(f"{folder}: in use: another process is writing this run. Wait, or stop it.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        message = f"{folder}: could not write there: {error.strerror or error}."
+        if os.path.isfile(folder / MANIFEST):  # noqa: PTH113 (unlike Path's, it never raises)
+            message += (
+                f" What was saved is unharmed. Put that right, or move the folder, then: {resume_command(folder)}"
+            )
+        raise FolderError(message) from error
+
+
+def write(path: Path, content: bytes, *, keep_as: Path | None = None) -> None:
+    """Replace a file in one step. Its old content moves to `keep_as`, but only once the new is whole on disk."""
+    draft = path.with_name(path.name + UNFINISHED)
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if keep_as is not None and path.exists():
+            path.replace(keep_as)
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+
+
+def write_json(path: Path, record: object) -> None:
+    write(path, (json.dumps(record, indent=1, allow_nan=False) + "\n").encode())
+
+
+def read_json(path: Path) -> Any:
+    """None if the file is missing or damaged."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_json(folder / MANIFEST, {"format": FORMAT, "rbdo": __version__, **manifest})
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    if not os.path.isfile(folder / MANIFEST):  # noqa: PTH113
+        cause = f"it has no {MANIFEST}" if os.path.exists(folder) else "there is no such folder"  # noqa: PTH110
+        raise FolderError(f"{folder}: not a run folder: {cause}")
+    manifest = read_json(folder / MANIFEST)
+    if isinstance(manifest, dict) and isinstance(manifest.get("format"), int):
+        check_format(folder, manifest["format"])
+        parts = manifest.get("problem"), manifest.get("variants" if manifest.get("kind") == "comparison" else "options")
+        if manifest.get("kind") in ("run", "comparison", "overlay") and all(isinstance(part, dict) for part in parts):
+            return manifest
+    raise FolderError(f"{folder / MANIFEST}: damaged or unreadable, and a run can't go on without it")
+
+
+def check_format(folder: Path, version: int) -> None:
+    if version > FORMAT:
+        raise FolderError(
+            f"{folder}: written in format {version} by a newer rbdo, and this one ({__version__}) reads up to "
+            f"format {FORMAT}. Upgrade rbdo. The folder was not changed."
+        )
+
+
+def _appeared(folder: Path, manifest: dict[str, Any]) -> bool:
+    """Build the folder under another name, so that it can be resumed from the moment that it exists."""
+    draft = folder.with_name(f".rbdo-{uuid.uuid4().hex[:12]}{UNFINISHED}")
+    draft.mkdir(parents=True)
+    try:
+        write_manifest(draft, manifest)
+        draft.rename(folder)
+    except OSError:
+        if not folder.exists():
+            raise
+        return False  # another process was quicker
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return True
+
+
+def _check_empty(folder: Path) -> None:
+    if not folder.is_dir():
+        raise FolderError(f"{folder}: a file is in the way; choose another folder")
+    if (folder / MANIFEST).exists():
+        raise FolderError(
+            f"{folder}: already holds a run, which is never overwritten. "
+            f"Choose another folder, or continue that run with: {resume_command(folder)}"
+        )
+    if any(path.name not in (LOCK, MANIFEST + UNFINISHED) for path in folder.iterdir()):
+        raise FolderError(f"{folder}: not empty; a run needs a new or empty folder")

@@ -1,0 +1,85 @@
+"""A run's options: the search's, and those of the estimate that steers it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rbdo.errors import InputError
+from rbdo.genetic.checks import named, number, whole
+from rbdo.genetic.settings import MOST_GENERATIONS, MOST_GENES, OWN, PLUGGABLE, STOPS, Settings, recorded
+from rbdo.problem import Problem
+from rbdo.safety.options import SYSTEMS
+
+STEERING = ("system", "gamma", "rho0")
+
+
+@dataclass(frozen=True)
+class Options:
+    search: Settings
+    steering: Mapping[str, Any]  # the evaluator's keywords
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any]) -> "Options":
+        search = Settings.checked({key: value for key, value in options.items() if key not in STEERING}, STEERING)
+        return cls(search, checked_steering(*(options.get(key) for key in STEERING)))
+
+    @classmethod
+    def restored(cls, record: Mapping[str, Any], functions: Mapping[str, Any]) -> "Options":
+        """Options from a folder, which holds only the names of the user's own operators: `functions` has the rest."""
+        options = dict(record)
+        for option in PLUGGABLE:
+            given = functions.get(option)
+            offered = [item for item in (given if isinstance(given, list | tuple) else [given]) if callable(item)]
+            if option in record:
+                options[option] = [_matched(option, name, offered) for name in record[option]]
+        return cls.checked(options)
+
+    def record(self) -> dict[str, Any]:
+        return {**self.search.record(), **self.steering}
+
+    def lasting(self, generations: int, *, without_stops: bool = False) -> "Options":
+        """With a new total. The schedules keep the span that they began with."""
+        changes: dict[str, Any] = dict.fromkeys(STOPS) if without_stops else {}
+        total = whole("generations", generations, 1, MOST_GENERATIONS)
+        return replace(self, search=replace(self.search, generations=total, **changes))
+
+    def check_against(self, problem: Problem) -> None:
+        check_problem(problem)
+        limits = problem.limits
+        wanted = (limits.element_beta, limits.system_beta, limits.critical_load_factor)
+        if all(limit is None for limit in wanted) and not limits.displacements:
+            raise InputError(
+                f"{problem.source + ': ' if problem.source else ''}limits: there is nothing to optimize against, "
+                "since with no limit the smallest sections always win. Give element_pf or system_pf under [limits]."
+            )
+        population, groups = self.search.population, len(problem.frame.groups)
+        if population * groups > MOST_GENES:
+            raise InputError(f"population: with {groups:,} groups the limit is {MOST_GENES // groups:,}")
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: expected a Problem, such as rbdo.load(path) gives, not {type(problem).__name__}")
+
+
+def checked_steering(system: object, gamma: object, rho0: object) -> dict[str, Any]:
+    steering: dict[str, Any] = {"system": "mechanisms" if system is None else named("system", system, SYSTEMS[:3])}
+    if gamma is not None:
+        steering["gamma"] = number("gamma", gamma, 0.0, 30.0)
+    if rho0 is not None:
+        steering["rho0"] = number("rho0", rho0, 0.0, 1.0)
+    return steering
+
+
+def _matched(option: str, name: str, offered: list) -> Any:
+    if not name.startswith(OWN):
+        return name
+    for function in offered:
+        if recorded(function) == name:
+            offered.remove(function)
+            return function
+    name = name.removeprefix(OWN)
+    raise InputError(
+        f"{option}: this run uses your own function {name}, and a run folder holds no code. "
+        f"Pass it again from Python: rbdo.resume(folder, {option}={name})"
+    )

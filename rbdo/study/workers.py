@@ -1,0 +1,127 @@
+"""Other processes, through joblib: on this machine, or on a Dask cluster. They share nothing but what they are sent."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbdo.arrays import Ints
+from rbdo.errors import InputError
+from rbdo.genetic.checks import whole
+from rbdo.genetic.scores import Scores
+from rbdo.study.scorer import Scorer
+
+MOST_JOBS = 1024
+CLUSTER_WAIT = 600  # seconds for a cluster's first worker, which may be in a queue
+WORTH_SENDING = 0.15  # seconds of scoring, against some 10 ms for a round trip
+
+_held = threading.local()  # a worker's scorer, with its cache, from one task to the next
+
+
+class Workers:
+    """Local processes start with the first task; a cluster is reached on entry, before any folder is made."""
+
+    def __init__(self, jobs: int | None = 1, scheduler: Any = None) -> None:
+        self.count = self.local_cores = 1 if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
+        if self.count == 0:
+            raise InputError("jobs: must be at least 1, or -1 for all cores")
+        if self.count == -1:
+            from joblib import cpu_count
+
+            self.count = self.local_cores = cpu_count()
+        self.remote = scheduler is not None
+        self._scheduler, self._client, self._stack = scheduler, None, ExitStack()
+
+    def __enter__(self) -> "Workers":
+        if self.remote:
+            self._client = client = _connected(self._scheduler, self._stack)
+            self.count = max(2, sum(client.nthreads().values()))
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.close()
+
+    def map(self, function: Callable[..., Any], tasks: Iterable[tuple], *, ordered: bool = True) -> Iterator[Any]:
+        if self.count == 1:
+            return (function(*task) for task in tasks)
+        from joblib import Parallel, delayed, parallel_config
+
+        if self.remote:
+            backend = parallel_config("dask", client=self._client, wait_for_workers_timeout=CLUSTER_WAIT)
+        else:
+            backend = parallel_config("loky", inner_max_num_threads=1, initializer=_follow, initargs=(os.getpid(),))
+        with backend:
+            order = "generator" if ordered else "generator_unordered"
+            parallel = Parallel(self.count, batch_size=1, max_nbytes=None, return_as=order)
+        return parallel(delayed(function)(*task) for task in tasks)
+
+
+class Dispatcher:
+    """A search's way to the scorer and the workers."""
+
+    def __init__(self, scorer: Scorer, workers: Workers, seconds_a_design: float) -> None:
+        self._scorer, self._workers = scorer, workers
+        self._least_batch = WORTH_SENDING / seconds_a_design
+        self._packed_version: object = None
+        self._parcel = ("", b"")
+        self.workers = workers.count
+
+    def score(self, genes: Ints) -> Scores:
+        return self._scorer(genes, self._analyse if self.workers > 1 else None)
+
+    def map(self, function: Callable[..., Any], tasks: Sequence[tuple]) -> list:
+        if self._packed_version != self._scorer.version:
+            self._packed_version, self._parcel = self._scorer.version, (uuid.uuid4().hex, pickle.dumps(self._scorer))
+        return list(self._workers.map(_with_scorer, [(self._parcel, function, task) for task in tasks]))
+
+    def _analyse(self, genes: Ints) -> Scores:
+        parts = min(self.workers, int(2 * len(genes) / self._least_batch), len(genes) // 4)
+        if parts < 2:
+            return self._scorer.analyse(genes)
+        scored = self.map(Scorer.analyse, [(part,) for part in np.array_split(genes, parts)])
+        return Scores(np.concatenate([scores.table for scores in scored]))
+
+
+def _with_scorer(parcel: tuple[str, bytes], function: Callable[..., Any], task: tuple) -> Any:
+    token, content = parcel
+    if getattr(_held, "token", None) != token:
+        _held.scorer, _held.token = pickle.loads(content), token
+    return function(_held.scorer, *task)
+
+
+def _follow(parent: int) -> None:
+    """In a local worker: leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    if os.name != "nt":  # there the parent's number never changes, and idle workers end after five minutes
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _connected(scheduler: Any, stack: ExitStack) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("scheduler: Dask is not installed; install it with: pip install 'rbdo[dask]'") from None
+    if isinstance(scheduler, Client):
+        return scheduler
+    try:
+        if isinstance(scheduler, os.PathLike) or (isinstance(scheduler, str) and scheduler.endswith(".json")):
+            if not Path(scheduler).is_file():
+                raise FileNotFoundError("there is no such scheduler file")
+            return stack.enter_context(Client(scheduler_file=os.fspath(scheduler), set_as_default=False))
+        return stack.enter_context(Client(scheduler, set_as_default=False))
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"scheduler: could not reach the Dask scheduler {scheduler}: {error}") from error

@@ -1,0 +1,94 @@
+"""Kills, signals, workers and Dask, with real processes."""
+
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import rbdo
+from rbdo.genetic.names import VARIANTS
+from rbdo.study import FolderError, workers
+from tests.study.frames import RUNS, SMALL, launched, wait_for
+
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
+# Saves every step, and dawdles so that the kill lands in mid-run however fast the machine.
+SLOW_RUN = """
+import sys, time, rbdo
+rbdo.optimize(rbdo.load(sys.argv[1]), variant=sys.argv[2], out=sys.argv[3], checkpoint_seconds=0, **{options},
+              progress=lambda now: time.sleep(60 * (now.done == now.total)))
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster(need):
+    with need("distributed").LocalCluster(
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_killed_run_ends_as_an_unbroken_one(unbroken, tmp_path, variant):
+    folder = tmp_path / "run"
+    script = SLOW_RUN.format(options=SMALL)
+    with subprocess.Popen([sys.executable, "-c", script, RUNS / "frame-15.toml", variant, folder]) as process:
+        wait_for(folder / "checkpoint.npz", process)
+        time.sleep(random.Random(variant).uniform(0, 0.3))
+        process.kill()
+    assert not (folder / "result.json").exists()
+    assert rbdo.resume(folder).to_dict() == unbroken(variant)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there one process can't send another these signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_saves_says_how_to_resume_and_exits_130(tmp_path, number):
+    folder = tmp_path / "run"
+    with launched(folder, "--variant", "sga", "--population", "10", "--generations", "1000000") as process:
+        try:
+            wait_for(folder / "checkpoint.npz", process)
+            with pytest.raises(FolderError, match="in use"):
+                rbdo.resume(folder)
+            process.send_signal(number)
+            out, err = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    said = " ".join(err.decode().split())
+    assert (process.returncode, out) == (130, b"")
+    assert "rbdo resume" in said
+    assert "Traceback" not in said
+    saved = int(said.split("saved at generation ")[1].split(".")[0])
+    seen = []
+    rbdo.resume(folder, generations=saved + 1, progress=seen.append)
+    assert seen[0].done == saved > 0
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("where", ["jobs", "dask"])
+def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
+    """One population's batches go to workers only on large frames, so a few are sent here whatever their size."""
+    sent, original = [], workers.Workers.map
+    monkeypatch.setattr(workers.Workers, "map", lambda *given: sent.append(given) or original(*given))
+    analyse = workers.Dispatcher._analyse
+
+    def eager(self, genes):
+        self._least_batch = 1 if len(sent) < 5 else 1e9
+        return analyse(self, genes)
+
+    monkeypatch.setattr(workers.Dispatcher, "_analyse", eager)
+    parallel = {"jobs": 2} if where == "jobs" else {"scheduler": request.getfixturevalue("cluster")}
+    assert rbdo.optimize(frame_15, variant=variant, **SMALL, **parallel).to_dict() == unbroken(variant)
+    assert len(sent) >= 5
+
+
+@pytest.mark.parametrize("where", ["jobs", "dask"])
+def test_a_comparison_is_the_same_on_workers(frame_15, unbroken, request, tmp_path, monkeypatch, where):
+    monkeypatch.chdir(tmp_path)  # a relative folder, which workers that are already running would look for elsewhere
+    parallel = {"jobs": 2} if where == "jobs" else {"scheduler": request.getfixturevalue("cluster")}
+    options = {"variants": ["auto", "msm"], "seeds": [SMALL["seed"]], "population": SMALL["population"]}
+    rbdo.compare(frame_15, generations=SMALL["generations"], out="all", **options, **parallel)
+    for variant, (run,) in rbdo.open_run(tmp_path / "all").runs.items():
+        assert run.to_dict() == unbroken(variant) == rbdo.resume(run.folder).to_dict()
