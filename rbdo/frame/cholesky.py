@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from rbdo.frame.compiling import inlined, kernel
-from rbdo.frame.lanes import broadcast, minimum, where_greater
+from rbdo.frame.lanes import broadcast, maximum, minimum
 from rbdo.frame.profile import Assembly, Rows, Skyline
 
-# A pivot this small, against its diagonal entry, is rounding noise. That equation is then held.
+# A pivot this small against its diagonal entry, or a negative one, is rounding noise: it is raised above the noise.
 _SMALLEST_PIVOT = 1e-14
 
 
@@ -70,7 +70,7 @@ def factorize(skyline: Skyline, matrix: Any) -> Any:
 @inlined
 def _pivot(matrix: Any, entry: int, pivot: Any, smallest: Any) -> Any:
     size = abs(matrix[entry])
-    inverse = 1.0 / math.sqrt(where_greater(pivot, _SMALLEST_PIVOT * size, pivot, size))
+    inverse = 1.0 / math.sqrt(maximum(maximum(pivot, -10 * pivot), _SMALLEST_PIVOT * size))
     matrix[entry] = inverse
     return inverse, minimum(pivot / size, smallest)
 

@@ -18,7 +18,7 @@ from rbdo.frame.profile import Assembly, Rows, Skyline
 from rbdo.frame.small_matrices import factorize_small, solve_small
 
 # Keeps a member's stiffness finite where no facet limits a force. It shortens steps and leaves the optimum alone.
-_DAMPING = 1e-8
+_LEAST_DAMPING, _DAMPING_BY_GAP = 1e-7, 1e-6
 _STEP_SHARE = 0.995
 
 
@@ -160,7 +160,8 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
     strength, flow, pull, forces = lanes(state.strength), lanes(state.flow), lanes(work.pull), lanes(work.forces)
     load, stress = lanes(state.load), lanes(state.stress)
     load_work = _mismatch(program, state, work, state.flow)
-    dissipation, largest, unbalanced = broadcast(0.0), broadcast(1e-300), broadcast(0.0)
+    dissipation = largest = unbalanced = broadcast(0.0)
+    weakest = broadcast(1e300)  # stands in where all basic forces are zero, as in a simply supported beam
     for member in range(members):
         motion = broadcast(0.0)
         for section in range(program.starts[member], program.starts[member + 1]):
@@ -173,10 +174,11 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
             forces[row] = stress[row] * program.moduli[member, force]
             largest = maximum(abs(forces[row]), largest)
         dissipation += strength[member] * motion
+        weakest = minimum(strength[member] * program.moduli[member, 1], weakest)
     for equation in range(len(state.load)):
         residual = lanes(state.factor)[0] * load[equation] - row_times(program.equilibrium, equation, forces)
         unbalanced = maximum(unbalanced, abs(residual))
-    return dissipation / maximum(load_work, 1e-300), unbalanced / largest
+    return dissipation / maximum(load_work, 1e-300), unbalanced / maximum(largest, weakest)
 
 
 @kernel
@@ -239,18 +241,21 @@ def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
     slack, flow, offset, inverse = lanes(state.slack), lanes(state.flow), lanes(state.offset), lanes(work.inverse)
     parameters, local = lanes(work.parameters), lanes(work.local)
     curvature, gap = broadcast(1e-30), broadcast(0.0)
+    for section in range(len(state.slack)):
+        for facet in range(len(program.facets)):
+            gap += flow[section, facet] * slack[section, facet]
+    damping = maximum(_DAMPING_BY_GAP * gap / members, _LEAST_DAMPING)
     parameters[0] = 1.0
     for member in range(members):
         matrix = lanes(work.flexibility[member])
         for one in range(5):
             local[one] = 0.0
             for other in range(one + 1):
-                matrix[one, other] = _DAMPING if one == other else 0.0
+                matrix[one, other] = damping * (1.0 if one == other else 0.0)
         for section in range(program.starts[member], program.starts[member + 1]):
             nn = yn = yy = zn = zy = zz = broadcast(0.0)
             for facet in range(len(program.facets)):
                 inverse[section, facet] = 1.0 / slack[section, facet]
-                gap += flow[section, facet] * slack[section, facet]
                 weight = flow[section, facet] * inverse[section, facet]
                 n, y, z = program.facets[facet, 0], program.facets[facet, 1], program.facets[facet, 2]
                 nn, yn, yy = nn + n * n * weight, yn + y * n * weight, yy + y * y * weight

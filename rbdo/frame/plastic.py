@@ -74,6 +74,8 @@ class LimitAnalysis:
         free[:, -1] *= weights[geometry.groups[statics.sections.members], None]
         nodal = np.vstack([statics.loading.nodal, statics.loading.nodal_weight @ weights]) / typical_strength
         moduli = statics.chosen(statics.moduli, genes)[geometry.groups][:, PROPERTY_OF_FORCE[: self._size]]
+        if not statics.frame.axial_interaction:  # nothing limits N, and a shear's scale conditions the equations best
+            moduli[:, 0] = moduli[:, 1] / geometry.lengths
         return Program(
             skyline=self.profile.skyline,
             assembly=self._assembly,

@@ -64,7 +64,13 @@ def assess(
     limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
     subset_cov = (cov or 0.1) if system == "subset" else None
     audited = audit(discovery, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)
-    result = replace(verdict(discovery, audited, FurtherLimits(model), seed), problem=problem, load_factor=factors)
+    result = verdict(discovery, audited, FurtherLimits(model), seed)
+    given = {"cov": cov, "gamma": gamma, "max_nodes": max_nodes, "max_seconds": max_seconds}
+    options = {key: value for key, value in given.items() if value is not None} | (
+        {"rho0": rho0} if system == "pnet" else {}
+    )
+    warnings = result.warnings + (factors.notes if factors else ())
+    result = replace(result, problem=problem, load_factor=factors, warnings=warnings, _options=options)
 
     if system == "pnet" and discovery.can_fail and not model.torsion_load:
         points = discovery.points.take(discovery.leading(2000))

@@ -4,7 +4,7 @@ import functools
 import math
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from importlib import metadata
 from typing import Any
 
@@ -43,6 +43,7 @@ class Assessment(Displayed):
     load_factor: LoadFactor | None
     warnings: tuple[str, ...]
     seed: int
+    _options: dict[str, Any] = field(default_factory=dict)  # those given, for the record
 
     def failures(self) -> list[str]:
         """A sentence for each limit that the design fails, saying by how much."""
@@ -50,7 +51,7 @@ class Assessment(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        record = {field.name: _plain(getattr(self, field.name)) for field in fields(Assessment)[1:]}
+        record = {part.name.lstrip("_"): _plain(getattr(self, part.name)) for part in fields(Assessment)[1:]}
         if self.system.method != "paths":
             record["system"] = {key: value for key, value in record["system"].items() if key not in _PATHS_ONLY}
         return {"title": self.problem.title, **record, "versions": dict(_versions())}
@@ -58,6 +59,7 @@ class Assessment(Displayed):
     @staticmethod
     def from_dict(problem: Problem, record: Mapping[str, Any]) -> "Assessment":
         """The assessment that `to_dict` recorded."""
+        factors = record["load_factor"]
         return Assessment(
             problem=problem,
             design=dict(record["design"]),
@@ -68,9 +70,10 @@ class Assessment(Displayed):
             system=_system(record["system"]),
             checks=tuple(Check(**check) for check in record["checks"]),
             critical_load_factor=record["critical_load_factor"],
-            load_factor=LoadFactor(**record["load_factor"]) if record["load_factor"] else None,
+            load_factor=LoadFactor(**{**factors, "notes": tuple(factors["notes"])}) if factors else None,
             warnings=tuple(record["warnings"]),
             seed=record["seed"],
+            _options=dict(record.get("options", {})),
         )
 
 
@@ -99,7 +102,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {part.name: _plain(getattr(value, part.name)) for part in fields(value)}
     return value.item() if hasattr(value, "item") else value
 
 

@@ -56,13 +56,13 @@ def audit(
     sampled = estimate()
     if hasty and limit is not None and sampled.pf + 2 * sampled.pf_error > limit:
         return _conclude(discovery, sampled, None, cov)
-    samples = max(min(3 * model.batch, 500), 80) if subset_cov is None else max(16 * model.batch, 400)
+    samples = max(3 * model.batch // 2, 80) if subset_cov is None else max(8 * model.batch, 400)
     for _ in range(2):
         floor = max(min(sampled.pf, limit or 1.0) / 100, min(1e-9, (limit or 1.0) / 100), _DEEPEST)
         opinion = second_opinion(
             model, discovery.genes, discovery.rng, samples=samples, floor=floor, cov=subset_cov or np.inf
         )
-        if discovery.descend(opinion.points) > _NEWS:
+        if discovery.descend(discovery.unknown(opinion.points)) > _NEWS:
             discovery.search()
             sampled = estimate()
         if subset_cov is not None or not disagree(opinion, Estimate(sampled.pf, sampled.pf_error)):

@@ -66,7 +66,10 @@ class Discovery:
             radius = wanted
             self.descend(np.vstack([radius * directions, self._around(self.leading(model.batch // 2, _FOLLOWED))]))
         for _ in range(_MOST_ROUNDS):
-            if not self.can_fail or self.descend(self.mixture().sample(self.rng, model.batch)) < 0.1:
+            if (
+                not (self.can_fail and model.variables.dim)
+                or self.descend(self.mixture().sample(self.rng, model.batch)) < 0.1
+            ):
                 break
 
     def descend(self, starts: Floats) -> float:
@@ -85,6 +88,12 @@ class Discovery:
         logs = special.log_ndtr(-self.points.betas)
         chances = np.exp(logs - logs.max(initial=-np.inf))
         return float(chances[known:].sum() / chances.sum()) if len(chances) else 0.0
+
+    def unknown(self, failures: Floats) -> Floats:
+        """The first few of these points of collapse that no mechanism in the pool explains."""
+        margins = margins_at(self.model, self.pool.mechanisms, self.genes)
+        dissipation, work = margins.sides(*self.model.variables.physical(failures))
+        return failures[(dissipation >= work).all(axis=0)][: self.model.batch]
 
     def add(self, found: Mechanisms) -> None:
         points = margins_of(self.model, found, self.genes)

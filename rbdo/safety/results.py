@@ -113,3 +113,4 @@ class LoadFactor:
     load: str | None
     element: float | None
     system: float | None
+    notes: tuple[str, ...] = ()  # why a factor is None although its limit is stated

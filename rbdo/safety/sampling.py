@@ -22,6 +22,7 @@ _CHUNK = 2_000_000  # samples × (variables + mechanisms) at a time
 _FINEST = 0.005  # relative error at which a design that close to its limit is left undecided, and so refused
 _SIGNIFICANT = 0.25  # of the pool's summed probability: a find this large makes the sampling start afresh
 _MOST_RESTARTS = 4
+_SHARED_OUT = 20_000  # samples from which the mechanisms' shares of Pf are taken
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,9 @@ class _Sampler:
             wanted = cov * pf
             if limit is not None and abs(pf - limit) < 3 * error:
                 wanted = min(wanted, max(0.7 * error, _FINEST * pf))
-            if self.missed.count < fewest:
+            if self.pooled.count < _SHARED_OUT:
+                self._add_pooled(_SHARED_OUT - self.pooled.count)
+            elif self.missed.count < fewest:
                 found += self._add_judged(fewest - self.missed.count)
             elif error <= wanted:
                 return True
@@ -132,7 +135,7 @@ class _Sampler:
             failed = modes > 0
             weights = self._weights(points[failed])
             self.pooled.add(len(points), weights)
-            if self.pooled.count <= 20_000:  # enough for shares that are given in whole percent
+            if self.pooled.count <= _SHARED_OUT:
                 self.shares += failing[:, failed] @ (weights / modes[failed])
 
     def _add_judged(self, count: int) -> float:

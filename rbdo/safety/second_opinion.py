@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbdo.arrays import Floats, Ints
+from rbdo.arrays import Bools, Floats, Ints
 from rbdo.reliability.sampling.subset import subset_simulation
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.results import Estimate
+from rbdo.safety.sampling import collapses
 
-_COARSE = 2e-3  # load factors only rank the samples, except next to 1
+_STEP = 0.015  # in ln t
+_MOST_STEPS = 160
 
 
 @dataclass(frozen=True)
 class Opinion:
-    """With `is_bound`, no sample collapsed, and Pf is below `pf`. `points` are the samples nearest to collapse."""
+    """With `is_bound`, no sample collapsed, and Pf is below `pf`. `points` are the likeliest collapses seen."""
 
     pf: float
     pf_error: float
@@ -27,29 +29,20 @@ def second_opinion(
     model: SafetyModel, genes: Ints, rng: np.random.Generator, *, samples: int, floor: float, cov: float = math.inf
 ) -> Opinion:
     """Runs of `samples` a level, repeated until their mean has the relative error `cov`, or 40 times."""
-    nearest = _Nearest(model.variables.dim, model.batch)
-
-    def margin(u: Floats) -> Floats:
-        loads, strengths = model.variables.physical(u)
-        factors, sound = np.zeros(len(u)), strengths.min(axis=1) > 0
-        factors[sound] = model.analysis.load_factors(genes, loads[sound], strengths[sound], _COARSE)
-        close = (factors < 1) & (factors > 1 - 2 * _COARSE)
-        if close.any():
-            factors[close] = model.analysis.load_factors(genes, loads[close], strengths[close])
-        nearest.offer(u, factors)
-        return np.minimum(factors, 1e9) - 1
-
+    rays = _Rays(model, genes)
     runs = []
     while True:
-        runs.append(subset_simulation(margin, model.variables.dim, rng, samples_per_level=samples, floor=floor))
+        runs.append(
+            subset_simulation(rays, model.variables.dim, rng, samples_per_level=samples, floor=floor, lazy=True)
+        )
         estimates = np.array([0.0 if run.is_bound else run.pf for run in runs])
         if not estimates.any():
-            return Opinion(runs[0].pf, runs[0].pf_error, True, nearest.points)
+            return Opinion(runs[0].pf, runs[0].pf_error, True, rays.points)
         pf = float(estimates.mean())
         own = math.sqrt(sum(run.pf_error**2 for run in runs)) / len(runs)
         error = max(own, float(estimates.std(ddof=1)) / math.sqrt(len(runs))) if len(runs) > 1 else own
         if error <= cov * pf or len(runs) == 40:
-            return Opinion(pf, error, False, nearest.points)
+            return Opinion(pf, error, False, rays.points)
 
 
 def disagree(opinion: Opinion, audit: Estimate) -> bool:
@@ -66,13 +59,37 @@ def disagree(opinion: Opinion, audit: Estimate) -> bool:
     return abs(math.log(opinion.pf / audit.pf)) > 3 * math.sqrt(sum(spreads)) + 1e-9
 
 
-class _Nearest:
-    """Of the samples that collapse, those nearest the origin; or else those with the lowest load factors."""
+class _Rays:
+    """The margin of a point u: the least stretch t, on a fixed logarithmic scale, at which the frame collapses at t·u.
 
-    def __init__(self, dim: int, most: int) -> None:
-        self.points, self._ranks, self._most = np.zeros((0, dim)), np.zeros(0), most
+    It is 0 where u itself collapses. The load factor would mislead: it follows whichever mechanism is weakest at the
+    medians, and is blind to one that is far stronger there and yet likelier to fail, as a single beam often is.
+    """
 
-    def offer(self, u: Floats, factors: Floats) -> None:
-        ranks = np.append(self._ranks, np.where(factors < 1, -1 / (1 + np.linalg.norm(u, axis=1)), factors))
-        kept = np.argsort(ranks, kind="stable")[: self._most]
-        self.points, self._ranks = np.vstack([self.points, u])[kept], ranks[kept]
+    def __init__(self, model: SafetyModel, genes: Ints) -> None:
+        self._model, self._genes = model, genes
+        self.points, self._steps = np.zeros((0, model.variables.dim)), np.zeros(0)
+
+    def __call__(self, u: Floats, threshold: float = math.inf) -> Floats:
+        """Margins of `threshold` or more are not resolved, which saves most of the bisection."""
+        ceiling = math.ceil(min(threshold, _MOST_STEPS))
+        safe, failing = np.full(len(u), -1), np.full(len(u), ceiling)
+        trial = np.full(len(u), ceiling - 1 if ceiling < _MOST_STEPS else ceiling // 2)
+        while (open_ := np.flatnonzero(failing - safe > 1)).size:
+            failed = self._collapses(u[open_], trial[open_])
+            failing[open_[failed]], safe[open_[~failed]] = trial[open_[failed]], trial[open_[~failed]]
+            trial = (safe + 2 * failing) // 3  # most points lie just inside the threshold
+        if math.isinf(threshold):  # the bisection takes it that farther out is worse, which may not hold for all
+            failing[self._collapses(u, np.zeros(len(u)))] = 0
+        found = failing < ceiling
+        steps = np.append(failing[found], self._steps)
+        kept = np.argsort(steps, kind="stable")[: 16 * self._model.batch]
+        self.points, self._steps = np.vstack([_stretched(u[found], failing[found]), self.points])[kept], steps[kept]
+        return failing.astype(float)
+
+    def _collapses(self, u: Floats, steps: np.ndarray) -> Bools:
+        return collapses(self._model, self._genes, *self._model.variables.physical(_stretched(u, steps)))
+
+
+def _stretched(u: Floats, steps: np.ndarray) -> Floats:
+    return u * np.exp(_STEP * steps)[:, None]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -179,3 +181,15 @@ def test_highs_takes_over_when_the_solver_gives_up(monkeypatch):
     factors, found = LimitAnalysis(statics).mechanisms(ONE, np.ones((1, 2)), np.full((1, 3), FY))
     assert factors[0] == pytest.approx(6 * MP / 8)
     assert FY * found.capacities(statics, ONE).sum() / found.work.sum() == pytest.approx(6 * MP / 8)
+
+
+@pytest.mark.parametrize("axial", [True, False])
+def test_determinate_and_rigid_frames_need_no_fallback(monkeypatch, axial):
+    monkeypatch.setattr(plastic, "solve_by_highs", lambda *_: pytest.fail("the interior point gave up"))
+    nodes, rng = [((0, 0, 0), PINNED), ((6, 0, 0), frozenset("z"))], np.random.default_rng(0)
+    simple = simple_frame(nodes, [(0, 1)], [UniformLoad(0, (0, 0, -1))], axial_interaction=axial)
+    loads = rng.uniform(1, 100, (300, 1))
+    factors = LimitAnalysis(prepare(simple)).load_factors(ONE, loads, np.full((300, 1), FY))
+    assert factors == pytest.approx(8 * MP / 36 / loads[:, 0], rel=1e-4)
+    analysis = LimitAnalysis(prepare(replace(portal(), axial_interaction=axial)))
+    assert (analysis.load_factors(ONE, rng.normal(0, 50, (300, 2)), FY * rng.uniform(0.5, 1.5, (300, 3))) > 0).all()
