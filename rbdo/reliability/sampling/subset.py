@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class SubsetRun:
 
 
 def subset_simulation(
-    margin: Callable[[Floats], Floats],
+    margin: Callable[..., Floats],
     dim: int,
     rng: np.random.Generator,
     *,
@@ -38,8 +39,11 @@ def subset_simulation(
     level_probability: float = 0.1,
     floor: float = 1e-15,
     max_calls: float = math.inf,
+    lazy: bool = False,
 ) -> SubsetRun:
     """One run. `margin` gets all chains at once; it fails at ≤ 0, and where it is NaN.
+
+    A `lazy` margin also gets the level's threshold, and need not work out by how much a point exceeds it.
 
     The error is the larger of two estimates: from the scatter between the chains of each level, and from the scatter
     between the descendants of each first sample, which also sees the dependence between levels.
@@ -61,7 +65,8 @@ def subset_simulation(
         starts = rng.permutation(np.flatnonzero(inside))
         chains = np.arange(size) % len(starts)
         ancestors = ancestors[starts][chains]
-        points, values, spread = _grow(margin, points[starts], values[starts], threshold, size, spread, rng)
+        level_margin = partial(margin, threshold=threshold) if lazy else margin
+        points, values, spread = _grow(level_margin, points[starts], values[starts], threshold, size, spread, rng)
         calls, levels = calls + size - len(starts), levels + 1
 
     counted = failed if failed.any() else inside
