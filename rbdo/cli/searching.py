@@ -25,7 +25,9 @@ from rbdo.cli.options import (
 )
 from rbdo.cli.progress import progress
 from rbdo.genetic.names import VARIANTS
+from rbdo.report.text import printable
 
+_MOST_FAILURES = 8
 _RUNS = Path("runs", "out")
 
 
@@ -156,6 +158,9 @@ def _finish(result: "rbdo.Run | rbdo.Comparison", folder: Path | None, as_json: 
         console.say(f"Saved in {folder}. For a report: rbdo report {quoted}")
     if isinstance(result, rbdo.Run) and not result.feasible:
         console.say("No feasible design was found. In the closest one:")
-        for failure in result.failures():
-            console.say(f"  {failure}")
+        failures = result.failures()
+        for failure in failures[:_MOST_FAILURES]:
+            console.say(f"  {printable(failure)}")
+        if len(failures) > _MOST_FAILURES:
+            console.say(f"  {len(failures) - _MOST_FAILURES} more limits fail; the JSON's checks have them all.")
         raise typer.Exit(console.INFEASIBLE)

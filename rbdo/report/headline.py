@@ -69,10 +69,10 @@ def _limited(label: str, value: str, detail: str, check: Record | None) -> Card:
     if check is None:
         return Card(label, value, (detail, "no limit stated"))
     if check["kind"] == "system":
-        limit = f"≤ {probability(check['limit'])} by audit"
+        limit = probability(check["limit"])
     else:
-        limit = f"≥ {decimals(check['limit_beta']) if check['kind'] == 'element' else significant(check['limit'])}"
-    return Card(label, value, (detail, f"{'meets' if check['passed'] else 'FAILS'} {limit}"), check["passed"])
+        limit = decimals(check["limit_beta"]) if check["kind"] == "element" else significant(check["limit"])
+    return Card(label, value, (detail, f"limit {limit}: {'met' if check['passed'] else 'FAILS'}"), check["passed"])
 
 
 def reproduction(problem: Problem, record: Record) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rbdo.report import comparison_tables, result_tables
+from rbdo.report import collapse_tables, comparison_tables, result_tables
 from rbdo.report.templating import render
 from rbdo.report.text import Record
 from rbdo.report.verdict import verdict
@@ -17,8 +17,8 @@ def result_html(problem: Problem, record: Record) -> str:
     tables = [
         result_tables.checks_table(record),
         result_tables.groups_table(record),
-        result_tables.modes_table(problem, record, most=3, members=5),
-        result_tables.paths_table(problem, record, most=3),
+        collapse_tables.modes_table(problem, record, most=3, members=5),
+        collapse_tables.paths_table(problem, record, most=3),
     ]
     figures = result_tables.key_figures(record)
     return render("notebook.html", record=record, headline=verdict(record).headline, figures=figures, tables=tables)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from rbdo._version import __version__
 from rbdo.frame.model import Frame
-from rbdo.report import comparison_tables, problem_tables, result_tables
+from rbdo.report import collapse_tables, comparison_tables, problem_tables, result_tables
 from rbdo.report.figures.canvas import inline_svg
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
@@ -88,7 +88,7 @@ def _verdict_parts(problem: Problem, record: Record) -> dict[str, Any]:
 
 def _design_parts(problem: Problem, record: Record) -> dict[str, Any]:
     frame = problem.frame
-    pairs = _pairs(range(min(len(record["system"]["modes"]), LEADING_MODES)))
+    pairs = _pairs(list(enumerate(collapse_tables.distinct_modes(record)))[:LEADING_MODES])
     return (
         _verdict_parts(problem, record)
         | _model_parts(problem)
@@ -96,9 +96,9 @@ def _design_parts(problem: Problem, record: Record) -> dict[str, Any]:
             "cuts": _cut_figures(
                 frame, lambda cuts, size: members_figure(frame, record, cuts, size=size, legend=False)
             ),
-            "mechanisms": [_svg(mechanisms_figure(frame, record, pair, legend=pair is pairs[-1])) for pair in pairs],
-            "modes": result_tables.modes_table(problem, record, most=8, members=12),
-            "paths": result_tables.paths_table(problem, record, most=8),
+            "mechanisms": [_svg(mechanisms_figure(frame, pair, legend=pair is pairs[-1])) for pair in pairs],
+            "modes": collapse_tables.modes_table(problem, record, most=8, members=12),
+            "paths": collapse_tables.paths_table(problem, record, most=8),
             "estimates": result_tables.estimates_table(record),
             "is_small": frame.plane and len(frame.members) <= _FIRST_PAGE_MEMBERS,
             "importance": _svg(importance_figure(record)),

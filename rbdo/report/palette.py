@@ -31,6 +31,6 @@ class Bands:
         return BAND_COLOURS[bisect_right(self.edges, beta)]
 
     def labels(self) -> list[str]:
-        edges = [f"{edge:.2f}".removesuffix(".00") for edge in self.edges]
+        edges = [f"{round(edge, 2):g}" for edge in self.edges]
         inner = [f"{low} to {high}" for low, high in pairwise(edges)]
         return [f"β < {edges[0]}" + ("" if self.limit is None else " (fails)"), *inner, f"β ≥ {edges[-1]}"]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
+from rbdo.report.collapse_tables import place_namer
 from rbdo.report.rows import bill_rows
 from rbdo.report.table import Row, Table
 from rbdo.report.text import (
@@ -12,9 +14,7 @@ from rbdo.report.text import (
     Record,
     counted,
     decimals,
-    percent,
     probability,
-    shortened,
     significant,
     with_error,
 )
@@ -32,6 +32,7 @@ _CHECKS = {
     "depth": "Depth (m)",
     "column_order": "Size over column below",
 }
+_MOST_FAILURES = 3  # of one kind
 _MEASURES = ("critical_load_factor", "depth", "column_order")
 _METHODS = {
     "mechanisms": "Audit by sampling",
@@ -50,18 +51,6 @@ def element_limit(record: Record) -> float | None:
     return next((check["limit_beta"] for check in record["checks"] if check["kind"] == "element"), None)
 
 
-def is_axial(hinge: Record) -> bool:
-    """A bending hinge stretches too, by up to Wpl/A (under half a metre for rolled sections) times its rotation."""
-    return bool(abs(hinge["stretch"]) > 0.5 * max(abs(hinge[f"rotation_{axis}"]) for axis in "yz"))
-
-
-def _places(problem: Problem) -> Callable[[str, float], str]:
-    """Names a place on a member: its node, or a share of its length."""
-    frame = problem.frame
-    ends = {member.name: member.nodes for member in frame.members}
-    return lambda member, share: frame.nodes[ends[member][int(share)]].name if share in (0, 1) else f"{share:.3g} L"
-
-
 def groups_table(record: Record) -> Table:
     groups = record["groups"]
     rows = [
@@ -73,7 +62,7 @@ def groups_table(record: Record) -> Table:
 
 
 def members_table(problem: Problem, record: Record) -> Table:
-    members, place = sorted(record["members"].items(), key=lambda item: item[1]["beta"]), _places(problem)
+    members, place = sorted(record["members"].items(), key=lambda item: item[1]["beta"]), place_namer(problem)
     rows = [
         (
             *(name, member["group"], member["section"], member["limit_state"], place(name, member["position"])),
@@ -91,38 +80,43 @@ def _below(indices: list[float | None], limit: float | None) -> frozenset[int]:
 
 
 def checks_table(record: Record) -> Table:
-    """Every limit that fails and, of each kind that passes, the one with the least to spare."""
+    """Of each kind of limit: those that fail worst or, if all are met, the one with the least to spare."""
     shown: list[Record] = []
     for kind in dict.fromkeys(check["kind"] for check in record["checks"]):
-        checks = [check for check in record["checks"] if check["kind"] == kind]
-        shown += [check for check in checks if not check["passed"]] or [max(checks, key=_usage)]
-    rest = len(record["checks"]) - len(shown)
+        checks = sorted((check for check in record["checks"] if check["kind"] == kind), key=_reserve)
+        shown += [check for check in checks if not check["passed"]][:_MOST_FAILURES] or checks[:1]
+    hidden = Counter(check["passed"] for check in record["checks"]) - Counter(check["passed"] for check in shown)
+    rest = " and ".join(
+        f"{hidden[passed]} {word}" for passed, word in ((False, "failed"), (True, "met")) if hidden[passed]
+    )
+    note = f"These are the worst of each kind. Not shown: {rest}." if rest else ""
     return Table(
         "Limits",
         ("Limit", "Where", "Value", "Allowed", "Margin", ""),
         "llrrrl",
         [_check_row(check) for check in shown],
         frozenset(row for row, check in enumerate(shown) if not check["passed"]),
-        note=f"Met too, and not shown: {counted(rest, 'other limit')} of these kinds." if rest else "",
+        note=note,
     )
 
 
-def _usage(check: Record) -> float:
-    return float(check["value"] / check["limit"]) if check["value"] and check["limit"] else 0.0
+def _reserve(check: Record) -> float:
+    """How far a limit is from failing: in β for a probability, and as a share of the limit for a measure."""
+    if check["kind"] not in _MEASURES:
+        return math.inf if check["beta"] is None else float(check["beta"] - check["limit_beta"])
+    if check["value"] is None:
+        return math.inf
+    excess = float(check["value"] / check["limit"] - 1)
+    return excess if check["kind"] == "critical_load_factor" else -excess
 
 
 def _check_row(check: Record) -> Row:
     kind, value, limit = check["kind"], check["value"], check["limit"]
     show = significant if kind in _MEASURES else probability
-    at_least = kind == "critical_load_factor"
-    if check["beta"] is not None and check["limit_beta"] is not None:
-        margin = f"{check['beta'] - check['limit_beta']:+.2f} in β"
-    elif value is not None and kind in _MEASURES:
-        margin = f"{value / limit - 1 if at_least else 1 - value / limit:+.1%}"
-    else:
-        margin = MISSING
-    where = {"system": "system", "critical_load_factor": "frame"}.get(kind, check["name"])
-    allowed = f"{'≥' if at_least else '≤'} {show(limit)}"
+    reserve = _reserve(check)
+    margin = MISSING if math.isinf(reserve) else f"{reserve:+z.1%}" if kind in _MEASURES else f"{reserve:+.2f} in β"
+    where = {"system": "system", "critical_load_factor": "frame"}.get(kind, check["name"].removeprefix(f"{kind} of "))
+    allowed = f"{'≥' if kind == 'critical_load_factor' else '≤'} {show(limit)}"
     return _CHECKS.get(kind, str(kind)), where, show(value), allowed, margin, "met" if check["passed"] else "FAILS"
 
 
@@ -164,36 +158,6 @@ def _system_figure(system: Record) -> str:
     if system["method"] != "mechanisms":
         details.append(method_name(system["method"]))
     return with_error(system["pf"], system["pf_error"]) + (f" ({'; '.join(details)})" if details else "")
-
-
-def modes_table(problem: Problem, record: Record, *, most: int, members: int) -> Table:
-    place = _places(problem)
-    rows = [
-        (str(number), decimals(mode["beta"]), percent(mode["share"]), shortened(_hinges(mode, place), members))
-        for number, mode in enumerate(record["system"]["modes"][:most], 1)
-    ]
-    return Table("Leading mechanisms", ("No.", "β", "Share of Pf", "Hinges"), "rrrl", rows, prose=True)
-
-
-def _hinges(mode: Record, place: Callable[[str, float], str]) -> list[str]:
-    by_member: dict[str, list[str]] = {}
-    for hinge in mode["hinges"]:
-        where = "axial" if is_axial(hinge) else place(hinge["member"], hinge["position"])
-        by_member.setdefault(hinge["member"], []).append(where)
-    return [f"{member} ({', '.join(dict.fromkeys(places))})" for member, places in by_member.items()]
-
-
-def paths_table(problem: Problem, record: Record, *, most: int) -> Table:
-    place = _places(problem)
-    rows = [
-        (
-            *(str(number), probability(path["pf"]), decimals(path["beta"])),
-            " → ".join(f"{step['member']} ({place(step['member'], step['position'])})" for step in path["hinges"]),
-        )
-        for number, path in enumerate(record["system"].get("paths", [])[:most], 1)
-    ]
-    columns = ("No.", "Pf", "Mechanism β", "Hinges, in the order they form")
-    return Table("Dominant failure paths", columns, "rrrl", rows, prose=True)
 
 
 def estimates_table(record: Record) -> Table:

@@ -12,7 +12,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from rbdo.report import comparison_tables, problem_tables, result_tables
+from rbdo.report import collapse_tables, comparison_tables, problem_tables, result_tables
 from rbdo.report.table import Table
 from rbdo.report.text import Record, printable
 from rbdo.report.verdict import verdict
@@ -31,8 +31,8 @@ def result_view(problem: Problem, record: Record) -> RenderableType:
         _heading(problem),
         _table(result_tables.groups_table(record)),
         _pairs(result_tables.key_figures(record)),
-        _table(result_tables.modes_table(problem, record, most=3, members=5)),
-        _table(result_tables.paths_table(problem, record, most=3)),
+        _table(collapse_tables.modes_table(problem, record, most=3, members=5)),
+        _table(collapse_tables.paths_table(problem, record, most=3)),
         _table(estimates) if record["system"]["method"] != "mechanisms" else None,
         _table(result_tables.checks_table(record)),
         Text(state.headline + ".", _TONES[state.tone]),

@@ -35,6 +35,6 @@ def test_tutorial_from_an_empty_folder(tmp_path, monkeypatch):
         elif block.language == "text":
             shown = {shape(line) for line in block.code.splitlines()} - {"", "..."}
             assert shown - {shape(line) for line in printed.splitlines()} == set()
-        else:
+        elif block.language == "toml":
             Path(re.findall(r"`([\w-]+\.\w+)`", block.lead)[-1]).write_text(block.code, encoding="utf-8")
     assert list(tmp_path.glob("*/report.html"))

@@ -12,7 +12,7 @@ from matplotlib.textpath import TextPath
 import rbdo
 from rbdo.frame.geometry import measure
 from rbdo.report import save_figure
-from rbdo.report.figures.mechanisms import member_motions
+from rbdo.report.figures.mechanisms import mechanisms_figure, member_motions
 from rbdo.report.figures.views import plane_cuts
 from rbdo.report.palette import BAND_COLOURS, Bands
 from tests.cli.running import EXAMPLES
@@ -111,3 +111,12 @@ def test_wrong_plots_are_refused(awkward, comparison):
     ]:
         with pytest.raises(rbdo.InputError, match=cause):
             attempt()
+
+
+def test_a_space_frames_beam_mechanism_is_drawn_in_its_own_plane(tmp_path):
+    frame = rbdo.load(EXAMPLES / "frame-306.toml").frame
+    hinge = {"member": "xB2-3", "position": 0.5, "rotation_y": -1.0, "rotation_z": 0.0, "stretch": 0.0}
+    mode = {"beta": 5.0, "share": 0.1, "hinges": [hinge], "motion": {}}
+    assert "Elevation at y = 3 m" in svg_texts(mechanisms_figure(frame, [(0, mode)]), tmp_path)
+    sideways = mode | {"hinges": [hinge | {"rotation_y": 0.0, "rotation_z": 1.0}]}
+    assert svg_texts(mechanisms_figure(frame, [(0, sideways)]), tmp_path) >= {"x", "y", "z"}  # the oblique view's axes

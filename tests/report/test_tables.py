@@ -7,7 +7,9 @@ import pandas
 import pytest
 
 import rbdo
+from rbdo.report.collapse_tables import distinct_modes
 from rbdo.report.problem_tables import load_sums
+from rbdo.report.result_tables import checks_table
 from rbdo.report.verdict import verdict
 from tests.report.frames import ESCAPE_SHOWN, MARKUP, PERSIAN, SCRIPT, TITLE, beam
 
@@ -85,3 +87,23 @@ def test_wrong_tables_are_refused(awkward):
         awkward.to_records("nodes")
     with pytest.raises(rbdo.InputError, match="no history"):
         awkward.to_records("history")
+
+
+def test_of_many_limits_the_worst_are_shown_and_the_rest_counted():
+    def drift(beta):
+        check = {"kind": "drift", "name": f"drift of c{beta}", "value": 0.1, "limit": 0.1}
+        return check | {"passed": beta >= 2, "beta": beta, "limit_beta": 2}
+
+    table = checks_table({"checks": [drift(beta) for beta in (3, 1.5, -1, 1, 0, 4)]})
+    assert [row[1] for row in table.rows] == ["c-1", "c0", "c1"]
+    assert "1 failed and 2 met" in table.note
+    assert [row[1] for row in checks_table({"checks": [drift(4), drift(2.5), drift(3)]}).rows] == ["c2.5"]
+
+
+def test_modes_that_look_alike_are_merged_but_opposite_sways_are_not():
+    def mode(rotation, stretch, share):
+        hinge = {"member": "c", "position": 0.0, "rotation_y": rotation, "rotation_z": 0.0, "stretch": stretch}
+        return {"hinges": [hinge], "share": share}
+
+    modes = distinct_modes({"system": {"modes": [mode(1, 0.05, 0.5), mode(1, -0.05, 0.25), mode(-1, 0.05, 0.125)]}})
+    assert [mode["share"] for mode in modes] == [0.75, 0.125]

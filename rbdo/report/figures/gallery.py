@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from rbdo.errors import InputError
+from rbdo.report.collapse_tables import distinct_modes
 from rbdo.report.comparison_tables import comparison_rows
 from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.charts import convergence_figure, importance_figure
@@ -43,22 +44,23 @@ def result_figure(problem: Problem, record: Record, kind: str, *, mode: int | No
     figures = _problem_figures(problem) | {
         "members": lambda: members_figure(frame, record),
         "elevations": lambda: members_figure(frame, record, [] if frame.plane else plane_cuts(frame)),
-        "mechanisms": lambda: mechanisms_figure(frame, record, _mode_indices(record, mode)),
+        "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(record, mode)),
         "importance": lambda: importance_figure(record),
         "convergence": lambda: convergence_figure(record),
     }
     return chosen(figures, kind, "plot")()
 
 
-def _mode_indices(record: Record, mode: int | None) -> list[int]:
-    count = len(record["system"]["modes"])
+def _numbered_modes(record: Record, mode: int | None) -> list[tuple[int, Record]]:
+    modes = list(enumerate(distinct_modes(record)))
+    count = len(modes)
     if not count:
         raise InputError("This result has no mechanism to draw.")
     if mode is None:
-        return list(range(min(count, LEADING_MODES)))
+        return modes[:LEADING_MODES]
     if not isinstance(mode, int) or not 0 <= mode < count:
         raise InputError(f"There is no mode {mode!r}: this result has {counted(count, 'mechanism')}, counted from 0.")
-    return [mode]
+    return [modes[mode]]
 
 
 def save_run_files(record: Record, folder: str | Path) -> None:

@@ -12,19 +12,20 @@ from matplotlib.lines import Line2D
 from rbdo.arrays import Floats
 from rbdo.frame.geometry import Geometry, measure
 from rbdo.frame.model import Frame
+from rbdo.report.collapse_tables import is_axial
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
 from rbdo.report.palette import BLUE, FAINT, INK, VERMILION
-from rbdo.report.result_tables import is_axial
 from rbdo.report.text import Record, decimals, percent
 
 Motions = dict[int, tuple[Floats, Floats]]
 
 
-def mechanisms_figure(frame: Frame, record: Record, indices: Sequence[int], *, legend: bool = True) -> Figure:
-    modes = [record["system"]["modes"][index] for index in indices]
+def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Record]], *, legend: bool = True) -> Figure:
+    """A panel for each pair of an index and a mode."""
+    indices, modes = zip(*numbered, strict=True)
     geometry = measure(frame)
     motions = [member_motions(frame, geometry, mode) for mode in modes]
     views = []
@@ -39,9 +40,7 @@ def mechanisms_figure(frame: Frame, record: Record, indices: Sequence[int], *, l
     for panel, mode, moving in zip(panels, modes, motions, strict=True):
         _draw_mode(panel, mode, moving)
     if legend:
-        keys = {"plastic hinge": "o"}
-        if any(is_axial(hinge) for mode in record["system"]["modes"][: max(indices) + 1] for hinge in mode["hinges"]):
-            keys["axial yield"] = "s"
+        keys = {"plastic hinge": "o", "axial yield": "s"}
         handles = [Line2D([], [], ls="", marker=marker, mfc=VERMILION, mec="white", ms=7) for marker in keys.values()]
         handles.append(Line2D([], [], color=BLUE, linewidth=1.6))
         labels = [*keys, "in motion (not to scale)"]

@@ -70,7 +70,7 @@ def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None
 def _sheet(frame: Frame, cuts: Sequence[View], size: Floats | None, footer: float) -> tuple[Figure, list[Panel]]:
     if cuts:
         return sheet(frame, cuts, columns=2, tallest=4.2, margin=0.32, footer=footer, size=size)
-    tallest = float(np.clip(2.9 + len(frame.members) / 9, 3.3, 7.2))
+    tallest = float(np.clip(2.9 + len(frame.members) / 9, 3.3 if frame.plane else 5.0, 7.2))
     return sheet(frame, [whole(frame)], tallest=tallest, margin=0.55, footer=footer)
 
 

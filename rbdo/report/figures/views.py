@@ -38,11 +38,14 @@ def whole(frame: Frame) -> View:
     members = tuple(range(len(frame.members)))
     if frame.plane:
         return View("", np.eye(3)[[0, 2, 1]], members)
-    turn = _clearest_turn(positions(frame))
+    turn = _clearest_turn(positions(frame)) if needs_cuts(frame) else _roomiest_turn(frame)
+    return View("", _oblique_axes(turn), members, oblique=True)
+
+
+def _oblique_axes(turn: float) -> Floats:
     right, back = np.array([np.cos(turn), np.sin(turn), 0]), np.array([-np.sin(turn), np.cos(turn), 0])
     sky = np.array([0, 0, 1.0])
-    axes = np.array([right, sky * np.cos(_TILT) + back * np.sin(_TILT), back * np.cos(_TILT) - sky * np.sin(_TILT)])
-    return View("", axes, members, oblique=True)
+    return np.array([right, sky * np.cos(_TILT) + back * np.sin(_TILT), back * np.cos(_TILT) - sky * np.sin(_TILT)])
 
 
 def _clearest_turn(points: Floats) -> float:
@@ -54,6 +57,18 @@ def _clearest_turn(points: Floats) -> float:
         return float(np.exp(-np.diff(across) / (0.012 * np.ptp(across) + 1e-9)).sum())
 
     return float(min(np.radians(sorted(range(20, 41), key=lambda angle: abs(angle - 30))), key=crowding))
+
+
+def _roomiest_turn(frame: Frame) -> float:
+    """The angle that keeps the members' middles, where their labels go, and the nodes furthest apart."""
+    points = positions(frame)
+    points = np.concatenate([points, points[[member.nodes for member in frame.members]].mean(axis=1)])
+
+    def crowding(turn: float) -> float:
+        seen = points @ _oblique_axes(turn)[:2].T
+        return float(np.exp(-np.linalg.norm(seen[:, None] - seen, axis=2) / (0.04 * np.ptp(seen, axis=0).max())).sum())
+
+    return float(min(np.radians([sign * angle for sign in (1, -1) for angle in range(20, 71, 2)]), key=crowding))
 
 
 def needs_cuts(frame: Frame) -> bool:
