@@ -1,6 +1,7 @@
 """First-order elastic analysis of a batch of designs: one factorization a design, one substitution a load case."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from rbdo.arrays import Floats, Ints
 from rbdo.frame.cholesky import assemble, factorize, row_times, substitute
 from rbdo.frame.compiling import kernel
 from rbdo.frame.geometry import PROPERTY_OF_FORCE, idle_rotations, unit_stiffness
-from rbdo.frame.lanes import from_lanes, lane_array, lanes, to_lanes
+from rbdo.frame.lanes import WIDTH, from_lanes, lane_array, lanes, to_lanes
 from rbdo.frame.profile import Assembly, Rows, Skyline, number, rows_of
 from rbdo.frame.statics import WEIGHT, Statics
+from rbdo.frame.workspace import PerThread, gather
 
 
 class _Equations(NamedTuple):
@@ -65,6 +67,7 @@ class ElasticSolver:
             weight_of=np.repeat(1 + 5 * geometry.groups + WEIGHT, size),
             fixed_end=fixed_end,
         )
+        self._size, self._matrix = self.profile.equations, PerThread(partial(lane_array, self.profile.entries))
 
     def _load_rows(self, fixed_end: Floats) -> Rows:
         geometry, loading = self.statics.geometry, self.statics.loading
@@ -82,11 +85,19 @@ class ElasticSolver:
     def solve(self, properties: Floats) -> Response:
         """Analyse designs given as (designs, groups, 5): each group's EA, EIy, EIz, GIt and weight per length."""
         count = len(properties)
-        parameters = to_lanes(np.concatenate([np.ones((count, 1)), properties.reshape(count, -1)], axis=1))
+        return self._respond(count, to_lanes(np.column_stack([np.ones(count), properties.reshape(count, -1)])))
+
+    def solve_genes(self, genes: Ints) -> Response:
+        """Analyse designs given as (designs, groups): each group's place in its choices."""
+        parameters = np.ones((-(-len(genes) // WIDTH), 1 + 5 * genes.shape[1], WIDTH))
+        gather(self.statics.properties, np.ascontiguousarray(genes), parameters, 1)
+        return self._respond(len(genes), parameters)
+
+    def _respond(self, count: int, parameters: Floats) -> Response:
         cases, rows = self._equations.fixed_end.shape
-        movements = lane_array(len(parameters), cases, self.profile.equations)
-        forces = lane_array(len(parameters), cases, rows)
-        _solve(self._equations, parameters, lane_array(self.profile.entries), movements, forces)
+        movements = lane_array(len(parameters), cases, self._size, zeroed=False)
+        forces = lane_array(len(parameters), cases, rows, zeroed=False)
+        _solve(self._equations, parameters, self._matrix.arrays, movements, forces)
         return Response(count, parameters, movements, forces)
 
     def displacements(self, response: Response) -> Floats:

@@ -169,8 +169,9 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
                 motion += flow[section, facet]
         for force in range(size):
             row = member * size + force
-            # What the flow leaves of a member's deformation is a further hinge at its end.
-            motion += abs(pull[row]) * maximum(abs(stress[row]) / strength[member], 1.0)
+            # What the flow leaves of a member's deformation is a further hinge at its end. Where no facet limits
+            # a force, that is priced well above the force itself, so that it must vanish before the bounds meet.
+            motion += abs(pull[row]) * maximum(4 * abs(stress[row]) / strength[member], 1.0)
             forces[row] = stress[row] * program.moduli[member, force]
             largest = maximum(abs(forces[row]), largest)
         dissipation += strength[member] * motion

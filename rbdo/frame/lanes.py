@@ -24,10 +24,10 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _CACHE_LINE = 8  # in doubles
 
 
-def lane_array(*shape: int) -> Floats:
-    """Zeros of shape (*shape, WIDTH), aligned so that no vector straddles two cache lines."""
+def lane_array(*shape: int, zeroed: bool = True) -> Floats:
+    """An array of shape (*shape, WIDTH), aligned so that no vector straddles two cache lines."""
     size = math.prod(shape) * WIDTH
-    memory = np.zeros(size + _CACHE_LINE)
+    memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE)
     skip = -(memory.ctypes.data // 8) % _CACHE_LINE
     return memory[skip : skip + size].reshape(*shape, WIDTH)
 

@@ -29,7 +29,7 @@ def free_motion(frame: Frame) -> str | None:
     if not free[0]:
         return None
     motion = np.abs(motions[:, 0])
-    sliding = np.tile(geometry.directions < 3, len(frame.nodes)) * motion
+    sliding = np.where(np.tile(geometry.directions < 3, len(frame.nodes)), motion, 0.0)
     node, direction = _place(frame, sliding if sliding.max() > 1e-6 * motion.max() else motion)
     return f"node '{node}' can move in direction {direction} with nothing to resist it"
 

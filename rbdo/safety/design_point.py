@@ -30,31 +30,44 @@ _BEYOND = 3.0  # indices past the tables' reach are squeezed, in order, into thi
 @kernel
 def reliability_index(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float) -> float:
     """β, between −40 and 40. Leaves the design point in BEST_Z, and −∇g/|∇g| there in PULL."""
-    terms = margin.terms
     for column in range(count):
-        terms[Z, column] = 0.0
-    sign = beta = 0.0
-    doubts = 0
-    for start in range(1 + 2 * count):
-        if start:
-            column = (start - 1) // 2
-            if not doubts >> column % 60 & 1:
-                continue
+        margin.terms[Z, column] = 0.0
+    return index_from(laws, margin, count, buckles, tolerance, 0.0)
+
+
+@inlined
+def index_from(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float) -> float:
+    """The same, starting from the row Z. `sign` is that of g at the origin, or 0 if Z is the origin."""
+    beta, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, 0.0)
+    _keep(margin, count, norm)
+    doubts = _doubts(laws, margin, count, beta, norm) if norm > 0 else 0
+    return _restart(laws, margin, count, buckles, tolerance, sign, beta, doubts) if doubts else beta
+
+
+@kernel
+def _restart(
+    laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float, doubts: int
+) -> float:
+    terms = margin.terms
+    for start in range(2 * count):
+        column = start // 2
+        if doubts >> column % 60 & 1:
             for other in range(count):
                 terms[HEADING, other] = sign * terms[PULL, other] * (1e-3 if (other == column) == start % 2 else 1.0)
             _place(laws, margin, count, abs(beta))
-        found, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, beta)
-        if start and abs(found) >= abs(beta):
-            continue
-        beta = found
-        for column in range(count):
-            terms[BEST_Z, column] = terms[Z, column]
-            terms[PULL, column] = -terms[GRADIENT, column] / norm if norm > 0 else 0.0
-        if not start:
-            doubts = _doubts(laws, margin, count, beta, norm) if norm > 0 else 0
-            if not doubts:
-                break
+            found, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, beta)
+            if abs(found) < abs(beta):
+                beta = found
+                _keep(margin, count, norm)
     return beta
+
+
+@inlined
+def _keep(margin: Margin, count: int, norm: float) -> None:
+    scale = -1 / norm if norm > 0 else 0.0
+    for column in range(count):
+        margin.terms[BEST_Z, column] = margin.terms[Z, column]
+        margin.terms[PULL, column] = scale * margin.terms[GRADIENT, column]
 
 
 @inlined

@@ -47,10 +47,11 @@ class Discovery:
 
     def mixture(self) -> Mixture:
         """A density around the leading design points; flatter than their probabilities, to reach the lesser."""
+        if self.lowest <= 0:  # collapse is no rare event
+            return Mixture(np.zeros(self.model.variables.dim), [1.0], wide_share=0)
         centres = self.points.take(self.leading(_MOST_CENTRES))
-        betas = np.maximum(centres.betas, 0)
-        logs = 0.75 * special.log_ndtr(-betas)
-        return Mixture(betas[:, None] * centres.alphas, np.exp(logs - logs.max()))
+        logs = 0.75 * special.log_ndtr(-centres.betas)
+        return Mixture(centres.betas[:, None] * centres.alphas, np.exp(logs - logs.max()))
 
     def search(self) -> None:
         """Start from each load made large, each member made weak, and around the design points that are known."""

@@ -21,7 +21,7 @@ from rbdo.safety.further import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, SYSTEMS, check_number, system_name
 from rbdo.safety.pool import Pool, loaded, seeded_pool
-from rbdo.safety.shortfalls import member_shortfalls
+from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.threads import single_blas_thread
 from rbdo.safety.verdict import probability, verdict
 
@@ -88,7 +88,7 @@ class Evaluator:
     def estimate(self, genes: Ints) -> Estimates:
         genes = np.array(genes, dtype=np.int64, order="C")
         step = WIDTH * max(_CHUNK // (self.model.statics.geometry.carried.size * WIDTH), 1)
-        threads = self.threads if self.model.solver.profile.operations * len(genes) > 2e7 else 1
+        threads = self.threads if self.threads > 1 and self.model.solver.profile.operations * len(genes) > 2e7 else 1
         step = min(step, max(WIDTH * -(-len(genes) // (WIDTH * threads)), WIDTH))
         chunks = [genes[start : start + step] for start in range(0, len(genes), step)]
         union = self._union
@@ -97,7 +97,7 @@ class Evaluator:
                 parts = list(pool.map(lambda chunk: self._shortfalls(chunk, union), chunks))
         else:
             parts = [self._shortfalls(chunk, union) for chunk in chunks]
-        table = np.vstack(parts) if parts else np.zeros((0, genes.shape[1] + 5))
+        table = parts[0] if len(parts) == 1 else np.vstack([np.zeros((0, genes.shape[1] + 5)), *parts])
         return Estimates(self.masses(genes), table[:, :-5], *table[:, -5:].T)
 
     def system_pf(self, genes: Ints) -> Floats:
@@ -162,8 +162,7 @@ class Evaluator:
         if limits.system_beta is not None:
             limit = probability(limits.system_beta) / _ALLOWANCE
             betas = self._system_betas(genes, union, limit, rough=table[:, -5] + table[:, -1])
-            table[:, -3] = np.maximum(-special.ndtri(limit) - betas, 0)
-            table[:, -2] = np.maximum(special.ndtr(-betas) / limit - 1, 0) * (table[:, -3] > 0)
+            system_shortfalls(betas, -float(special.ndtri(limit)), table)
         return table
 
     def _system_betas(self, genes: Ints, union: FastUnion | None, limit: float, rough: Floats) -> Floats:
@@ -172,7 +171,7 @@ class Evaluator:
         if self.system == "paths":
             from rbdo.safety.paths import path_betas
 
-            return path_betas(self.model, genes, gamma=self.gamma)
+            return np.ascontiguousarray(path_betas(self.model, genes, gamma=self.gamma))
         if self.system == "pnet":
             return union.pnet_betas(genes, self.rho0)
         return union.betas(genes, limit, rough, self._calibration)

@@ -1,20 +1,21 @@
 """The fast estimate of the system's Pf that steers a search: the union of a pool's linearized mechanisms."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.lanes import WIDTH, lane_array
+from rbdo.frame.workspace import PerThread
 from rbdo.safety.linearized import MEAN, linearize
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.pnet import pnet
 from rbdo.safety.pool import Pool
-from rbdo.safety.union_kernel import FLOOR, Scratch, Union, mechanism_indices, unions
+from rbdo.safety.union_kernel import FLOOR, HIGHEST, Scratch, Union, mechanism_indices, unions
 
 _SAMPLES = 768
-_HIGHEST = 40.0
 
 
 class FastUnion:
@@ -34,6 +35,7 @@ class FastUnion:
 
         base = packed(linear.base)
         base[MEAN].reshape(-1)[self._count :] = 1e30  # spare lanes never fail
+        self._work = PerThread(partial(_workspace, size, len(model.problem.uncertainty.yield_stresses)))
         rng = np.random.default_rng(0)
         self._union = Union(
             base=base,
@@ -46,19 +48,15 @@ class FastUnion:
 
     def betas(self, genes: Ints, limit: float = math.nan, rough: Floats | None = None, factor: float = 1.0) -> Floats:
         """The index of `factor` times the union. Given a `limit`, precise only near it and where `rough` is 0."""
-        lowests, ratios = np.empty(len(genes)), np.empty(len(genes))
+        found = np.empty(len(genes))
         rough = np.zeros(len(genes)) if rough is None else rough
-        unions(self._union, self._scratch(), genes, limit / factor, rough, lowests, ratios)
-        # Very low and very high indices go by the shift that the union gives at a moderate one.
-        moderate = np.clip(lowests, FLOOR, 35.0)
-        logs = np.minimum(special.log_ndtr(-moderate) + np.log(factor * ratios), -0.1)
-        betas = -special.ndtri_exp(logs) + lowests - moderate
-        return np.where(np.abs(betas) > _HIGHEST, np.sign(betas) * (_HIGHEST + np.log1p(np.abs(betas)) / 100), betas)
+        unions(self._union, self._work.arrays, genes, limit, factor, rough, found)
+        return found
 
     def pnet_betas(self, genes: Ints, rho0: float) -> Floats:
-        work, betas = self._scratch(), np.empty(len(genes))
+        work, betas = self._work.arrays, np.empty(len(genes))
         for index, design in enumerate(genes):
-            lowest = float(np.clip(mechanism_indices(self._union, work, design), -_HIGHEST, _HIGHEST))
+            lowest = float(np.clip(mechanism_indices(self._union, work, design), -HIGHEST, HIGHEST))
             own = work.betas.reshape(-1)[: self._count]
             near = own <= own.min() + 3
             moderate = float(np.clip(lowest, FLOOR, 30.0))
@@ -66,6 +64,6 @@ class FastUnion:
             betas[index] = -special.ndtri(min(pf, 0.9)) + lowest - moderate
         return betas
 
-    def _scratch(self) -> Scratch:
-        size, steels = self._union.base.shape[1], int(self._union.steels.max()) + 1
-        return Scratch(lane_array(2 + steels, size), lane_array(size), lane_array(size))
+
+def _workspace(size: int, steels: int) -> Scratch:
+    return Scratch(lane_array(2 + steels, size), lane_array(size), lane_array(size))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import inlined, kernel
 from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, split, where_greater
-from rbdo.safety.design_point import reliability_index
+from rbdo.safety.design_point import index_from
 from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
 from rbdo.safety.marginals import REACH
 
@@ -34,7 +34,7 @@ class Screen(NamedTuple):
     tolerance: float
     medians: Floats  # (cases,); 1 for the self-weight
     slopes: Floats  # (cases, 3): below the median, above it, and the larger
-    resistances: Floats  # (members, 2): the median, and its slope squared
+    resistances: Floats  # (members, 3): the median, its slope squared, and its slope by the yield stress alone
 
 
 class Scratch(NamedTuple):
@@ -164,7 +164,7 @@ def _lowest_index(
                 terms[Z, column] = work.worst[column]
             if best > -REACH and evaluate(laws, margin, columns, buckles)[0] >= 0:
                 continue
-        beta = reliability_index(laws, margin, columns, buckles, screen.tolerance)
+        beta = index_from(laws, margin, columns, buckles, screen.tolerance, _guess(screen, margin, member, bound))
         if beta < best:
             best = beta
             for column in range(columns):
@@ -173,3 +173,20 @@ def _lowest_index(
                 details[design, member, 0], details[design, member, 1] = work.places[chosen, 0], facet
                 for column in range(columns):
                     details[design, member, 2 + column] = terms[PULL, column]
+
+
+@inlined
+def _guess(screen: Screen, margin: Margin, member: int, bound: float) -> float:
+    """Start at the bound's own design point if it is an ordinary one, else at the origin. Returns the sign for that."""
+    terms, loads = margin.terms, len(screen.medians) - 1
+    square = screen.resistances[member, 1]
+    for load in range(loads):
+        weight = terms[WEIGHT, load] + terms[AXIAL, load]
+        terms[Z, load] = weight * screen.slopes[load, int(weight > 0)]
+        square += terms[Z, load] ** 2
+    usable = 0 < bound < screen.cutoff < 8 and square > 0
+    scale = bound / math.sqrt(square) if usable else 0.0
+    for load in range(loads):
+        terms[Z, load] *= scale
+    terms[Z, loads], terms[Z, loads + 1] = 0.0, -scale * screen.resistances[member, 2]
+    return 1.0 if usable else 0.0

@@ -2,21 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic import Response
-from rbdo.frame.lanes import lane_array, to_lanes
+from rbdo.frame.lanes import WIDTH, lane_array
 from rbdo.frame.member_buckling import buckling_table, reduction
 from rbdo.frame.statics import WEIGHT, Statics, yield_facets
-from rbdo.safety.margin import new_margin
+from rbdo.frame.workspace import PerThread, gather
+from rbdo.safety.margin import Laws, Margin, new_margin
 from rbdo.safety.marginals import values_and_slopes
 from rbdo.safety.member_kernel import Layout, Scratch, Screen, member_indices
 from rbdo.safety.variables import EXACT, DesignPoints, Variables
 
-_STEERING = 1e-4  # the tolerance on an index that only steers a search
+_STEERING = 2e-4  # the tolerance on an index that only steers a search
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Members:
             amplifications=amplifications,
         )
         self._scales = np.concatenate([1 / statics.moduli, statics.properties[..., WEIGHT, None]], axis=2)
-        self._most = int(np.diff(statics.sections.starts).max())
+        self._work = PerThread(partial(_workspace, variables.laws, self._layout))
         self._screens: dict[float, Screen] = {}
 
     def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
@@ -76,19 +78,12 @@ class Members:
     def _run(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
         if cutoff not in self._screens:
             self._screens[cutoff] = self._screen(cutoff)
-        laws, margins = self._variables.laws, self._most * len(self._layout.facets)
-        work = Scratch(
-            stresses=lane_array(self._most, laws.loads + 1, 3),
-            bounds=lane_array(margins),
-            amplification=lane_array(1) + 1,
-            places=np.zeros((margins, 3), dtype=np.int64),
-            worst=np.zeros(laws.loads + 2),
-        )
+        genes = np.ascontiguousarray(genes, dtype=np.int64)
         betas = np.empty((len(genes), len(self._layout.groups)))
-        scales = to_lanes(self._statics.chosen(self._scales, genes))
-        genes = np.array(genes, dtype=np.int64, order="C")
-        margin, screen = new_margin(laws, 1), self._screens[cutoff]
-        member_indices(laws, self._layout, screen, margin, work, genes, scales, response.forces, betas, details)
+        scales = np.empty((len(response.forces), genes.shape[1], 4, WIDTH))
+        gather(self._scales, genes, scales.reshape(len(scales), -1, WIDTH), 0)
+        given = (self._variables.laws, self._layout, self._screens[cutoff], *self._work.arrays)
+        member_indices(*given, genes, scales, response.forces, betas, details)
         return betas
 
     def _screen(self, cutoff: float) -> Screen:
@@ -104,5 +99,17 @@ class Members:
             tolerance=EXACT if math.isinf(cutoff) else _STEERING,
             medians=np.append(self._medians[: laws.loads], 1.0),
             slopes=np.vstack([slopes, np.zeros(3)]),
-            resistances=np.column_stack([factor * strengths, spreads]),
+            resistances=np.column_stack([factor * strengths, spreads, factor * secants[rows, 0]]),
         )
+
+
+def _workspace(laws: Laws, layout: Layout) -> tuple[Margin, Scratch]:
+    sections = int(np.diff(layout.starts).max())
+    margins = sections * len(layout.facets)
+    return new_margin(laws, 1), Scratch(
+        stresses=lane_array(sections, laws.loads + 1, 3),
+        bounds=lane_array(margins),
+        amplification=lane_array(1) + 1,
+        places=np.zeros((margins, 3), dtype=np.int64),
+        worst=np.zeros(laws.loads + 2),
+    )

@@ -43,4 +43,4 @@ class SafetyModel:
 
     def respond(self, genes: Ints) -> Response:
         """The elastic response of designs (designs, groups)."""
-        return self.solver.solve(self.statics.chosen(self.statics.properties, genes))
+        return self.solver.solve_genes(genes)

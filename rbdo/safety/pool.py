@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy import sparse
 
-from rbdo.arrays import Floats, Ints
+from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.mechanisms import Mechanisms, join, span_mechanisms
 from rbdo.safety.marginals import values_and_slopes
 from rbdo.safety.model import SafetyModel
@@ -96,10 +96,10 @@ def seeded_pool(model: SafetyModel) -> Pool:
         work=np.zeros((len(weak), variables.loads)),
         weight_work=np.zeros((len(weak), len(model.statics.properties))),
     )
-    seeds = join([spans, backward.take(reversible), exhausted])
+    seeds = join([spans, backward.take(np.flatnonzero(reversible)), exhausted])
     return Pool(seeds, np.full(len(seeds), np.inf), len(seeds))
 
 
-def loaded(mechanisms: Mechanisms) -> np.ndarray:
+def loaded(mechanisms: Mechanisms) -> Bools:
     """Which mechanisms any load does work on."""
-    return mechanisms.work.any(axis=1) | mechanisms.weight_work.any(axis=1)
+    return np.count_nonzero(mechanisms.work, axis=1) + np.count_nonzero(mechanisms.weight_work, axis=1) > 0

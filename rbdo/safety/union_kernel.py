@@ -15,6 +15,7 @@ from rbdo.frame.lanes import WIDTH, broadcast, lanes, maximum, minimum, split, w
 from rbdo.safety.linearized import COMMON, MEAN, VARIANCE
 
 FLOOR = 1.5  # below this index the overlap is taken as it is here, which keeps hopeless designs in order
+HIGHEST = 40.0
 _FEWEST = 12
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -63,27 +64,26 @@ def mechanism_indices(union: Union, work: Scratch, genes: Ints) -> float:
 
 
 @kernel
-def unions(
-    union: Union, work: Scratch, genes: Ints, limit: float, rough: Floats, lowests: Floats, ratios: Floats
-) -> None:
-    """Each design's lowest index, and its union over the likeliest mechanism's probability.
+def unions(union: Union, work: Scratch, genes: Ints, limit: float, factor: float, rough: Floats, found: Floats) -> None:
+    """Put in `found` the index of `factor` times each design's union.
 
     Few samples serve where `rough` is positive, and none where the plain sum of the probabilities is within the limit.
     With a `limit` of NaN every sample is used.
     """
     betas, chances, size = lanes(work.betas), lanes(work.chances), len(work.betas)
     for design in range(len(genes)):
-        lowests[design] = mechanism_indices(union, work, genes[design])
-        lowest = min(max(lowests[design], FLOOR), 35.0)
+        actual = mechanism_indices(union, work, genes[design])
+        lowest = min(max(actual, FLOOR), 35.0)
         running = broadcast(0.0)
         for block in range(size):
-            beta = betas[block] - lowests[design] + lowest
+            beta = betas[block] - actual + lowest
             betas[block] = beta
             running += _falling(minimum((beta - lowest) * (beta + lowest) / 2, 60.0)) * _hazard(lowest) / _hazard(beta)
             chances[block] = running
         totals = split(running)
         total = totals[0] + totals[1] + totals[2] + totals[3]
-        allowed = limit / (total * math.erfc(lowest / math.sqrt(2)) / 2)
+        likeliest = factor * _tail(lowest)
+        allowed = limit / (total * likeliest)
         share = squares = 0.0
         count, goal = 0, 0 if allowed >= 1 else _FEWEST
         while count < goal:
@@ -94,7 +94,27 @@ def unions(
                 variance = (squares - share * share / count + 0.25) / count**2
                 if not (share / count - allowed) ** 2 > 9 * variance and not allowed * total < 1:
                     goal = min(2 * goal, len(union.depths))
-        ratios[design] = max(total * share / count, 1.0) if count else total
+        pf = likeliest * (max(total * share / count, 1.0) if count else total)
+        # Very low and very high indices go by the shift that the union gives at a moderate one.
+        beta = _index(min(pf, 0.5), lowest) + actual - lowest
+        found[design] = beta if abs(beta) <= HIGHEST else math.copysign(HIGHEST + math.log(abs(beta) / HIGHEST), beta)
+
+
+@inlined
+def _tail(beta: float) -> float:
+    return math.erfc(beta / math.sqrt(2)) / 2
+
+
+@inlined
+def _index(pf: float, beta: float) -> float:
+    """Newton's steps on ln Φ(−β) from a β nearby."""
+    for _ in range(8):
+        tail = _tail(beta)
+        step = math.log(tail / pf) * tail * math.sqrt(2 * math.pi) * math.exp(beta * beta / 2)
+        beta += step
+        if abs(step) < 5e-3:
+            break
+    return beta
 
 
 @inlined

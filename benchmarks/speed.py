@@ -1,0 +1,147 @@
+"""Speed and memory, as ratios to T: OpenSeesPy's time for one design's forces, measured beside each figure.
+
+    python -m benchmarks.speed [--repeats 3] [PART ...]
+
+Run it on an idle machine. Each figure is a median with its range.
+"""
+
+import argparse
+import json
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import rbdo
+from benchmarks import tower
+from benchmarks.measuring import designs_near, reference, run_python, spread, yardstick
+from benchmarks.yardstick import Peer
+from rbdo.safety.evaluator import warm_up
+from rbdo.safety.model import SafetyModel
+
+TIMED = ("frame-35", "frame-58", "frame-306")
+
+
+def row(measure, frame, measured, target):
+    print(f"| {measure} | {frame} | {measured} | {target} |", flush=True)
+
+
+def command(*arguments, out=True):
+    with tempfile.TemporaryDirectory() as folder:
+        return run_python("-m", "rbdo", *arguments, *(("--out", Path(folder, "run")) if out else ()))
+
+
+def fitness(repeats):
+    for name in ("frame-15", "office", *TIMED):
+        problem, genes = reference(name)
+        check_the_peer(problem, genes)
+        score = rbdo.Fitness(problem)
+        score.refine(genes)
+        score(genes)
+        rounds = 5 * repeats
+        ratios, peers = [], []
+        for batch in np.array_split(designs_near(problem, genes, 200 * rounds, np.random.default_rng(1)), rounds):
+            peers.append(yardstick(problem, genes, 0.1))
+            started = time.perf_counter()
+            score(batch)
+            ratios.append(peers[-1] * len(batch) / (time.perf_counter() - started))
+        measured = f"T/{spread(ratios, '.0f')}; T = {1e3 * np.median(peers):.2f} ms"
+        row("whole fitness, a design", name, measured, "T/50" if name in TIMED else "T/10")
+
+
+def check_the_peer(problem, genes):
+    """The yardstick must do the same work: its forces are ours."""
+    model = SafetyModel(problem)
+    starts, theirs = model.statics.sections.starts, np.abs(Peer(problem.frame).end_forces(genes))
+    ours = model.solver.section_forces(model.respond(genes[None]))[0][:, np.column_stack([starts[:-1], starts[1:] - 1])]
+    np.testing.assert_allclose(np.abs(ours[..., : theirs.shape[-1]]), theirs, atol=1e-8 * theirs.max())
+
+
+def optimize(repeats):
+    for name in TIMED:
+        runs = [command("optimize", rbdo.example(name), "--seed", seed) for seed in range(repeats)]
+        unit, seconds = yardstick(*reference(name)), [run[0] for run in runs]
+        measured = f"{spread([time / unit for time in seconds], ',.0f')} T; {np.median(seconds):.1f} s"
+        row("`rbdo optimize`", name, measured, "10,000 T")
+    row("peak memory of `optimize`", name, f"{spread([run[1] for run in runs], '.0f')} MB", "1 GB")
+
+
+def assess(repeats):
+    problem, genes = reference("frame-306")
+    with tempfile.TemporaryDirectory() as folder:
+        (design := Path(folder, "design.json")).write_text(json.dumps(problem.design(genes)))
+        arguments = ("assess", rbdo.example("frame-306"), "--design", design, "--seed")
+        seconds = [command(*arguments, seed, out=False)[0] for seed in range(repeats)]
+    unit = yardstick(problem, genes)
+    measured = f"{spread([time / unit for time in seconds], ',.0f')} T; {np.median(seconds):.1f} s"
+    row("`rbdo assess`", "frame-306", measured, "1,000 T")
+
+
+def workers(repeats):
+    jobs = {
+        ("`compare`", "frame-58"): ("compare", "--variants", "sga,msm,scga", "--seeds", 4),
+        ("`msm`", "frame-306"): ("optimize", "--variant", "msm"),
+    }
+    for (label, name), (verb, *options) in jobs.items():
+        pairs = [[command(verb, rbdo.example(name), *options, "--jobs", n)[0] for n in (1, 2)] for _ in range(repeats)]
+        measured = f"{spread([one / two for one, two in pairs], '.2f')} times; {np.median(pairs, 0)[0]:.0f} s with one"
+        row(f"{label}, 2 workers against 1", name, measured, "1.7 times")
+
+
+def script(repeats):
+    name, population, generations = "frame-35", 200, 100
+    ours = (
+        "optimize",
+        rbdo.example(name),
+        "--variant",
+        "sga",
+        "--population",
+        population,
+        "--generations",
+        generations,
+    )
+    ratios = [
+        run_python("-m", "benchmarks.plain_deap", name, population, generations)[0] / command(*ours)[0]
+        for _ in range(repeats)
+    ]
+    row("plain DEAP and OpenSeesPy over our `sga`, 20,000 evaluations", name, f"{spread(ratios, '.1f')} times", "")
+
+
+def memory(_):
+    arguments = ("optimize", rbdo.example("frame-306"), "--variant", "sga", "--population", 100, "--generations")
+    short, long = (command(*arguments, generations)[1] for generations in (100, 1000))
+    row("peak memory, 100 and 1,000 generations", "frame-306", f"{short:.0f} and {long:.0f} MB", "level")
+
+
+def compilation(repeats):
+    arguments, extras = ("-m", "rbdo", "optimize", rbdo.example("office-buildable"), "--generations", 2, "--out"), []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
+            cold, warm = (run_python(*arguments, Path(folder, run), environment=environment)[0] for run in "ab")
+        extras.append(cold - warm)
+    row("compilation in the first run", "office-buildable", f"{spread(extras, '.0f')} s", "60 s")
+
+
+PARTS = {part.__name__: part for part in (fitness, optimize, assess, workers, script, memory, compilation)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=[*PARTS, "tower"], help=", ".join([*PARTS, "tower"]))
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    warm_up()
+    print("| measure | frame | measured | target |\n|---|---|---|---|")
+    for part in options.parts:
+        if part == "tower":
+            print()
+            tower.main()
+        else:
+            PARTS[part](options.repeats)
+
+
+if __name__ == "__main__":
+    main()
