@@ -71,6 +71,11 @@ class Margins:
         """Carries a gradient by these facets' margins back to the redundants."""
         return self.self_stress.T @ (self._of_forces[facets].T @ rates)
 
+    def gram(self, facets: Ints, weights: Floats) -> Floats:
+        """(redundants, redundants): the weighted sum of the outer products of these facets' influences."""
+        rows = self._of_forces[facets]
+        return self.self_stress.T @ ((rows.T @ (rows * weights[:, None])) @ self.self_stress)
+
 
 @dataclass(frozen=True)
 class Pivot:

@@ -39,16 +39,16 @@ class Pushover:
         self._margins = margins
         self._frame = _Frame(margins.equilibrium.facets.forces, margins.entries, margins.self_stress, margins.sizes)
         most, redundancy = margins.redundancy + 1, margins.redundancy
-        shapes = [
-            most,
-            most,
-            (most, most),
-            (most, redundancy),
-            redundancy,
-            len(margins.self_stress),
-            len(margins.sizes),
-        ]
-        self._state = _State(np.empty(most, dtype=np.int64), *map(np.empty, shapes))
+        self._state = _State(
+            hinges=np.empty(most, dtype=np.int64),
+            rotations=np.empty(most),
+            weights=np.empty(most),
+            lower=np.empty((most, most)),
+            basis=np.empty((most, redundancy)),
+            rest=np.empty(redundancy),
+            forces=np.empty(len(margins.self_stress)),
+            rates=np.empty(len(margins.sizes)),
+        )
 
     def follow(self, values: Floats) -> tuple[Ints, Floats]:
         """The facets at yield on collapse, oldest first, and their multipliers in the mechanism; none if there is none.

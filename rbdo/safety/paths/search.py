@@ -62,7 +62,7 @@ def failure_paths(
         return PathsResult(1.0, 1.0, 1.0, (), no_mechanisms(model.statics), 0)
     variables, margins = model.variables, Margins(_equilibrium(model), genes)
     budget = max_nodes or int(np.clip(4e8 / max(margins.elastic.size, 1), 200, 2000))
-    seconds = max_seconds or math.inf
+    seconds = math.inf if max_seconds is None else max_seconds
 
     found = Found(variables, margins, gamma)
     dives, deadline = math.ceil(_DIVES * budget), started + _DIVES * seconds
@@ -81,8 +81,8 @@ def failure_paths(
     complete = union(variables, np.vstack([rows, exhausted]))
     upper = min(complete.upper + tree.left_out, 1.0)
     if upper > 1.25 * complete.upper:
-        field = StaticField(variables, margins, linear)
-        field.tune(budget - nodes, started + seconds)
+        field = StaticField(variables, margins, stand_in(variables, _TYPICAL_REACH))
+        field.tune(reach - 1.5, budget - nodes, started + seconds)
         upper = max(min(upper, union(variables, np.vstack([field.rows(), exhausted])).upper), complete.pf)
         nodes += field.trials
 
@@ -165,5 +165,5 @@ def _checked_gamma(gamma: float | None) -> float:
 def _check_budget(max_nodes: object, max_seconds: object) -> None:
     if max_nodes is not None and not (isinstance(max_nodes, Integral) and int(max_nodes) >= 1):
         raise InputError(f"max_nodes must be a whole number of 1 or more, not {max_nodes!r}")
-    if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) > 0):
-        raise InputError(f"max_seconds must be a number above 0, not {max_seconds!r}")
+    if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) >= 0):
+        raise InputError(f"max_seconds must be a number of 0 or more, not {max_seconds!r}")

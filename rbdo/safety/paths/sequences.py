@@ -43,7 +43,7 @@ def step_margins(margins: Margins, ending: Ending) -> Floats:
     last = ending.multipliers @ elastic / ending.multipliers[-1]
     if len(elastic) == 1:
         return last[None]
-    lower = np.linalg.qr(margins.influence(ending.facets[:-1]).T, mode="r").T
+    lower = linalg.qr(margins.influence(ending.facets[:-1]).T, mode="economic")[1].T
     return np.vstack([np.diag(lower)[:, None] * linalg.solve_triangular(lower, elastic[:-1], lower=True), last])
 
 

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbdo.arrays import Floats
+from rbdo.arrays import Floats, Ints
 from rbdo.safety.paths.dives import Ending, Found
 from rbdo.safety.paths.margins import Hinges, Pivot
 
@@ -76,7 +76,7 @@ class Tree:
             return
         joined = hinges.joined(pivot)
         rotations = joined.rotations(self._elastic)
-        for place in slowed:
+        for place in slowed.tolist():
             self._offer(hinges, place, branch.facet, np.vstack([event, rotations[place]]))
         if np.sort(joined.facets).tobytes() in self._expanded:
             self.merged += 1
@@ -85,7 +85,7 @@ class Tree:
         else:
             self._pruned += chance
 
-    def _free_motion(self, hinges: Hinges, pivot: Pivot, event: Floats, backward: np.ndarray) -> None:
+    def _free_motion(self, hinges: Hinges, pivot: Pivot, event: Floats, backward: Ints) -> None:
         """A mechanism, unless the motion turns hinges backward. Then the one whose rotation runs out first unloads."""
         if not len(backward):
             multipliers = np.append(-pivot.weights, 1.0)
@@ -93,7 +93,7 @@ class Tree:
             self._found.add([Ending(np.append(hinges.facets, pivot.facet), multipliers)])
             return
         lasting = hinges.rotations(self._elastic)[backward] / pivot.weights[backward, None]
-        for place, own in zip(backward, lasting, strict=True):
+        for place, own in zip(backward.tolist(), lasting, strict=True):
             sooner = own - lasting
             tied = np.abs(sooner).max(axis=1) <= _ROUNDING * np.abs(own).max()
             self._offer(hinges, place, pivot.facet, np.vstack([event, sooner[~tied]]))

@@ -1,0 +1,101 @@
+"""Every system method on the reference frames, with its cost: the comparison in docs/failure-paths.md.
+
+    python benchmarks/system_methods.py [FRAME ...]
+
+Each cell is a probability over the reference Pf, with the processor time that it took. PNET, Ditlevsen and the fast
+estimate share one search for mechanisms, whose time is given apart. The failure paths are given no mechanisms.
+"""
+
+import argparse
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtr
+
+import rbdo
+from rbdo.reliability.systems.bounds import ditlevsen_bounds
+from rbdo.safety.audit import audit, default_cov
+from rbdo.safety.discovery import Discovery
+from rbdo.safety.fast_union import FastUnion
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.paths import failure_paths, path_betas
+from rbdo.safety.pnet import pnet
+from rbdo.safety.pool import margins_of, seeded_pool
+from rbdo.safety.second_opinion import second_opinion
+
+REFERENCE = json.loads((Path(__file__).parents[1] / "tests/safety/reference_frames.json").read_text())["frames"]
+
+
+def timed(work: Callable, designs: int = 1) -> tuple:
+    started = time.process_time()
+    result = work()
+    seconds = (time.process_time() - started) / designs
+    size, unit = next(
+        (size, unit) for size, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= size or size < 1e-5
+    )
+    return result, f"{float(f'{seconds / size:.2g}'):g} {unit}"
+
+
+def measure(name: str) -> dict[str, str]:
+    problem, reference = rbdo.load(rbdo.example(name)), REFERENCE[name]["system_pf"]
+    model, genes = SafetyModel(problem), problem.genes(REFERENCE[name]["design"])
+
+    def cell(cost: str, *figures: float, between: str = " to ") -> str:
+        return between.join(f"{pf / reference:,.{2 if pf < 10 * reference else 0}f}" for pf in figures) + f" ({cost})"
+
+    def fresh() -> Discovery:
+        return Discovery(model, seeded_pool(model), genes, np.random.default_rng(0))
+
+    discovery = fresh()
+    _, search_cost = timed(discovery.search)
+    leading = discovery.pool.mechanisms.take(discovery.leading(400))
+    row = {"reference Pf": f"{reference:.2e} ± {REFERENCE[name]['system_pf_error'] / reference:.1%}"}
+
+    paths, cost = timed(lambda: failure_paths(model, genes))
+    row["paths: bounds"] = cell(cost, paths.lower, paths.upper)
+    row["paths: upper over lower"] = f"{paths.upper / paths.lower:,.1f}"
+    row["paths: estimate"] = f"{paths.pf / reference:.2f}"
+    betas, cost = timed(lambda: path_betas(model, genes[None]))
+    row["paths: steering estimate"] = cell(cost, ndtr(-betas[0]))
+    row["search for mechanisms"] = f"{len(discovery.pool)} found ({search_cost})"
+
+    def by_pnet() -> float:
+        points = margins_of(model, leading, genes)
+        return pnet(points.betas, points.alphas, 0.7)
+
+    def by_ditlevsen() -> tuple[float, float]:
+        points = margins_of(model, leading, genes)
+        return ditlevsen_bounds(points.betas, np.clip(points.alphas @ points.alphas.T, -1, 1))
+
+    pf, cost = timed(by_pnet)
+    row["PNET, ρ₀ = 0.7"] = cell(cost, pf)
+    bounds, cost = timed(by_ditlevsen)
+    row["Ditlevsen"] = cell(cost, *bounds)
+    union = FastUnion(model, discovery.ranked_pool(), genes, problem.limits.system_beta or discovery.lowest)
+    betas, cost = timed(lambda: union.betas(np.tile(genes, (64, 1))), designs=64)
+    row["fast estimate"] = cell(cost, ndtr(-betas[0]))
+
+    audited, cost = timed(lambda: audit(fresh(), default_cov(len(problem.frame.members)), None))
+    row["audit"] = cell(cost, audited.pf, audited.pf_error, between=" ± ")
+    rng = np.random.default_rng(0)
+    opinion, cost = timed(lambda: second_opinion(model, genes, rng, samples=2000, floor=1e-12, cov=0.1))
+    row["subset simulation"] = cell(cost, opinion.pf, opinion.pf_error, between=" ± ")
+    return row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("frames", nargs="*", default=[name for name in REFERENCE if name != "frame-306"])
+    names = parser.parse_args().frames
+    measure("portal")  # loads the kernels
+    columns = [measure(name) for name in names]
+    print("| | " + " | ".join(names) + " |\n" + "|---" * (len(names) + 1) + "|")
+    for label in columns[0]:
+        print(f"| {label} | " + " | ".join(column[label] for column in columns) + " |")
+
+
+if __name__ == "__main__":
+    main()
