@@ -9,6 +9,7 @@ from rbdo.frame.profile import Assembly, Rows, Skyline
 
 # A pivot this small against its diagonal entry, or a negative one, is rounding noise: it is raised above the noise.
 _SMALLEST_PIVOT = 1e-14
+_PANEL = 4  # block rows that advance together, so that each earlier row is fetched into the cache once for all
 
 
 @inlined
@@ -33,37 +34,48 @@ def factorize(skyline: Skyline, matrix: Any) -> Any:
 
     Returns the smallest pivot over its diagonal entry, which is positive only for a positive definite matrix.
     """
-    smallest = broadcast(1.0)
-    for i in range(len(skyline.first)):
-        row = skyline.offsets[i]
-        for j in range(skyline.first[i], i + 1):
-            here, above = row + 9 * j, skyline.offsets[j]
-            # Nine sums in registers: each number loaded is used three times.
-            s00, s01, s02 = matrix[here], matrix[here + 1], matrix[here + 2]
-            s10, s11, s12 = matrix[here + 3], matrix[here + 4], matrix[here + 5]
-            s20, s21, s22 = matrix[here + 6], matrix[here + 7], matrix[here + 8]
-            for k in range(max(skyline.first[i], skyline.first[j]), j):
-                for column in range(3):
-                    left, right = row + 9 * k + column, above + 9 * k + column
-                    a0, a1, a2 = matrix[left], matrix[left + 3], matrix[left + 6]
-                    b = matrix[right]
-                    s00, s10, s20 = s00 - a0 * b, s10 - a1 * b, s20 - a2 * b
-                    b = matrix[right + 3]
-                    s01, s11, s21 = s01 - a0 * b, s11 - a1 * b, s21 - a2 * b
-                    b = matrix[right + 6]
-                    s02, s12, s22 = s02 - a0 * b, s12 - a1 * b, s22 - a2 * b
-            if j < i:
-                diagonal = above + 9 * j
-                matrix[here], matrix[here + 1], matrix[here + 2] = _forward(matrix, diagonal, s00, s01, s02)
-                matrix[here + 3], matrix[here + 4], matrix[here + 5] = _forward(matrix, diagonal, s10, s11, s12)
-                matrix[here + 6], matrix[here + 7], matrix[here + 8] = _forward(matrix, diagonal, s20, s21, s22)
-            else:
-                inverse, smallest = _pivot(matrix, here, s00, smallest)
-                s10, s20 = s10 * inverse, s20 * inverse
-                inverse, smallest = _pivot(matrix, here + 4, s11 - s10 * s10, smallest)
-                s21 = (s21 - s20 * s10) * inverse
-                inverse, smallest = _pivot(matrix, here + 8, s22 - s20 * s20 - s21 * s21, smallest)
-                matrix[here + 3], matrix[here + 6], matrix[here + 7] = s10, s20, s21
+    smallest, blocks = broadcast(1.0), len(skyline.first)
+    for top in range(0, blocks, _PANEL):
+        stop, leftmost = min(top + _PANEL, blocks), top
+        for i in range(top, stop):
+            leftmost = min(leftmost, skyline.first[i])
+        for j in range(leftmost, stop):
+            for i in range(max(top, j), stop):
+                if j >= skyline.first[i]:
+                    smallest = _finish_block(skyline, matrix, i, j, smallest)
+    return smallest
+
+
+@inlined
+def _finish_block(skyline: Skyline, matrix: Any, i: int, j: int, smallest: Any) -> Any:
+    row, above = skyline.offsets[i], skyline.offsets[j]
+    here = row + 9 * j
+    # Nine sums in registers: each number loaded is used three times.
+    s00, s01, s02 = matrix[here], matrix[here + 1], matrix[here + 2]
+    s10, s11, s12 = matrix[here + 3], matrix[here + 4], matrix[here + 5]
+    s20, s21, s22 = matrix[here + 6], matrix[here + 7], matrix[here + 8]
+    for k in range(max(skyline.first[i], skyline.first[j]), j):
+        for column in range(3):
+            left, right = row + 9 * k + column, above + 9 * k + column
+            a0, a1, a2 = matrix[left], matrix[left + 3], matrix[left + 6]
+            b = matrix[right]
+            s00, s10, s20 = s00 - a0 * b, s10 - a1 * b, s20 - a2 * b
+            b = matrix[right + 3]
+            s01, s11, s21 = s01 - a0 * b, s11 - a1 * b, s21 - a2 * b
+            b = matrix[right + 6]
+            s02, s12, s22 = s02 - a0 * b, s12 - a1 * b, s22 - a2 * b
+    if j < i:
+        diagonal = above + 9 * j
+        matrix[here], matrix[here + 1], matrix[here + 2] = _forward(matrix, diagonal, s00, s01, s02)
+        matrix[here + 3], matrix[here + 4], matrix[here + 5] = _forward(matrix, diagonal, s10, s11, s12)
+        matrix[here + 6], matrix[here + 7], matrix[here + 8] = _forward(matrix, diagonal, s20, s21, s22)
+    else:
+        inverse, smallest = _pivot(matrix, here, s00, smallest)
+        s10, s20 = s10 * inverse, s20 * inverse
+        inverse, smallest = _pivot(matrix, here + 4, s11 - s10 * s10, smallest)
+        s21 = (s21 - s20 * s10) * inverse
+        inverse, smallest = _pivot(matrix, here + 8, s22 - s20 * s20 - s21 * s21, smallest)
+        matrix[here + 3], matrix[here + 6], matrix[here + 7] = s10, s20, s21
     return smallest
 
 
