@@ -88,7 +88,7 @@ class Auto:
         walkers, lives, clock = _unpacked(state)
         walkers.placed[:], walkers.tried[:], lives.scored = True, 0, lives.scored[:0]
         if np.isfinite(lives.best_rank[0]):
-            walkers.place(walkers.costs(1.0).argmax(keepdims=True), lives.best_genes)
+            walkers.place(np.array([walkers.costs(1.0).argmax()]), lives.best_genes)
         lives.best_rank[:] = np.inf
         return _packed(walkers, lives, clock)
 

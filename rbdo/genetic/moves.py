@@ -31,7 +31,7 @@ class Moves:
         return (level * scatter * (self.top + 1)).astype(np.int64)
 
     def grown(self, genes: Ints, by_gene: Floats, rng: Generator) -> Ints:
-        """A step towards a fully stressed design: the groups that fall shortest grow, or some at random if none does."""
+        """A step towards a fully stressed design: the groups that fall shortest grow, or else some at random."""
         needy = by_gene * (genes < self.top)
         worst = needy.max(axis=1, keepdims=True)
         growing = np.where(worst > 0, needy > worst * rng.random(worst.shape), rng.random(genes.shape) < 0.4)

@@ -47,6 +47,6 @@ def stop_reason(
 
 
 def spread(fitnesses: Floats) -> float:
-    """How far the median lies above the best, as a share of it. A few wild mutants can't keep this up."""
+    """How far the lower quartile lies above the best, as a share of it. Mutation keeps the rest apart for ever."""
     best = fitnesses.min()
-    return float((np.median(fitnesses) - best) / best) if best > 0 else 0.0
+    return float((np.quantile(fitnesses, 0.25, method="higher") - best) / best) if best > 0 else 0.0

@@ -81,7 +81,9 @@ class Referee:
         return replace(now, pacing=pacing)
 
     def audit(self, now: Snapshot, entry: Entry) -> Snapshot:
-        assessment = self.scorer.evaluator.audit(np.array(entry.genes), seed=self.settings.seed)
+        # A design that is clearly infeasible is audited only to be shown, so it needs more than a quick refusal.
+        hasty = entry.shortfall <= NEAR_MISS
+        assessment = self.scorer.evaluator.audit(np.array(entry.genes), seed=self.settings.seed, hasty=hasty)
         # A refusal stands for good, also one from before the run was extended.
         passed = assessment.feasible and entry.genes not in now.closings.refused
         verdict = Verdict(entry, now.generation, passed, assessment.system.pf, assessment.system.pf_error)

@@ -42,7 +42,7 @@ class Shortlist:
             new += [entry for entry in entries if entry.genes not in self._listed]
             if self.closest is None or self.closest.shortfall > 0:
                 closest += _entries(found, scores.shortfall == scores.shortfall.min())
-        nearest = min(closest, key=_distance, default=None)
+        nearest = min(closest + new, key=_distance, default=None)
         if not new and nearest is self.closest:
             return self
         return _sorted_out([*self.feasible, *self.near_misses, *new], nearest)

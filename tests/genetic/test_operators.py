@@ -128,5 +128,5 @@ def test_the_default_combinations_are_36_and_the_first_ones_differ():
         assert len(set(map(operator.attrgetter(field), everyone[:kinds]))) == kinds
 
 
-def test_the_spread_ignores_a_few_wild_mutants():
-    assert spread(np.array([100.0, 101, 102, 1e6, 1e9])) == pytest.approx(0.02)
+def test_the_spread_ignores_wild_mutants():
+    assert spread(np.array([100.0, 101, 102, 1e6, 1e9])) == pytest.approx(0.01)

@@ -1,8 +1,10 @@
+import copy
 from functools import cache
 
 import pytest
 
 import rbdo
+from rbdo.safety.evaluator import Evaluator
 from tests.study.frames import RUNS, SMALL, portal
 
 
@@ -32,3 +34,32 @@ def no_pictures(monkeypatch):
 
     monkeypatch.setattr("rbdo.report.save_run_files", sketch)
     monkeypatch.setattr("rbdo.report.save_comparison_files", lambda record, folder: None)
+
+
+@pytest.fixture(scope="session")
+def answers():
+    return {}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def audits_made_once(request, answers):
+    """Many tests repeat one run. The same audit from the same pool is looked up, except where processes are compared."""
+
+    def remembering(method):
+        def remembered(self, genes, **options):
+            state = [array.tobytes() for array in self.state().values()]
+            key = (method, repr(self.problem.to_dict()), self.system, self.rho0, *state, *genes, repr(options))
+            if key not in answers:
+                answers[key] = method(self, genes, **options), copy.deepcopy(self)
+                return answers[key][0]
+            answer, after = answers[key]
+            self.__dict__ = vars(copy.deepcopy(after))
+            return answer
+
+        return remembered
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.path.stem != "test_processes":
+            patch.setattr(Evaluator, "audit", remembering(Evaluator.audit))
+            patch.setattr(Evaluator, "refine", remembering(Evaluator.refine))
+        yield

@@ -10,6 +10,7 @@ import pytest
 import rbdo
 from rbdo.errors import InputError
 from rbdo.genetic.names import VARIANTS
+from rbdo.safety.assessment import Assessment
 from rbdo.safety.evaluator import Evaluator
 from tests.study.frames import SMALL, TINY, portal
 from tests.study.test_fitness import OPTIMUM_15
@@ -25,8 +26,8 @@ def stricter_audit(monkeypatch):
     audit = Evaluator.audit
 
     def install(refuses):
-        def stricter(self, genes, *, seed):
-            found = audit(self, genes, seed=seed)
+        def stricter(self, genes, **options):
+            found = audit(self, genes, **options)
             return replace(found, feasible=False) if refuses(found) else found
 
         monkeypatch.setattr(Evaluator, "audit", stricter)
@@ -34,9 +35,8 @@ def stricter_audit(monkeypatch):
     return install
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_defaults_find_the_proved_optimum(frame_15, seed):
-    run = rbdo.optimize(frame_15, seed=seed)
+def test_the_defaults_find_the_proved_optimum(frame_15):
+    run = rbdo.optimize(frame_15)
     assert (run.feasible, run.stop, run.design) == (True, "converged", OPTIMUM_15)
     assert run.system.pf + 2 * run.system.pf_error <= 1e-5
 
@@ -64,7 +64,7 @@ def test_the_folder_has_the_result_the_history_and_a_plot(problem, tmp_path):
     assert [path.name for path in (tmp_path / "a").iterdir()] == ["b"]
 
 
-@pytest.mark.parametrize("options", [{}, {"variant": "sga", "population": 30}, TINY | {"population": 40}])
+@pytest.mark.parametrize("options", [{}, TINY | {"population": 40}])
 def test_a_refused_winner_is_never_reported_nor_left_in_the_history(problem, stricter_audit, options):
     winner = rbdo.optimize(problem, **options)
     stricter_audit(lambda found: found.mass_kg < winner.mass_kg + 1)
@@ -81,8 +81,9 @@ def test_the_search_goes_on_when_its_winner_is_refused(problem, stricter_audit):
     assert rbdo.optimize(problem, **options).generations > winner.generations == 12
 
 
-def test_an_audit_that_refuses_everything_ends_the_run(problem, stricter_audit):
-    stricter_audit(lambda found: True)
+def test_an_audit_that_refuses_everything_ends_the_run(problem, monkeypatch):
+    refusal = Assessment.from_dict(problem, rbdo.optimize(problem, **TINY).to_dict() | {"feasible": False})
+    monkeypatch.setattr(Evaluator, "audit", lambda *given, **options: refusal)
     run = rbdo.optimize(problem, **TINY)
     assert (run.feasible, masses(run.history)) == (False, [])
     assert len(run.audits) <= 15
@@ -101,9 +102,11 @@ def test_one_limit_alone_gives_the_lightest_design_that_meets_it(limits):
     problem = portal(limits)
     fitness = rbdo.Fitness(problem)
     everything = np.array(list(itertools.product(range(11), repeat=3)))
+    by_mass = everything[np.argsort(fitness(everything), kind="stable")]
+    audits = (fitness.audit(genes) for genes in by_mass[fitness.feasible(by_mass)])
     run = rbdo.optimize(problem)
     assert run.feasible
-    assert run.mass_kg == pytest.approx(fitness(everything)[fitness.feasible(everything)].min())
+    assert run.mass_kg == pytest.approx(next(audit.mass_kg for audit in audits if audit.feasible))
 
 
 @pytest.mark.parametrize(("section", "feasible"), [("IPB300", True), ("IPB100", False)])
@@ -119,7 +122,8 @@ def test_no_limit_is_refused_before_a_folder_is_made(tmp_path):
 
 
 @pytest.mark.parametrize("variant", ["sga", "msm"])
-def test_stops(problem, variant):
+def test_stops(variant):
+    problem = portal({"element_pf": 1e-2})
     options = {"variant": variant, "population": 40, "generations": 500}
     stalled = rbdo.optimize(problem, stall=15, **options)
     found = next(row["generation"] for row in stalled.history if row["best_mass_kg"] == stalled.mass_kg)

@@ -49,7 +49,7 @@ def test_a_signal_saves_says_how_to_resume_and_exits_130(tmp_path, number):
     folder = tmp_path / "run"
     with launched(folder, "--variant", "sga", "--population", "10", "--generations", "1000000") as process:
         try:
-            wait_for(folder / "checkpoint.npz", process)
+            wait_for(folder / "checkpoint-previous.npz", process)
             with pytest.raises(FolderError, match="in use"):
                 rbdo.resume(folder)
             process.send_signal(number)

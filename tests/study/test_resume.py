@@ -48,7 +48,7 @@ def test_a_run_cut_again_and_again_and_moved_ends_as_an_unbroken_one(unbroken, t
 def test_a_run_extended_twice_equals_an_unbroken_one(frame_15, unbroken, tmp_path, variant):
     horizon = {} if variant == "auto" else {"horizon": SMALL["generations"]}
     runs = [rbdo.optimize(frame_15, variant=variant, out=tmp_path, **SMALL | horizon | {"generations": 17})]
-    runs += [rbdo.resume(tmp_path, generations=total) for total in (40, SMALL["generations"])]
+    runs += [rbdo.resume(tmp_path, generations=total) for total in (18, SMALL["generations"])]
     assert runs[0].mass_kg >= runs[1].mass_kg >= runs[2].mass_kg
     assert runs[2].to_dict() == unbroken(variant) == rbdo.open_run(tmp_path).to_dict()
 
