@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable
-from textwrap import fill
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -71,9 +70,7 @@ def _table(table: Table) -> RenderableType | None:
         grid.add_column(Text(printable(heading)), justify="left" if side == "l" else "right", overflow="fold")
     for index, row in enumerate([*table.rows, *([table.total] if table.total else [])]):
         grid.add_row(*(Text(printable(cell)) for cell in row), style="red" if index in table.failing else None)
-    return Group(
-        Text(printable(table.title), "bold"), grid, *([Text(fill(table.note, 78), "dim")] if table.note else [])
-    )
+    return Group(Text(printable(table.title), "bold"), grid, *([Text(table.note, "dim")] if table.note else []))
 
 
 def _heading(problem: Problem) -> RenderableType:

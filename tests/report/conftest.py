@@ -1,7 +1,7 @@
 import pytest
 
 import rbdo
-from tests.report.frames import PERSIAN, awkward_toml
+from tests.report.frames import LABEL, PERSIAN, awkward_toml
 
 
 @pytest.fixture(scope="session")
@@ -18,4 +18,5 @@ def awkward(awkward_problem):
 
 @pytest.fixture(scope="session")
 def comparison(awkward_problem):
-    return rbdo.compare(awkward_problem, variants=["sga", "scga"], seeds=2, population=20, generations=3)
+    variants = {"sga": {"variant": "sga"}, LABEL: {"variant": "scga"}}
+    return rbdo.compare(awkward_problem, variants=variants, seeds=2, population=20, generations=3)

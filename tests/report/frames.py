@@ -7,6 +7,7 @@ MARKUP = "<b>[red]"
 SCRIPT = "</text><script>x()</script>"
 TITLE = '<img src="x.png" onerror="x()"> {{7*7}} قاب'
 NAMES = (MARKUP, "$x_$", "=1+1", "../x", PERSIAN, "_柱", SCRIPT, "[/]")
+LABEL = "_$x_$<b>"  # matplotlib leaves a label that starts with an underscore out of a legend
 ESCAPE = "a\x1b[2J\x9b\u202e"
 ESCAPE_SHOWN = r"a\x1b[2J\x9b\u202e"
 

@@ -16,7 +16,7 @@ from rbdo.report.figures.mechanisms import mechanisms_figure, member_motions
 from rbdo.report.figures.views import plane_cuts
 from rbdo.report.palette import BAND_COLOURS, Bands
 from tests.cli.running import EXAMPLES
-from tests.report.frames import ESCAPE_SHOWN, MARKUP, NAMES, beam
+from tests.report.frames import ESCAPE_SHOWN, LABEL, MARKUP, NAMES, beam
 
 
 def svg_texts(figure, folder):
@@ -96,7 +96,8 @@ def test_a_comparison_draws_each_variant(comparison):
     figure = comparison.plot()
     assert isinstance(figure, Figure)
     curves, boxes = figure.axes
-    assert [label.get_text() for label in boxes.get_xticklabels()] == ["sga", "scga"]
+    assert [label.get_text() for label in boxes.get_xticklabels()] == ["sga", LABEL]
+    assert [label.get_text() for label in curves.get_legend().get_texts()] == ["sga", LABEL]
     medians = [row["median_kg"] for row in comparison.to_records("summary")]
     assert [line.get_ydata()[-1] for line in curves.lines] == pytest.approx(medians)
     assert figure._repr_png_().startswith(b"\x89PNG")

@@ -1,9 +1,11 @@
 """Figures that stand apart from pyplot, show names as typed, and save whole."""
 
 import io
+import re
 import warnings
 from functools import cache
 from pathlib import Path
+from textwrap import fill
 
 import matplotlib
 from matplotlib import font_manager
@@ -53,6 +55,10 @@ def style_chart(axes: Axes, title: str = "", x_label: str = "", y_label: str = "
     axes.set_title(printable(title), loc="left", fontsize=9, fontweight="bold", color=INK)
     axes.set_xlabel(x_label, fontsize=8.5, color=INK)
     axes.set_ylabel(y_label, fontsize=8.5, color=INK)
+
+
+def set_title(figure: Figure, title: str) -> None:
+    figure.suptitle(fill(printable(title), 80), fontsize=10, fontweight="bold", color=INK)
 
 
 def as_typed(figure: Figure) -> Figure:
@@ -109,7 +115,10 @@ def inline_svg(figure: Figure) -> str:
     document = _rendered(figure, "svg").decode()
     start = document.index("<svg")
     width, height = figure.get_size_inches() * 72
-    return f'<svg viewBox="0 0 {width:g} {height:g}">' + document[document.index(">", start) + 1 :]
+    drawing = re.sub(
+        r'<g id="[^"]*">', "<g>", document[document.index(">", start) + 1 :]
+    )  # each figure reuses these ids
+    return f'<svg viewBox="0 0 {width:g} {height:g}">{drawing}'
 
 
 def _rendered(figure: Figure, kind: str, dpi: int = 170) -> bytes:

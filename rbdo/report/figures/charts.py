@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from rbdo.report.figures.canvas import as_typed, new_figure, style_chart
+from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
 from rbdo.report.palette import BLUE, FAINT, INK, MUTED, ORANGE
 from rbdo.report.rows import governing_member, history_rows
 from rbdo.report.text import Record, counted, decimals, percent, printable
@@ -79,7 +79,7 @@ def convergence_figure(record: Record, *, titled: bool = True) -> Figure:
     style_chart(left, "", "Generation", "Best feasible mass (kg)")
     style_chart(right, "", "Evaluations")
     if titled:
-        figure.suptitle(printable(record.get("title") or "Convergence"), fontsize=10, fontweight="bold", color=INK)
+        set_title(figure, record["title"] or "Convergence")
     for axes, key in ((left, "generation"), (right, "evaluations")):
         if not found:
             say_instead(axes, "No design was feasible")

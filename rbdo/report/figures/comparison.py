@@ -1,6 +1,7 @@
 """Variants side by side: how their best mass falls, and where it ends."""
 
 from itertools import cycle
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from rbdo.report.figures.canvas import as_typed, new_figure, style_chart
+from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
 from rbdo.report.figures.charts import plain_numbers, say_instead
 from rbdo.report.palette import INK, MUTED, SERIES
 from rbdo.report.rows import chosen
@@ -30,7 +31,7 @@ def comparison_figure(record: Record, kind: str = "summary", *, titled: bool = T
     else:
         _draw_curves(figure.subplots(), record, kind)
     if titled and record.get("title"):
-        figure.suptitle(printable(record["title"]), fontsize=10, fontweight="bold", color=INK)
+        set_title(figure, record["title"])
     return as_typed(figure)
 
 
@@ -44,7 +45,7 @@ def _draw_curves(axes: Axes, record: Record, against: str) -> None:
         alone = "o" if np.isfinite(median).sum() == 1 else ""
         axes.plot(steps, median, drawstyle="steps-post", color=colour, linestyle=dashes, linewidth=1.6, marker=alone)
         keys.append(Line2D([], [], color=colour, linestyle=dashes, linewidth=1.6))
-        names.append(printable(name) + ("" if np.isfinite(median).any() else " (no median)"))
+        names.append(fill(printable(name), 44) + ("" if np.isfinite(median).any() else " (no median)"))
         if np.isfinite(median).any():
             finals += [float(np.nanmin(part)) for part in (lower, median, upper) if np.isfinite(part).any()]
             highest = max(highest, float(np.nanmax(np.fmax(median, upper))))
@@ -67,7 +68,7 @@ def _draw_boxes(axes: Axes, record: Record) -> None:
     for place, ((name, variant), colour) in enumerate(zip(record["variants"].items(), cycle(SERIES))):
         masses = [mass for mass in variant["masses_kg"] if mass is not None]
         missing = len(variant["masses_kg"]) - len(masses)
-        names.append(printable(name) + (f"\n{missing} not\nfeasible" if missing else ""))
+        names.append(fill(printable(name), 26) + (f"\n{missing} not\nfeasible" if missing else ""))
         if masses:
             line = {"color": MUTED, "linewidth": 0.8}
             axes.boxplot(
