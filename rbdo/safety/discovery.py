@@ -73,6 +73,10 @@ class Discovery:
             ):
                 break
 
+    def glance(self, radius: float) -> None:
+        """A far cheaper search, which starts from the loads alone."""
+        self.descend(radius * self._load_directions())
+
     def descend(self, starts: Floats) -> float:
         """Follow each start to the mechanisms that it leads to. Returns what they add to the sum of probabilities."""
         known = len(self.pool)

@@ -65,10 +65,12 @@ class Evaluator:
         self.threads = 1
         self.model = SafetyModel(problem)
         self.group_masses = self.model.statics.group_masses
+        self._last_choices = np.isfinite(self.group_masses).sum(axis=1) - 1
         self._further = FurtherLimits(self.model)
         if state is None:
             self._pool, self._calibration, self.revision = seeded_pool(self.model), 1.0, 0
             self._anchor = self._fully_stressed()
+            self._survey()
             self.refine(self._anchor)
         else:
             self._pool, self._anchor = Pool.from_arrays(state), state["anchor"]
@@ -176,12 +178,24 @@ class Evaluator:
             return union.pnet_betas(genes, self.rho0)
         return union.betas(genes, limit, rough, self._calibration)
 
+    @single_blas_thread
+    def _survey(self) -> None:
+        """Glance at designs of other proportions, where limit analysis is cheap: other mechanisms govern there."""
+        target, rng = self.problem.limits.system_beta, np.random.default_rng(0)
+        if target is None or self.model.torsion_load:
+            return
+        for _ in range(max(self.model.batch - 96, 0) // 6):
+            genes = np.clip(self._anchor + rng.integers(-3, 3, len(self._anchor)), 0, self._last_choices)
+            discovery = Discovery(self.model, self._pool, genes, rng)
+            discovery.glance(max(target, 2.0))
+            self._pool = discovery.ranked_pool()
+
     def _fully_stressed(self) -> Ints:
         """Light sections that about meet the member limit: the kind of design at which mechanisms matter."""
         limits, model = self.problem.limits, self.model
         target = limits.element_beta if limits.element_beta is not None else (limits.system_beta or 3.0) - 1.5
         genes = np.zeros((1, len(self.group_masses)), dtype=np.int64)
-        last = np.isfinite(self.group_masses).sum(axis=1) - 1
+        last = self._last_choices
         while True:
             weak = model.members.indices(genes, model.respond(genes), max(target, 0.0) + 1e-3)[0] < target
             growing = (np.bincount(model.statics.geometry.groups, weak, len(last)) > 0) & (genes[0] < last)

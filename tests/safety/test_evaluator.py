@@ -73,3 +73,11 @@ def test_shortfalls_fall_as_a_hopeless_design_grows():
         assert np.isfinite(shortfall).all()
         assert (np.diff(shortfall[shortfall > 0]) < 0).all()
         assert shortfall[0] > shortfall[-1] == 0
+
+
+def test_a_new_pool_knows_designs_of_other_proportions():
+    evaluator, _, designs = around_the_reference("frame-15", 40)
+    before = evaluator.system_pf(designs)
+    for genes in designs[:8]:
+        evaluator.refine(genes)
+    assert np.median(before[:8] / evaluator.system_pf(designs[:8])) > 0.8
