@@ -1,7 +1,7 @@
 """Running variants × seeds. Each worker gets whole runs."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -96,11 +96,13 @@ def hold(
     tell("preparing")
     waiting = {key: contest.options(*key) for key in keys if key not in runs}
     if waiting:
+        workers.start()
         pools = _pools(problem, contest, workers)
         tell("comparing")
-        for key, run in _carried(problem, waiting, paths, pools, workers):
-            runs[key] = run
-            tell("comparing")
+        with closing(_carried(problem, waiting, paths, pools, workers)) as finished:
+            for key, run in finished:
+                runs[key] = run
+                tell("comparing")
     by_label = {label: [runs[label, seed] for seed in contest.seeds] for label in contest.variants}
     comparison = summarized(problem, by_label, contest.target, folder)
     if folder:
@@ -125,7 +127,7 @@ def _carried(
     paths: dict[Key, Path | None],
     pools: dict[str, State],
     workers: Workers,
-) -> Iterator[tuple[Key, Run]]:
+) -> Generator[tuple[Key, Run], None, None]:
     """Local workers keep their runs' folders themselves. A cluster may not see them, so its runs are saved here."""
 
     def tasks() -> Iterator[tuple]:

@@ -45,6 +45,8 @@ class Loop:
         if progress:
             done = snapshot.generation if snapshot else 0
             progress(Progress("preparing", done, max(done, self.planned), done * self.settings.population, None))
+        if self.settings.variant in ("msm", "pcga"):
+            workers.start()
 
         evaluator = Evaluator(problem, **options.steering, state=snapshot.pool if snapshot else pool)
         evaluator.threads = workers.local_cores

@@ -18,8 +18,8 @@ SAME_MASS = 1e-9
 MOST_REFINES_IN_A_ROW = 5
 PATIENT_REFUSALS = 3  # in a row; after these, each next try is heavier by a margin that doubles
 MOST_REFUSALS = 14
-LONG_SHOT = 0.015  # a shortfall in β that lies within the estimate's error
-MOST_LONG_SHOTS = 2
+LONG_SHOT = 0.005  # a shortfall in β, of about 2% in Pf, that lies within the estimate's error
+MOST_LONG_SHOTS = 1
 
 
 class Referee:
@@ -59,6 +59,7 @@ class Referee:
             hopeful = [entry for entry in hopeful if entry.mass >= floor] or ([] if audits.best else hopeful[-1:])
         if not hopeful and long_shots and audits.best and overdrawn < 0 and pacing.long_shots < MOST_LONG_SHOTS:
             hopeful = [e for e in now.shortlist.near_misses if e.shortfall <= LONG_SHOT and e.mass < ceiling]
+            hopeful.sort(key=lambda entry: entry.shortfall)
         return hopeful[0] if hopeful else None
 
     def doubted(self, entry: Entry) -> bool:

@@ -6,7 +6,8 @@ import signal
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ _held = threading.local()  # a worker's scorer, with its cache, from one task to
 
 
 class Workers:
-    """Local processes start with the first task; a cluster is reached on entry, before any folder is made."""
+    """Local processes start when needed; a cluster is reached on entry, before any folder is made."""
 
     def __init__(self, jobs: int | None = 1, scheduler: Any = None) -> None:
         self.count = self.local_cores = 1 if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
@@ -39,6 +40,7 @@ class Workers:
             self.count = self.local_cores = cpu_count()
         self.remote = scheduler is not None
         self._scheduler, self._client, self._stack = scheduler, None, ExitStack()
+        self._starting: Generator | None = None
 
     def __enter__(self) -> "Workers":
         if self.remote:
@@ -49,9 +51,26 @@ class Workers:
     def __exit__(self, *error: Any) -> None:
         self._stack.close()
 
+    def start(self) -> None:
+        """Have local workers start up while this process prepares their work."""
+        if self.count > 1 and not self.remote and self._starting is None:
+            self._starting = self._submitted(_get_ready, [()] * self.count, ordered=True)
+            self._stack.callback(_abandon, self._starting)
+
     def map(self, function: Callable[..., Any], tasks: Iterable[tuple], *, ordered: bool = True) -> Iterator[Any]:
+        """Closing the iterator ends whatever is still running."""
         if self.count == 1:
-            return (function(*task) for task in tasks)
+            yield from (function(*task) for task in tasks)
+            return
+        list(self._starting or ())
+        results = self._submitted(function, tasks, ordered=ordered)
+        try:
+            for result in results:  # noqa: UP028 (`yield from` would close it with a warning)
+                yield result
+        finally:
+            _abandon(results)
+
+    def _submitted(self, function: Callable[..., Any], tasks: Iterable[tuple], *, ordered: bool) -> Generator:
         from joblib import Parallel, delayed, parallel_config
 
         if self.remote:
@@ -59,8 +78,13 @@ class Workers:
         else:
             backend = parallel_config("loky", inner_max_num_threads=1, initializer=_follow, initargs=(os.getpid(),))
         with backend:
-            order = "generator" if ordered else "generator_unordered"
-            parallel = Parallel(self.count, batch_size=1, max_nbytes=None, return_as=order)
+            parallel = Parallel(
+                self.count,
+                batch_size=1,
+                pre_dispatch=MOST_JOBS if self.remote else "2 * n_jobs",  # a cluster may still be growing
+                max_nbytes=None,
+                return_as="generator" if ordered else "generator_unordered",
+            )
         return parallel(delayed(function)(*task) for task in tasks)
 
 
@@ -75,7 +99,8 @@ class Dispatcher:
         self.workers = workers.count
 
     def score(self, genes: Ints) -> Scores:
-        return self._scorer(genes, self._analyse if self.workers > 1 else None)
+        # On this machine the evaluator's own threads share out a large batch, at less cost.
+        return self._scorer(genes, self._analyse if self._workers.remote else None)
 
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple]) -> list:
         if self._packed_version != self._scorer.version:
@@ -95,6 +120,16 @@ def _with_scorer(parcel: tuple[str, bytes], function: Callable[..., Any], task: 
     if getattr(_held, "token", None) != token:
         _held.scorer, _held.token = pickle.loads(content), token
     return function(_held.scorer, *task)
+
+
+def _abandon(results: Generator) -> None:
+    with warnings.catch_warnings(action="ignore"):  # joblib's, that tasks were cancelled
+        results.close()
+
+
+def _get_ready() -> None:
+    """Unpickling this function has imported the solver, which is the point."""
+    time.sleep(0.05)  # so that one worker does not take them all
 
 
 def _follow(parent: int) -> None:

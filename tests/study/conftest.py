@@ -43,7 +43,7 @@ def answers():
 
 @pytest.fixture(scope="module", autouse=True)
 def audits_made_once(request, answers):
-    """Many tests repeat one run. The same audit from the same pool is looked up, except where processes are compared."""
+    """Many tests repeat one run. The same audit from the same pool is looked up, bar in the tests of processes."""
 
     def remembering(method):
         def remembered(self, genes, **options):

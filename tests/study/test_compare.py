@@ -10,6 +10,8 @@ from rbdo.study import FolderError, Interrupted
 from rbdo.study.statistics import holm, quantile, rank_tests
 from tests.study.frames import TINY, contents, cut_at, portal
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 CONTEST = {"variants": ["sga", "msm"], "seeds": 2, "population": 12, "generations": 8}
 
 
@@ -19,7 +21,9 @@ def timeless(comparison):
 
 @pytest.fixture(scope="module")
 def whole(problem, tmp_path_factory):
-    return rbdo.compare(problem, out=tmp_path_factory.mktemp("whole"), **CONTEST)
+    with pytest.MonkeyPatch.context() as patch:  # the tests of the command look at the pictures
+        patch.setattr("rbdo.report.save_comparison_files", lambda record, folder: None)
+        return rbdo.compare(problem, out=tmp_path_factory.mktemp("whole"), **CONTEST)
 
 
 def test_each_run_is_the_one_that_optimize_gives_at_equal_evaluations(problem, whole):
@@ -34,15 +38,11 @@ def test_each_run_is_the_one_that_optimize_gives_at_equal_evaluations(problem, w
     assert "not significant" in " ".join(str(whole).split())
 
 
-def test_the_folder_has_the_record_a_csv_and_pictures(whole):
+def test_the_folder_gives_the_comparison_back(whole):
     assert json.loads((whole.folder / "comparison.json").read_text()) == whole.to_dict()
     assert timeless(rbdo.open_run(whole.folder)) == timeless(whole)
-    assert (whole.folder / "comparison.csv").exists()
-    assert {path.stem for path in whole.folder.glob("*.png")} == {path.stem for path in whole.folder.glob("*.svg")}
-    assert len(list(whole.folder.glob("*.png"))) >= 4
 
 
-@pytest.mark.usefixtures("no_pictures")
 def test_a_comparison_resumes_and_grows(problem, whole, tmp_path):
     with pytest.raises(Interrupted, match="rbdo resume"):
         rbdo.compare(problem, out=tmp_path, progress=cut_at(1), **CONTEST | {"seeds": 1})
@@ -63,7 +63,6 @@ def test_another_comparison_does_not_take_the_folder(problem, whole, change):
     assert contents(whole.folder) == before
 
 
-@pytest.mark.usefixtures("no_pictures")
 def test_labels_carry_options_and_never_become_paths(problem, tmp_path):
     variants = {"../x": {"variant": "sga", "selection": "rank"}, "auto": {}}
     options = CONTEST | {"variants": variants, "seeds": [7], "crossover": "uniform", "target": 1.0}
@@ -74,7 +73,6 @@ def test_labels_carry_options_and_never_become_paths(problem, tmp_path):
     assert (summary["success_rate"], summary["evaluations_to_target"]) == (0, None)
 
 
-@pytest.mark.usefixtures("no_pictures")
 def test_an_overlay_groups_runs_by_their_options(problem, whole, tmp_path):
     rbdo.optimize(problem, seed=5, out=tmp_path / "same", **TINY)
     rbdo.optimize(problem, out=tmp_path / "longer", **TINY | {"generations": 9})

@@ -69,7 +69,7 @@ def test_a_signal_saves_says_how_to_resume_and_exits_130(tmp_path, number):
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
-    """One population's batches go to workers only on large frames, so a few are sent here whatever their size."""
+    """One population's batches go to a cluster only on large frames, so a few are sent here whatever their size."""
     sent, original = [], workers.Workers.map
     monkeypatch.setattr(workers.Workers, "map", lambda *given: sent.append(given) or original(*given))
     analyse = workers.Dispatcher._analyse
@@ -81,14 +81,14 @@ def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where,
     monkeypatch.setattr(workers.Dispatcher, "_analyse", eager)
     parallel = {"jobs": 2} if where == "jobs" else {"scheduler": request.getfixturevalue("cluster")}
     assert rbdo.optimize(frame_15, variant=variant, **SMALL, **parallel).to_dict() == unbroken(variant)
-    assert len(sent) >= 5
+    assert len(sent) >= 5 or (where == "jobs" and variant not in ("msm", "pcga"))
 
 
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_a_comparison_is_the_same_on_workers(frame_15, unbroken, request, tmp_path, monkeypatch, where):
     monkeypatch.chdir(tmp_path)  # a relative folder, which workers that are already running would look for elsewhere
     parallel = {"jobs": 2} if where == "jobs" else {"scheduler": request.getfixturevalue("cluster")}
-    options = {"variants": ["auto", "msm"], "seeds": [SMALL["seed"]], "population": SMALL["population"]}
+    options = {"variants": ["auto", "sga"], "seeds": [SMALL["seed"]], "population": SMALL["population"]}
     rbdo.compare(frame_15, generations=SMALL["generations"], out="all", **options, **parallel)
     for variant, (run,) in rbdo.open_run(tmp_path / "all").runs.items():
         assert run.to_dict() == unbroken(variant) == rbdo.resume(run.folder).to_dict()
