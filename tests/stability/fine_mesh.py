@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import eigsh, splu
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from rbdo.frame.model import DIRECTIONS, GRAVITY, NodeLoad, PointLoad, UniformLoad
 from tests.frame.peer import member_axes
@@ -38,8 +38,9 @@ class Mesh:
         loads = np.zeros((self.size, len(frame.patterns) + 1))
         for case, freedoms, values in self.forces:
             np.add.at(loads[:, case], freedoms, values)
+        self.solve = splu(self.stiffness.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
         self.movements = np.zeros_like(loads)
-        self.movements[self.free] = splu(self.stiffness.tocsc()).solve(loads[self.free])
+        self.movements[self.free] = self.solve(loads[self.free])
 
     def _holds(self, held, direction):
         return DIRECTIONS[direction] in held or DIRECTIONS[direction] not in self.frame.directions
@@ -95,11 +96,23 @@ class Mesh:
         return sparse.csr_array((np.concatenate(values), (rows, columns)), (self.size,) * 2)[self.free][:, self.free]
 
 
-def meshed_critical_factor(frame, genes=None, loads=None):
-    mesh = Mesh(frame, genes)
-    moved = mesh.movements @ np.append(np.ones(len(frame.patterns)) if loads is None else loads, 1.0)
+def meshed_critical_factor(frame, divisions=24):
+    """With every pattern at 1, and each group's first section."""
+    mesh = Mesh(frame, divisions=divisions)
+    moved = mesh.movements.sum(axis=1)
     softening = mesh.assemble(
         [(elastic[0] @ to_local @ moved[freedoms]) * bowing for freedoms, to_local, elastic, bowing in mesh.elements]
     )
     start = np.random.default_rng(0).normal(size=len(mesh.free))
-    return 1 / eigsh(softening, 1, mesh.stiffness.tocsc(), which="LA", v0=start, tol=1e-7)[0][0]
+    return (
+        1
+        / eigsh(
+            softening,
+            1,
+            mesh.stiffness,
+            Minv=LinearOperator(softening.shape, mesh.solve),
+            which="LA",
+            v0=start,
+            tol=1e-7,
+        )[0][0]
+    )

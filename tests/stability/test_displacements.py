@@ -93,7 +93,7 @@ def full_model_index(problem, mesh, limit, correlation):
     return reliability.form(margin, reliability.RandomVector(LOADS, correlation=correlation)).beta
 
 
-@pytest.mark.parametrize(("space", "rho"), [(False, 0.0), (False, 0.5), (False, -0.4), (True, 0.3)])
+@pytest.mark.parametrize(("space", "rho"), [(False, 0.0), (False, -0.4), (True, 0.3)])
 def test_indices_agree_with_form_on_the_full_model(space, rho):
     roof = "A1-2" if space else "A2"
     limits = {

@@ -61,7 +61,7 @@ def of_slender_sections(statics: Statics, genes: Ints, strengths: Floats, compre
     frame, groups = statics.frame, statics.geometry.groups
     largest = np.zeros(len(frame.groups))
     np.maximum.at(largest, groups, compression)
-    crossed = statics.loading.uniform[:, :-1, 1:].any(axis=(1, 2))
+    crossed = np.count_nonzero(statics.loading.uniform[:, :-1, 1:], axis=(1, 2)) > 0
     crossed[[point.member for point in statics.loading.points]] = True
     is_tie = ~statics.geometry.carried[:, 1:3].any(axis=1) & ~crossed & (compression == 0)
     found = []

@@ -48,7 +48,7 @@ class Displacements:
         undecided = np.bincount(designs, betas < targets)[designs] == 0
         betas[undecided] = np.minimum(betas[undecided], self._search(response, designs[undecided], gauges[undecided]))
         missed = np.minimum(targets - betas, np.maximum(targets, 1)) + PER_LOG_RATIO * np.log(np.maximum(at_medians, 1))
-        return np.bincount(designs, np.where(betas < targets, missed, 0.0), response.count)
+        return np.bincount(designs, np.where(betas < targets, missed, 0.0), response.count).astype(float)
 
     def checks(self, response: Response) -> Iterator[Check]:
         """One for each limit, for the response's first design."""
@@ -89,7 +89,7 @@ class Displacements:
     def _least_index(self, curves: Floats, is_beam: Bools) -> Floats:
         """Start at the eighth points; then go by turns to the design point, and to the peak that its loads give."""
         starts = np.concatenate([curves[:, ::EIGHTH], -curves[:, ::EIGHTH]], axis=2)
-        tried = starts.any(axis=3)
+        tried = np.count_nonzero(starts, axis=3) > 0
         tried[~is_beam, 1:] = False
         betas, loads = np.full(tried.shape, _FARTHEST), np.zeros_like(starts)
         betas[tried], loads[tried] = self._design_points(starts[tried])
