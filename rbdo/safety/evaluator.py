@@ -57,12 +57,13 @@ class Evaluator:
         gamma: float | None = None,
         rho0: float | None = None,
         state: Mapping[str, np.ndarray] | None = None,
+        threads: int = 1,
     ) -> None:
         check_number("gamma", gamma, 0, 30)
         check_number("rho0", rho0, 0, 1)
         self.problem, self.system = problem, system_name(system, SYSTEMS[:3])
         self.gamma, self.rho0 = gamma, RHO0 if rho0 is None else rho0
-        self.threads = 1
+        self.threads = threads  # changes no result
         self.model = SafetyModel(problem)
         self.group_masses = self.model.statics.group_masses
         self._last_choices = np.isfinite(self.group_masses).sum(axis=1) - 1
@@ -219,4 +220,6 @@ def warm_up() -> None:
         groups={"column": {"section": "IPB100"}},
         loads={"wind": {"value": 5, "on": [{"nodes": ["B"], "force": [1, 0]}]}},
     )
-    Evaluator(problem).estimate(np.zeros((1, 1), dtype=np.int64))
+    evaluator, genes = Evaluator(problem), np.zeros((1, 1), dtype=np.int64)
+    evaluator.estimate(genes)
+    FurtherLimits(evaluator.model).assess(genes[0], evaluator.model.respond(genes))
