@@ -40,6 +40,7 @@ class Found:
         self.betas, self.alphas = np.zeros(0), np.zeros((0, variables.dim))
         self.threshold = 0.0  # what is less probable than this is pruned
         self.dives = 0
+        self.dive_cost = 1 + margins.redundancy**3 // 100_000_000  # in nodes: a long path is worth several
         self._pushover = Pushover(margins)
         members = len(variables.mean_strengths)
         self._jitter = 1 + _JITTER * (np.arange(members) * (5**0.5 - 1) / 2 % 1)

@@ -14,7 +14,7 @@ from rbdo.errors import InputError
 from rbdo.frame.mechanisms import Mechanisms, no_mechanisms
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.paths.chances import stand_in, stand_in_tail, union
+from rbdo.safety.paths.chances import form, stand_in, stand_in_tail, union
 from rbdo.safety.paths.dives import Found, first_hinges, large_loads
 from rbdo.safety.paths.equilibrium import Equilibrium
 from rbdo.safety.paths.margins import Margins
@@ -28,6 +28,7 @@ DEFAULT_GAMMA = 3.0
 _DIVES, _DIVES_AND_TREE = 0.35, 0.75  # shares of the budget
 _TYPICAL_REACH = 3.0  # how far out a load is at a typical first hinge
 _QUICK_MEMBERS, _QUICK_RETURNS, _QUICK_PAIRED = 64, 12, 12
+_MOST_HINTS = 30
 _SAFEST = 40.0
 
 _equilibria: WeakKeyDictionary[SafetyModel, Equilibrium] = WeakKeyDictionary()
@@ -55,7 +56,7 @@ def failure_paths(
     max_nodes: int | None = None,
     max_seconds: float | None = None,
 ) -> PathsResult:
-    """Bounds on one design's Pf, and its dominant paths. `known` mechanisms join those found, in `pf` and `lower`."""
+    """Bounds on Pf, and the dominant paths. `known` mechanisms start dives, and count in `pf` and `lower`."""
     started, gamma = time.monotonic(), _checked_gamma(gamma)
     _check_budget(max_nodes, max_seconds)
     if model.torsion_load:
@@ -65,18 +66,21 @@ def failure_paths(
     seconds = math.inf if max_seconds is None else max_seconds
 
     found = Found(variables, margins, gamma)
-    dives, deadline = math.ceil(_DIVES * budget), started + _DIVES * seconds
+    dives, deadline = math.ceil(_DIVES * budget / found.dive_cost), started + _DIVES * seconds
     weakest = first_hinges(margins, stand_in(variables, _TYPICAL_REACH))[: math.ceil(0.6 * dives)]
-    found.dive(np.vstack([weakest, large_loads(variables, 5.0)]), dives, deadline)
+    given = _rows_of(model, known, genes)
+    hints = _leading_points(model, given, min(dives // 3, _MOST_HINTS))
+    found.dive(np.vstack([hints, weakest, large_loads(variables, 5.0)]), dives, deadline)
     found.dive_around(dives, deadline)
+    dived = min(found.dives * found.dive_cost, budget)
 
     reach = float(np.clip(found.betas.min(initial=np.inf) + 1.5, 3, 12))
     linear = stand_in(variables, reach)
     tree = Tree(found, linear, stand_in_tail(variables, reach))
-    tree.search(int(_DIVES_AND_TREE * budget) - found.dives, started + _DIVES_AND_TREE * seconds)
-    nodes = found.dives + tree.nodes
+    tree.search(int(_DIVES_AND_TREE * budget) - dived, started + _DIVES_AND_TREE * seconds)
+    nodes = dived + tree.nodes
 
-    rows = np.vstack([found.rows, _rows_of(model, known, genes)])
+    rows = np.vstack([found.rows, given])
     exhausted = _exhausted(model, margins) if len(rows) or tree.left_out else rows
     complete = union(variables, np.vstack([rows, exhausted]))
     upper = min(complete.upper + tree.left_out, 1.0)
@@ -88,7 +92,7 @@ def failure_paths(
 
     warnings = []
     if not tree.finished:
-        timed = found.dives + tree.nodes < int(_DIVES_AND_TREE * budget)
+        timed = dived + tree.nodes < int(_DIVES_AND_TREE * budget)
         spent, option = (f"{seconds:g} s", "max_seconds") if timed else (f"{budget:,} nodes", "max_nodes")
         warnings.append(
             f"The search for failure paths ended at its budget of {spent} ({option}) with branches still open. "
@@ -107,8 +111,8 @@ def path_betas(model: SafetyModel, genes: Ints, *, gamma: float | None = None) -
     betas = np.empty(len(genes))
     for index, design in enumerate(genes):
         found = Found(variables, Margins(equilibrium, design), gamma)
-        starts = np.vstack([first_hinges(found.margins, linear)[:_QUICK_MEMBERS], loads])
-        found.dive(starts, len(starts) + _QUICK_RETURNS, rounds=2)
+        starts = np.vstack([first_hinges(found.margins, linear)[: max(_QUICK_MEMBERS // found.dive_cost**2, 1)], loads])
+        found.dive(starts, len(starts) + _QUICK_RETURNS // found.dive_cost, rounds=2)
         betas[index] = _system_beta(found)
     return betas
 
@@ -139,6 +143,12 @@ def _rows_of(model: SafetyModel, mechanisms: Mechanisms | None, genes: Ints) -> 
     given = no_mechanisms(model.statics) if mechanisms is None else mechanisms
     margins = margins_at(model, given.take(loaded(given)), genes)
     return np.column_stack([margins.capacities.toarray(), -margins.work, -margins.constant])
+
+
+def _leading_points(model: SafetyModel, rows: Floats, most: int) -> Floats:
+    points = form(model.variables, rows)
+    leading = points.take(np.argsort(points.betas, kind="stable")[:most])
+    return np.clip(leading.betas, -8, 30)[:, None] * leading.alphas
 
 
 def _exhausted(model: SafetyModel, margins: Margins) -> Floats:

@@ -12,6 +12,7 @@ from rbdo.safety.paths.margins import Margins
 from rbdo.safety.results import FailurePath, PathStep
 
 _MOST_PATHS = 10
+_MOST_STEPS = 60  # the least probable ones, whose intersection stands for that of a longer path
 _CERTAIN = -6.0
 
 
@@ -25,8 +26,9 @@ def dominant_paths(found: Found, deadline: float) -> tuple[FailurePath, ...]:
         if places in paths:  # the same hinges, on other facets
             continue
         # Where another mechanism governs at that point, the path that first led to this one stands.
-        for likeliest in found.follow(found.design_points(np.array([index])), deadline):
-            ending = likeliest if likeliest.key == ending.key else ending
+        if len(paths) * (found.dive_cost - 1) < _MOST_PATHS:
+            for likeliest in found.follow(found.design_points(np.array([index])), deadline):
+                ending = likeliest if likeliest.key == ending.key else ending
         # Hinges elsewhere in the frame are left out, unless they make the path more probable.
         turning = ending.multipliers > 0
         versions = [Ending(ending.facets[turning], ending.multipliers[turning]), *[ending] * int(not turning.all())]
@@ -56,7 +58,7 @@ def _described(found: Found, ending: Ending, beta: float) -> FailurePath:
         position = float(statics.sections.positions[section])
         steps.setdefault((name, position), PathStep(name, position, float(step_beta)))  # a section may reach several
 
-    doubtful = np.flatnonzero(points.betas > _CERTAIN)
+    doubtful = np.argsort(-points.betas, kind="stable")[: min(np.count_nonzero(points.betas > _CERTAIN), _MOST_STEPS)]
     pf = float(special.ndtr(-points.betas.max()))
     if len(doubtful) > 1 and points.betas.max() < REACH:
         betas, normals, rng = points.betas[doubtful], points.alphas[doubtful], np.random.default_rng(0)

@@ -9,6 +9,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from rbdo.safety.variables import Variables
 
 _ROUND = 40  # trials between two scalings of the redundants
 _WATCHED = 2.5  # facets this far above the field's own β have no say in the tuning
+_STUCK = math.log(0.2)
 _STEP = 1e-3
 
 
@@ -58,13 +60,16 @@ class StaticField:
             return
         with contextlib.suppress(_Spent):
             self._chances(self._redundants)
-            # That sum has poor local minima where the elastic field is far past yield. A convex problem leads out.
-            if self._log_sum > math.log(0.2):
-                self._chances(self._descend(lambda trial: self._overstress(trial, beta), self._redundants))
-            before = math.inf
-            while self._log_sum < before - 0.005:
-                before = self._log_sum
-                self._descend(self._chances, self._redundants)
+            # That sum has poor local minima where a field is far past yield. A convex problem leads out of them.
+            for radius in (beta, beta / 2):
+                if self._log_sum > _STUCK:
+                    self._chances(self._descend(partial(self._overstress, beta=radius), self._redundants))
+                before = math.inf
+                while self._log_sum < before - 0.005:
+                    before = self._log_sum
+                    self._descend(self._chances, self._redundants)
+                if self._log_sum <= _STUCK:
+                    return
 
     def _descend(self, measure: Callable[[Floats], _Trial], start: Floats) -> Floats:
         """Quasi-Newton steps, on redundants scaled so that each matters alike to the facets that now count."""
