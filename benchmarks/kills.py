@@ -8,8 +8,8 @@ middle of a write. The status is 1 if any result differs in any figure.
 
 import argparse
 import itertools
+import multiprocessing.connection
 import random
-import subprocess
 import sys
 import tempfile
 import time
@@ -24,13 +24,12 @@ SIZES = {"population": 60, "generations": 80, "checkpoint_seconds": 0}
 KILLS_A_RUN = 5
 
 
-def child(folder: Path, variant: str, seed: int) -> None:
+def child(folder: Path, variant: str, seed: int, searching) -> None:
     """Start or resume, and say when the search begins: a kill among the imports would prove little."""
 
     def progress(now) -> None:
-        if now.stage != "preparing" and not sys.stdout.closed:
-            print(flush=True)
-            sys.stdout.close()
+        if now.stage != "preparing" and not searching.closed:
+            searching.close()
 
     if folder.exists():
         rbdo.resume(folder, checkpoint_seconds=0, progress=progress)
@@ -44,6 +43,9 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     dice, problem = random.Random(options.seed), rbdo.load(FRAME)
+    # A server that has only done the imports starts each process, where the system can.
+    processes = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
+    processes.set_forkserver_preload(["rbdo.study.reopening", "matplotlib.figure", "scipy.sparse.linalg", "filelock"])
     kills, runs, same, mid_write = Counter(), Counter(), Counter(), Counter()
     for seed, variant in enumerate(itertools.cycle(VARIANTS)):
         if kills.total() >= options.kills:
@@ -52,12 +54,15 @@ def main() -> int:
             unbroken = rbdo.optimize(problem, variant=variant, seed=seed, out=Path(scratch, "unbroken"), **SIZES)
             folder, allowed = Path(scratch, "killed"), min(KILLS_A_RUN, options.kills - kills.total())
             for attempt in range(allowed + 1):
-                command = [sys.executable, __file__, "--child", folder, variant, str(seed)]
-                with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-                    process.stdout.readline()
-                    if attempt < allowed:
-                        time.sleep(dice.uniform(0, 2 * unbroken.seconds[-1] / KILLS_A_RUN))
-                        process.kill()
+                ours, theirs = processes.Pipe(duplex=False)
+                process = processes.Process(target=child, args=(folder, variant, seed, theirs))
+                process.start()
+                theirs.close()
+                multiprocessing.connection.wait([ours])
+                if attempt < allowed:
+                    time.sleep(dice.uniform(0, 1.5 * unbroken.seconds[-1] / KILLS_A_RUN))
+                    process.kill()
+                process.join()
                 if (folder / "result.json").exists():
                     break
                 kills[variant] += 1
@@ -71,7 +76,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        child(Path(sys.argv[2]), sys.argv[3], int(sys.argv[4]))
-    else:
-        sys.exit(main())
+    sys.exit(main())

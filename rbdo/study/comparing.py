@@ -117,7 +117,7 @@ def _pools(problem: Problem, contest: Contest, workers: Workers) -> dict[str, St
     filled: dict[str, State] = {}
     for options in contest.variants.values():
         if repr(options.steering) not in filled:
-            filled[repr(options.steering)] = Evaluator(problem, **options.steering).state()
+            filled[repr(options.steering)] = Evaluator(problem, **options.steering, threads=workers.local_cores).state()
     return {label: filled[repr(options.steering)] for label, options in contest.variants.items()}
 
 

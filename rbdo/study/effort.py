@@ -15,17 +15,18 @@ class Effort:
     free_audits: int  # at the end, so many may be spent on any gain, however small
 
     @classmethod
-    def of(cls, problem: Problem) -> "Effort":
+    def of(cls, problem: Problem, system: str) -> "Effort":
         frame = problem.frame
         members = len(frame.members)
         size = members * (0.6 if frame.plane else 1.0)
         seconds = 2e-5 + 4e-4 * (size / 300) ** 2
+        seconds *= {"mechanisms": 1, "pnet": 20, "paths": 150 * max(1.0, size / 4) ** 1.5}[system]
         counts = [len(group.choices) for group in frame.groups]
         freedom = sum(map(math.log2, counts)) / 4  # as so many groups of 16 sections
         wanted = 4_000 + 1_000 * freedom + 30 * freedom**2
         if freedom < 4:
             wanted = min(wanted, 20 * math.prod(counts))
-        affordable = 40.0 * max(1.0, size / 300) / seconds
+        affordable = max(40.0 * max(1.0, size / 300) / seconds, 3_000)
         return cls(
             seconds_a_design=seconds,
             evaluations=round(min(wanted, affordable, 1_000_000)),

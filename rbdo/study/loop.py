@@ -38,7 +38,7 @@ class Loop:
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self.options, self.settings, self.progress = options, options.search, progress
-        self.effort = Effort.of(problem)
+        self.effort = Effort.of(problem, options.steering["system"])
         self.planned = planned_generations(self.settings, self.effort.evaluations)
         spent = snapshot.seconds[snapshot.generation - 1] if snapshot and snapshot.generation else 0.0
         self.started = time.perf_counter() - spent
@@ -48,8 +48,8 @@ class Loop:
         if self.settings.variant in ("msm", "pcga"):
             workers.start()
 
-        evaluator = Evaluator(problem, **options.steering, state=snapshot.pool if snapshot else pool)
-        evaluator.threads = workers.local_cores
+        state = snapshot.pool if snapshot else pool
+        evaluator = Evaluator(problem, **options.steering, state=state, threads=workers.local_cores)
         scorer = Scorer(evaluator, len(problem.frame.members), snapshot.audits.refused if snapshot else frozenset())
         self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space)
         self.runner = Dispatcher(scorer, workers, self.effort.seconds_a_design)

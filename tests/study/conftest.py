@@ -36,30 +36,39 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr("rbdo.report.save_comparison_files", lambda record, folder: None)
 
 
-@pytest.fixture(scope="session")
-def answers():
-    return {}
+ANSWERS = {}
 
 
 @pytest.fixture(scope="module", autouse=True)
-def audits_made_once(request, answers):
-    """Many tests repeat one run. The same audit from the same pool is looked up, bar in the tests of processes."""
+def costly_steps_made_once():
+    """Many tests repeat one run. A step from exactly the same state is looked up; other processes still take it."""
+    fill = Evaluator.__init__
+
+    def filled(self, problem, *, state=None, **options):
+        key = repr((problem.to_dict(), options))
+        fill(self, problem, state=state or ANSWERS.get(key), **options)
+        if state is None:
+            ANSWERS[key] = self.state()
 
     def remembering(method):
         def remembered(self, genes, **options):
             state = [array.tobytes() for array in self.state().values()]
-            key = (method, repr(self.problem.to_dict()), self.system, self.rho0, *state, *genes, repr(options))
-            if key not in answers:
-                answers[key] = method(self, genes, **options), copy.deepcopy(self)
-                return answers[key][0]
-            answer, after = answers[key]
-            self.__dict__ = vars(copy.deepcopy(after))
-            return answer
+            key = (
+                method,
+                repr((self.problem.to_dict(), self.system, self.rho0, self.threads, options)),
+                *state,
+                *genes,
+            )
+            if key in ANSWERS:
+                self.__dict__ = vars(copy.deepcopy(ANSWERS[key][1])) | {"threads": self.threads}
+            else:
+                ANSWERS[key] = method(self, genes, **options), copy.deepcopy(self)
+            return ANSWERS[key][0]
 
         return remembered
 
     with pytest.MonkeyPatch.context() as patch:
-        if request.path.stem != "test_processes":
-            patch.setattr(Evaluator, "audit", remembering(Evaluator.audit))
-            patch.setattr(Evaluator, "refine", remembering(Evaluator.refine))
+        patch.setattr(Evaluator, "__init__", filled)
+        patch.setattr(Evaluator, "audit", remembering(Evaluator.audit))
+        patch.setattr(Evaluator, "refine", remembering(Evaluator.refine))
         yield

@@ -8,7 +8,7 @@ from pathlib import Path
 import rbdo
 
 RUNS = Path(__file__).parents[2] / "runs"
-SMALL = {"seed": 3, "population": 48, "generations": 60}
+SMALL = {"seed": 3, "population": 48, "generations": 50}
 TINY = {"variant": "sga", "population": 12, "generations": 8}
 
 

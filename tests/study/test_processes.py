@@ -11,7 +11,7 @@ import pytest
 import rbdo
 from rbdo.genetic.names import VARIANTS
 from rbdo.study import FolderError, workers
-from tests.study.frames import RUNS, SMALL, launched, wait_for
+from tests.study.frames import RUNS, SMALL, cut_at, launched, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -61,9 +61,9 @@ def test_a_signal_saves_says_how_to_resume_and_exits_130(tmp_path, number):
     assert "rbdo resume" in said
     assert "Traceback" not in said
     saved = int(said.split("saved at generation ")[1].split(".")[0])
-    seen = []
-    rbdo.resume(folder, generations=saved + 1, progress=seen.append)
-    assert seen[0].done == saved > 0
+    assert saved > 0
+    with pytest.raises(rbdo.Interrupted, match=f"at generation {saved + 1}"):
+        rbdo.resume(folder, progress=cut_at(saved + 1))
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
