@@ -97,7 +97,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--frames", type=int, default=50)
     parser.add_argument("--first", type=int, default=0, help="the first frame's seed")
-    parser.add_argument("--cov", type=float, default=0.05, help="relative standard error of the independent Pf")
+    parser.add_argument("--cov", type=float, default=0.07, help="relative standard error of the independent Pf")
     parser.add_argument("--paths", action="store_true")
     options = parser.parse_args()
     cases, features = [], Counter()

@@ -116,6 +116,18 @@ def test_bounds_hold_where_form_is_far_off():
     assert result.lower <= exact <= result.upper < 1.3 * result.lower
 
 
+def test_bounds_see_each_design_point_of_one_margin():
+    """Either heavy-tailed load can break the cantilever alone, and 30 idle members hide one from a wide sample."""
+    load = variable("lognormal", 12, 0.8)
+    nodes = {"A": [0, 0], "B": [0, 1]} | {f"n{index}": [index + 1, 0] for index in range(30)}
+    members = {name: {"nodes": ["A", name], "group": "g"} for name in nodes if name != "A"}
+    problem = cantilever(normal(250, 0.01), load, load, nodes=nodes, members=members)
+    result = failure_paths(*fixed(problem), max_nodes=40)
+    law = stats.lognorm(math.sqrt(math.log(1.64)), scale=12 / math.sqrt(1.64))
+    exact = 2 * integrate.quad(lambda x: law.pdf(x) * law.sf(250 - x), 0, 125, epsabs=0)[0] + law.sf(125) ** 2
+    assert result.lower <= exact <= result.upper < 1.3 * result.lower
+
+
 @pytest.mark.parametrize(("load", "pf"), [(224, 0), (226, 1)])
 def test_constants_fail_for_certain_or_never(load, pf):
     on = [{"members": ["AB"], "force": [0, -1], "at": 0.5}]

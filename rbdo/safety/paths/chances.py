@@ -108,9 +108,10 @@ def _best_lower(betas: Floats, correlation: Floats) -> float:
 
 def _sample(variables: Variables, rows: Floats, points: DesignPoints) -> tuple[float, float]:
     """Importance sampling of the union, which needs no analysis of the frame: Pf and its standard error."""
-    betas = np.maximum(points.betas, 0)
+    centres = np.vstack([np.maximum(points.betas, 0)[:, None] * points.alphas, _load_by_load(variables, rows, points)])
+    betas = np.linalg.norm(centres, axis=1)
     logs = special.log_ndtr(-betas)
-    centres, chances = betas[:, None] * points.alphas, np.exp(0.75 * (logs - logs[0]))
+    chances = np.exp(0.75 * (logs - logs[0]))
     nearness = np.exp(centres @ centres.T - (betas**2 + betas[:, None] ** 2) / 2)
     mixture = Mixture(centres, chances**2 / (nearness @ chances), wide_share=0.2)  # near twins share one weight
     rng, total, squares = np.random.default_rng(0), 0.0, 0.0
@@ -123,3 +124,24 @@ def _sample(variables: Variables, rows: Floats, points: DesignPoints) -> tuple[f
         if count >= _FEWEST_SAMPLES and error <= _COV * total / count:
             break
     return math.exp(logs[0]) * total / count, math.exp(logs[0]) * error
+
+
+def _load_by_load(variables: Variables, rows: Floats, points: DesignPoints) -> Floats:
+    """Where a margin fails with one load alone large. Skewed loads each have a design point of their own."""
+    loads = np.flatnonzero(variables.random[: variables.loads])
+    if len(loads) < 2 or all_normal(variables):
+        return np.zeros((0, variables.dim))
+    margin, load = np.indices((min(len(rows), max(4000 // len(loads), 1)), len(loads))).reshape(2, -1)
+    on_loads, directions = np.linalg.norm(points.alphas[margin, : len(loads)], axis=1), points.alphas[margin]
+    directions[:, : len(loads)] = 0  # the random loads are the first coordinates of u
+    signs = -np.sign(rows[margin, len(variables.mean_strengths) + loads[load]])
+    directions += (signs * on_loads)[:, None] * variables.transform[loads].toarray()[load]
+
+    farthest = max(float(points.betas[0]), 0.0) + 2.5
+    safe, failing = np.zeros(len(margin)), np.full(len(margin), farthest)
+    for _ in range(7):
+        middle = (safe + failing) / 2
+        fails = np.einsum("kc,kc->k", rows[margin], values_at(variables, middle[:, None] * directions)) < 0
+        safe, failing = np.where(fails, safe, middle), np.where(fails, middle, failing)
+    nearest = np.argsort(failing, kind="stable")[: min(np.count_nonzero(failing < farthest), _MOST_PAIRED)]
+    return failing[nearest, None] * directions[nearest]
