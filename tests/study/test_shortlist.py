@@ -21,7 +21,7 @@ def test_the_order_of_arrival_does_not_matter():
 def test_it_stays_short_and_knows_the_best_of_every_moment():
     found = finds(Toy())
     listed = Shortlist().with_finds(found).feasible
-    assert len(listed) < LIGHTEST + 30
+    assert len(listed) < LIGHTEST + 50
     for generation in range(1, len(found) + 1):
         best = min(each.scores.mass.min() for each in found[:generation])
         assert min(entry.mass for entry in listed if entry.generation <= generation) == best
@@ -31,3 +31,10 @@ def test_designs_that_a_new_estimate_rules_out_are_dropped():
     before = Shortlist().with_finds(finds(Toy()))
     after = before.rescored(Toy(total=25).score)
     assert after.feasible == tuple(entry for entry in before.feasible if sum(entry.genes) >= 25) != before.feasible
+
+
+def test_heavier_designs_remain_when_all_the_lightest_are_ruled_out():
+    toy, genes = Toy(), np.random.default_rng(0).integers(Toy().least, 10, (5000, 6))
+    listed = Shortlist().with_finds([Finds.among(1, genes, toy.score(genes))])
+    assert max(sum(entry.genes) for entry in listed.feasible[:LIGHTEST]) < 35
+    assert listed.rescored(Toy(total=35).score).feasible
