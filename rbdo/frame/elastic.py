@@ -16,6 +16,8 @@ from rbdo.frame.profile import Assembly, Rows, Skyline, number, rows_of
 from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.workspace import PerThread, gather
 
+_BALANCED = 1e-3  # of a load case's largest node load
+
 
 class _Equations(NamedTuple):
     """Indices of parameters refer to the vector (1, then each group's five properties)."""
@@ -111,6 +113,17 @@ class ElasticSolver:
         """(designs, cases, members, basic forces)."""
         forces = from_lanes(response.forces, response.count)
         return forces.reshape(*forces.shape[:2], *self.statics.geometry.carried.shape)
+
+    def unbalanced_node(self, response: Response) -> int | None:
+        """A node at which rounding has cost the first design its equilibrium, as a wide range of stiffnesses does."""
+        geometry, loading = self.statics.geometry, self.statics.loading
+        weights = from_lanes(response.parameters, 1)[0, 1 + WEIGHT :: 5]
+        loads = np.vstack([loading.nodal, loading.nodal_weight @ weights])
+        forces, moved = (part(response)[0].reshape(len(loads), -1) for part in (self.basic_forces, self.displacements))
+        residuals = np.abs(forces @ geometry.compatibility + moved @ self.restraint - loads) * ~geometry.held
+        sizes = np.abs(loads).max(axis=1, keepdims=True)
+        errors = np.nan_to_num(residuals / np.where(sizes > 0, sizes, 1), nan=np.inf).max(axis=0)
+        return int(errors.argmax()) // len(geometry.directions) if errors.max() > _BALANCED else None
 
     def section_forces(self, response: Response) -> Floats:
         """(designs, cases, critical sections, 3): N, My and Mz."""

@@ -160,7 +160,9 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
     strength, flow, pull, forces = lanes(state.strength), lanes(state.flow), lanes(work.pull), lanes(work.forces)
     load, stress = lanes(state.load), lanes(state.stress)
     load_work = _mismatch(program, state, work, state.flow)
-    dissipation = largest = unbalanced = broadcast(0.0)
+    dissipation = largest = unbalanced = unlimited = broadcast(0.0)
+    for equation in range(len(state.load)):
+        unlimited += 100 * abs(load[equation]) * maximum(lanes(state.factor)[0], 1.0)
     weakest = broadcast(1e300)  # stands in where all basic forces are zero, as in a simply supported beam
     for member in range(members):
         motion = broadcast(0.0)
@@ -169,9 +171,10 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
                 motion += flow[section, facet]
         for force in range(size):
             row = member * size + force
-            # What the flow leaves of a member's deformation is a further hinge at its end. Where no facet limits
-            # a force, that is priced well above the force itself, so that it must vanish before the bounds meet.
-            motion += abs(pull[row]) * maximum(4 * abs(stress[row]) / strength[member], 1.0)
+            # What the flow leaves of a member's deformation is a further hinge at its end. An axial force that no
+            # facet limits is priced far above any that the loads could make.
+            price = maximum(4 * abs(stress[row]), unlimited / program.moduli[member, 0]) / strength[member]
+            motion += abs(pull[row]) * (price if force == 0 and not program.facets[0, 0] else broadcast(1.0))
             forces[row] = stress[row] * program.moduli[member, force]
             largest = maximum(abs(forces[row]), largest)
         dissipation += strength[member] * motion

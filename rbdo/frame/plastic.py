@@ -75,7 +75,7 @@ class LimitAnalysis:
         nodal = np.vstack([statics.loading.nodal, statics.loading.nodal_weight @ weights]) / typical_strength
         moduli = statics.chosen(statics.moduli, genes)[geometry.groups][:, PROPERTY_OF_FORCE[: self._size]]
         if not statics.frame.axial_interaction:  # nothing limits N, and a shear's scale conditions the equations best
-            moduli[:, 0] = moduli[:, 1] / geometry.lengths
+            moduli[:, 0] = moduli[:, 1].max() / np.median(geometry.lengths)
         return Program(
             skyline=self.profile.skyline,
             assembly=self._assembly,

@@ -40,7 +40,10 @@ def needs_torsion(geometry: Geometry, loading: Loading) -> Bools:
         return np.zeros(len(loading.nodal) + 1, dtype=bool)
     weights = np.random.default_rng(0).uniform(1, 2, loading.nodal_weight.shape[1])
     loads = np.vstack([loading.nodal, loading.nodal_weight @ weights]).T
-    return _free_responses(_strains(geometry, torsion=False), geometry, loads * _units(geometry)[:, None], 2)[0]
+    loads *= _units(geometry)[:, None]
+    free, motions = _free_responses(_strains(geometry, torsion=False), geometry, loads, 2)
+    # Rounding alone can wake a free motion, such as a skew member's spin; what counts is that the load works on it.
+    return free & (np.abs((loads * motions).sum(axis=0)) > 1e-7 * np.linalg.norm(loads[~geometry.held], axis=0))
 
 
 def _units(geometry: Geometry) -> Floats:

@@ -40,6 +40,7 @@ def audit(
     A `hasty` audit ends as soon as it can refuse the design. It never passes one on less evidence.
     """
     model = discovery.model
+    model.check_conditioning(discovery.genes)
     if model.torsion_load:
         cause = f"Only torsion can carry {model.torsion_load}, and the limit analysis gives torsion no strength"
         return Audit(1.0, 0.0, warnings=(f"{cause}, so collapse counts as certain.",))

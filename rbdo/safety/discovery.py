@@ -12,6 +12,7 @@ from scipy import sparse, special
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.mechanisms import Mechanisms
 from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.safety.flanks import flanks
 from rbdo.safety.marginals import REACH
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.pool import Pool, loaded, margins_at, margins_of
@@ -20,6 +21,7 @@ from rbdo.safety.variables import DesignPoints
 _NEW = 2e-3  # a mechanism is new if it lowers the load factor by this share
 _JITTER = 1e-3  # breaks ties between equal strengths, at which an interior point would blend mechanisms
 _COUNTED, _FOLLOWED = 3.0, 1.5  # how far above the lowest β a mechanism still counts, and is still searched from
+_FLANKED = 2.0  # the same for further centres of sampling
 _MOST_ROUNDS = 8
 _MOST_CENTRES = 500
 
@@ -49,9 +51,18 @@ class Discovery:
         """A density around the leading design points; flatter than their probabilities, to reach the lesser."""
         if self.lowest <= 0:  # collapse is no rare event
             return Mixture(np.zeros(self.model.variables.dim), [1.0], wide_share=0)
-        centres = self.points.take(self.leading(_MOST_CENTRES))
-        logs = 0.75 * special.log_ndtr(-centres.betas)
-        return Mixture(centres.betas[:, None] * centres.alphas, np.exp(logs - logs.max()))
+        chosen = self.leading(_MOST_CENTRES)
+        points = self.points.take(chosen)
+        margins = margins_at(self.model, self.pool.mechanisms.take(chosen), self.genes)
+        further = flanks(self.model.variables, margins, points, self.lowest + _FLANKED)
+        further = further[np.argsort(np.linalg.norm(further, axis=1), kind="stable")[:_MOST_CENTRES]]
+        centres = np.vstack([points.betas[:, None] * points.alphas, further])
+        logs = 0.75 * special.log_ndtr(-np.linalg.norm(centres, axis=1))
+        weights = np.exp(logs - logs.max())
+        # Many flanks crowd around the same axis; together they get at most twice the design points' samples.
+        own, flanking = weights[: len(chosen)], weights[len(chosen) :]
+        flanking *= min(1.0, 2 * own.sum() / max(flanking.sum(), 1e-300))
+        return Mixture(centres, weights)
 
     def search(self) -> None:
         """Start from each load made large, each member made weak, and around the design points that are known."""

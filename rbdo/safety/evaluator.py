@@ -71,6 +71,7 @@ class Evaluator:
         if state is None:
             self._pool, self._calibration, self.revision = seeded_pool(self.model), 1.0, 0
             self._anchor = self._fully_stressed()
+            self.model.check_conditioning(self._anchor)
             self._survey()
             self.refine(self._anchor)
         else:

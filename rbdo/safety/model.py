@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rbdo.arrays import Ints
+from rbdo.errors import InputError
 from rbdo.frame.elastic import ElasticSolver, Response
 from rbdo.frame.plastic import LimitAnalysis
 from rbdo.frame.stability import needs_torsion
@@ -40,6 +41,17 @@ class SafetyModel:
         acts = [bool(load.mean or load.std) for load in loads] + [frame.self_weight]
         found = np.flatnonzero(needs_torsion(self.statics.geometry, self.statics.loading) & acts)
         return names[found[0]] if len(found) else None
+
+    def check_conditioning(self, genes: Ints) -> None:
+        """Refuse a design whose elastic forces rounding has spoilt."""
+        node = self.solver.unbalanced_node(self.respond(genes[None]))
+        if node is not None:
+            where = f"{self.problem.source}: " if self.problem.source else ""
+            raise InputError(
+                f"{where}members: the forces at node '{self.problem.frame.nodes[node].name}' can't be computed "
+                "accurately, since the stiffnesses differ too widely. Look there for a very short member, or a section "
+                "or spring that is far stiffer or softer than the rest."
+            )
 
     def respond(self, genes: Ints) -> Response:
         """The elastic response of designs (designs, groups)."""

@@ -60,7 +60,7 @@ def collapses(model: SafetyModel, genes: Ints, loads: Floats, strengths: Floats)
 def sample(discovery: Discovery, cov: float, limit: float | None, *, hasty: bool = False) -> Sampled:
     """Sample to a relative error of `cov`, and on while the `limit` is within three errors of the estimate.
 
-    A `hasty` run stops as soon as the design is clearly over its limit.
+    A `hasty` run stops as soon as the design is clearly over its limit, or probably so at the error `cov`.
     """
     for restart in range(_MOST_RESTARTS + 1):
         sampler = _Sampler(discovery)
@@ -90,7 +90,7 @@ class _Sampler:
         while not (may_restart and found > _SIGNIFICANT):
             result = self.result()
             pf, error = result.pf, result.pf_error
-            if hasty and limit is not None and pf - 4 * error > limit:
+            if hasty and limit is not None and pf - (3 if error > cov * pf else 0.5) * error > limit:
                 return True
             wanted = cov * pf
             if limit is not None and abs(pf - limit) < 3 * error:
