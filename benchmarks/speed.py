@@ -80,9 +80,11 @@ def assess(repeats):
 
 
 def workers(repeats):
+    msm = ("optimize", "--variant", "msm")
     jobs = {
-        ("`compare`", "frame-58"): ("compare", "--variants", "sga,msm,scga", "--seeds", 4),
-        ("`msm`", "frame-306"): ("optimize", "--variant", "msm"),
+        ("`compare`, 3 variants × 10 seeds", "frame-35"): ("compare", "--variants", "sga,msm,scga", "--seeds", 10),
+        ("`msm` with its defaults", "frame-306"): msm,
+        ("`msm`, 1,000 × 200 designs", "frame-306"): (*msm, "--population", 1000, "--generations", 200),
     }
     for (label, name), (verb, *options) in jobs.items():
         pairs = [[command(verb, rbdo.example(name), *options, "--jobs", n)[0] for n in (1, 2)] for _ in range(repeats)]
