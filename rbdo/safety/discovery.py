@@ -57,12 +57,12 @@ class Discovery:
         further = flanks(self.model.variables, margins, points, self.lowest + _FLANKED)
         further = further[np.argsort(np.linalg.norm(further, axis=1), kind="stable")[:_MOST_CENTRES]]
         centres = np.vstack([points.betas[:, None] * points.alphas, further])
-        logs = 0.75 * special.log_ndtr(-np.linalg.norm(centres, axis=1))
+        squares = (centres**2).sum(axis=1)
+        logs = 0.75 * special.log_ndtr(-np.sqrt(squares))
         weights = np.exp(logs - logs.max())
-        # Many flanks crowd around the same axis; together they get at most twice the design points' samples.
-        own, flanking = weights[: len(chosen)], weights[len(chosen) :]
-        flanking *= min(1.0, 2 * own.sum() / max(flanking.sum(), 1e-300))
-        return Mixture(centres, weights)
+        # Centres that nearly coincide share one weight, or a crowd of variants would starve a lone mechanism.
+        nearness = np.exp(centres @ centres.T - (squares[:, None] + squares) / 2)
+        return Mixture(centres, weights**2 / (nearness @ weights))
 
     def search(self) -> None:
         """Start from each load made large, each member made weak, and around the design points that are known."""

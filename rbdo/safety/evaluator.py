@@ -134,6 +134,10 @@ class Evaluator:
             if self.system == "mechanisms" and fast and 0.2 < audited.pf / probability(target) < 5:
                 # Half way, since the ratio is noisy and differs a little from design to design.
                 self._calibration = math.sqrt(self._calibration * float(np.clip(audited.pf / fast, 0.3, 5)))
+                # A design that was just refused must fail by the estimate too, or its twins would each be audited.
+                refusing = 1.01 * probability(target) / _ALLOWANCE / fast
+                if audited.pf + 2 * audited.pf_error > probability(target):
+                    self._calibration = max(self._calibration, min(refusing, 1.1 * self._calibration))
         return verdict(discovery, audited, self._further, seed)
 
     def _discovery(self, genes: Ints, entropy: list[int]) -> Discovery:
