@@ -81,7 +81,8 @@ def measure(name: str) -> dict[str, str]:
     audited, cost = timed(lambda: audit(fresh(), default_cov(len(problem.frame.members)), None))
     row["audit"] = cell(cost, audited.pf, audited.pf_error, between=" ± ")
     rng = np.random.default_rng(0)
-    opinion, cost = timed(lambda: second_opinion(model, genes, rng, samples=2000, floor=1e-12, cov=0.1))
+    samples, cov = (2000, 0.1) if len(problem.frame.members) <= 30 else (1000, 0.4)
+    opinion, cost = timed(lambda: second_opinion(model, genes, rng, samples=samples, floor=1e-12, cov=cov))
     row["subset simulation"] = cell(cost, opinion.pf, opinion.pf_error, between=" ± ")
     return row
 
