@@ -1,4 +1,4 @@
-"""The five variants at equal evaluations: the tables and the picture in docs/search.md.
+"""The five variants at equal evaluations: the table and the picture in docs/search.md.
 
     python benchmarks/variants.py [--seeds 10] [--jobs 1] [--picture FILE] [FRAME ...]
 
@@ -19,7 +19,7 @@ def cell(value: float | None, form: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("frames", nargs="*", default=["frame-35", "frame-58"])
+    parser.add_argument("frames", nargs="*", default=["frame-35"])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--picture", type=Path)
