@@ -69,7 +69,7 @@ def _evaluate(unknown: Unknown, u: Floats, theta: float) -> _Point:
 
 def _step(unknown: Unknown, here: _Point, inverse: Floats) -> _Point:
     target, aside = unknown.target, here.step_to_plane(inverse, 0.0)
-    weight = max(aside @ aside, _FLOOR) / max(np.square(here.value), _FLOOR)
+    weight = max(float(aside @ aside), _FLOOR) / max(float(np.square(here.value)), _FLOOR)
     off_surface, off_sphere = here.merits(inverse, weight, target)
     merit = off_surface + off_sphere
     if merit == 0:

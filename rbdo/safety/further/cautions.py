@@ -65,7 +65,7 @@ def of_slender_sections(statics: Statics, genes: Ints, strengths: Floats, compre
     crossed[[point.member for point in statics.loading.points]] = True
     is_tie = ~statics.geometry.carried[:, 1:3].any(axis=1) & ~crossed & (compression == 0)
     found = []
-    for index in np.unique(groups[~is_tie]):
+    for index in np.unique(groups[~is_tie]).tolist():
         section = frame.groups[index].choices[genes[index]]
         if parts := slender_parts(section, strengths[index], largest[index]):
             figures = "; ".join(f"{part} c/t {ratio:.1f} > {limit:.1f}" for part, ratio, limit in parts)
