@@ -1,9 +1,11 @@
 """Turning Ctrl-C and SIGTERM into one exception, wherever they land."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rbdo.study.errors import Interrupted
 
@@ -18,6 +20,14 @@ def interruptible(rescue: Callable[[], Interrupted]) -> Iterator[None]:
     nested = _on_signal in earlier.values()
     for number in earlier:
         signal.signal(number, _on_signal)
+    report_swallowed = sys.unraisablehook
+
+    def unless_interruption(swallowed: Any) -> None:
+        if swallowed.exc_type is not KeyboardInterrupt:  # `stop_if_asked` raises that one again
+            report_swallowed(swallowed)
+
+    if ours:
+        sys.unraisablehook = unless_interruption
     try:
         yield
     except BaseException as error:
@@ -30,6 +40,8 @@ def interruptible(rescue: Callable[[], Interrupted]) -> Iterator[None]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if ours:
+            sys.unraisablehook = report_swallowed
         if ours and not nested:
             _asked.clear()
 

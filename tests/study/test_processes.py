@@ -66,6 +66,18 @@ def test_a_signal_saves_says_how_to_resume_and_exits_130(tmp_path, number):
         rbdo.resume(folder, progress=cut_at(saved + 1))
 
 
+def test_a_signal_that_a_destructor_swallows_still_stops_the_run_quietly(frame_15, monkeypatch):
+    class Swallower:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    reported = []
+    monkeypatch.setattr(sys, "unraisablehook", reported.append)
+    with pytest.raises(rbdo.Interrupted):
+        rbdo.optimize(frame_15, **SMALL, progress=lambda _: Swallower())
+    assert not reported
+
+
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
