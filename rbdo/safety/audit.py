@@ -14,6 +14,7 @@ from rbdo.safety.second_opinion import Opinion, disagree, second_opinion
 
 _NEWS = 0.1  # of the pool's summed probability: if the second opinion finds this much, the audit samples again
 _DEEPEST = 1e-16
+_MOST_OPINIONS = 4
 
 
 @dataclass(frozen=True)
@@ -58,17 +59,19 @@ def audit(
     if hasty and limit is not None and sampled.pf + 2 * sampled.pf_error > limit:
         return _conclude(discovery, sampled, None, cov)
     samples = max(3 * model.batch // 2, 80) if subset_cov is None else max(8 * model.batch, 400)
-    for _ in range(2):
+    for earlier in range(_MOST_OPINIONS):
         floor = max(min(sampled.pf, limit or 1.0) / 100, min(1e-9, (limit or 1.0) / 100), _DEEPEST)
         opinion = second_opinion(
             model, discovery.genes, discovery.rng, samples=samples, floor=floor, cov=subset_cov or np.inf
         )
-        if discovery.descend(discovery.unknown(opinion.points)) > _NEWS:
+        if news := discovery.descend(discovery.unknown(opinion.points)) > _NEWS:
             discovery.search()
             sampled = estimate()
-        if subset_cov is not None or not disagree(opinion, Estimate(sampled.pf, sampled.pf_error)):
+        # A short run is now and then far off by chance, and meets only some of the mechanisms that a pool lacks.
+        doubtful = not earlier and disagree(opinion, Estimate(sampled.pf, sampled.pf_error))
+        if subset_cov is not None or not (news or doubtful):
             break
-        samples *= 5  # a short run is now and then far off by chance
+        samples *= 1 if earlier else 5
     return _conclude(discovery, sampled, opinion, cov)
 
 
