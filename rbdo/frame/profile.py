@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -20,10 +21,10 @@ BLOCK = 3
 
 
 class Rows(NamedTuple):
-    """A sparse matrix, row by row, as kernels take it."""
+    """A sparse matrix, row by row, as kernels take it. Unsigned indices spare them the test for a negative one."""
 
-    starts: Ints
-    columns: Ints
+    starts: NDArray[np.uint32]
+    columns: NDArray[np.uint32]
     values: Floats
 
 
@@ -43,7 +44,7 @@ def rows_of(matrix: sparse.sparray) -> Rows:
     matrix = sparse.csr_array(matrix)
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    return Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data.astype(float))
+    return Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float))
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class FastUnion:
             steels=np.array(model.problem.uncertainty.group_steels, dtype=np.int64),
             correlation=packed(linear.alphas @ linear.alphas.T),
             noise=packed(rng.standard_normal((_SAMPLES, model.variables.dim)) @ linear.alphas.T),
+            picks=(0.5 + np.arange(_SAMPLES) * (math.sqrt(5) - 1) / 2) % 1,
             depths=-np.log((0.5 + np.arange(_SAMPLES) * math.sqrt(2)) % 1),
         )
 

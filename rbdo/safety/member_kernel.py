@@ -7,12 +7,14 @@ medians, over the spread that those slopes give it, is a lower bound on its inde
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import inlined, kernel
 from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, split, where_greater
 from rbdo.safety.design_point import index_from
 from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
-from rbdo.safety.marginals import REACH
+from rbdo.safety.marginals import REACH, radius_index
 
 _CLEAR = 1e300  # the bound of a margin that needs no further look
 
@@ -20,7 +22,7 @@ _CLEAR = 1e300  # the bound of a margin that needs no further look
 class Layout(NamedTuple):
     starts: Ints
     blend: Floats
-    free: Floats
+    free: Floats  # flat: (sections × cases × 3,)
     groups: Ints
     steel_rows: Ints  # (members,): in the tables
     facets: Floats  # the yield facets, then those of buckling
@@ -34,11 +36,13 @@ class Screen(NamedTuple):
     tolerance: float
     medians: Floats  # (cases,); 1 for the self-weight
     slopes: Floats  # (cases, 3): below the median, above it, and the larger
+    nearer_slopes: Floats  # (radii, cases, 3): the same within each radius
     resistances: Floats  # (members, 3): the median, its slope squared, and its slope by the yield stress alone
 
 
 class Scratch(NamedTuple):
-    stresses: Floats  # lanes: (a member's sections, cases, 3)
+    ends: Floats  # lanes: (cases × 8,): a member's basic forces as stresses, then what scales its loads' N, My and Mz
+    stresses: Floats  # lanes: (a member's sections × cases × 3,)
     bounds: Floats  # lanes: (a member's sections × facets,)
     amplification: Floats  # lanes: (1,)
     places: Ints  # of each bound: section, facet, and row in `stresses`
@@ -89,41 +93,47 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
     row, basic, scale = member * size, lanes(forces), lanes(scales)
     stresses, bounds, amplification = lanes(work.stresses), lanes(work.bounds), lanes(work.amplification)[0]
     resistance, resistance_spread = screen.resistances[member, 0], screen.resistances[member, 1]
+    ends = lanes(work.ends)
+    for case in range(cases):
+        load = scale[group, 3] if case == cases - 1 else broadcast(1.0)
+        for force in range(min(size, 5)):
+            ends[8 * case + force] = basic[case, row + force] * scale[group, (force + 1) // 2]
+        for component in range(3):
+            ends[8 * case + 5 + component] = load * scale[group, component]
     count, kept, lowest = 0, 0, broadcast(_CLEAR)
     for section in range(layout.starts[member], layout.starts[member + 1]):
         first, second = layout.blend[section, 0], layout.blend[section, 1]
         mean_n = mean_y = mean_z = broadcast(0.0)
         spread = broadcast(resistance_spread + 1e-200)
         for case in range(cases):
-            load = scale[group, 3] if case == cases - 1 else broadcast(1.0)
-            n = (basic[case, row] + load * layout.free[section, case, 0]) * scale[group, 0]
-            y = first * basic[case, row + 1] + second * basic[case, row + 2] + load * layout.free[section, case, 1]
-            y, z = y * scale[group, 1], broadcast(0.0)
+            end, free, at = 8 * case, np.uint32(3 * (section * cases + case)), kept + 3 * case
+            n = ends[end] + ends[end + 5] * layout.free[free]
+            y = first * ends[end + 1] + second * ends[end + 2] + ends[end + 6] * layout.free[free + 1]
+            z = broadcast(0.0)
             if size > 3:
-                z = first * basic[case, row + 3] + second * basic[case, row + 4] + load * layout.free[section, case, 2]
-                z *= scale[group, 2]
-            stresses[kept, case, 0], stresses[kept, case, 1], stresses[kept, case, 2] = n, y, z
+                z = first * ends[end + 3] + second * ends[end + 4] + ends[end + 7] * layout.free[free + 2]
+            stresses[at], stresses[at + 1], stresses[at + 2] = n, y, z
             median = screen.medians[case]
             mean_n, mean_y, mean_z = mean_n + median * n, mean_y + median * y, mean_z + median * z
             swing = (amplification * abs(n) + abs(y) + abs(z)) * screen.slopes[case, 2]
             spread += swing * swing
         room = resistance - amplification * abs(mean_n) - abs(mean_y) - abs(mean_z)
-        if min(split(room - screen.cutoff * math.sqrt(spread))) > 0:
+        if min(split(room * abs(room) - screen.cutoff**2 * spread)) > 0:
             continue
         for facet in range(len(layout.facets)):
             along = layout.facets[facet, 0] * (amplification if facet >= layout.yield_facets else broadcast(1.0))
             about_y, about_z = layout.facets[facet, 1], layout.facets[facet, 2]
             spread = broadcast(resistance_spread + 1e-200)
             for case in range(cases - 1):
-                weight = along * stresses[kept, case, 0] + about_y * stresses[kept, case, 1]
-                weight += about_z * stresses[kept, case, 2]
+                at = kept + 3 * case
+                weight = along * stresses[at] + about_y * stresses[at + 1] + about_z * stresses[at + 2]
                 swing = weight * where_greater(weight, 0.0, screen.slopes[case, 1], screen.slopes[case, 0])
                 spread += swing * swing
             bounds[count] = (resistance - along * mean_n - about_y * mean_y - about_z * mean_z) / math.sqrt(spread)
             lowest = minimum(bounds[count], lowest)
             work.places[count, 0], work.places[count, 1], work.places[count, 2] = section, facet, kept
             count += 1
-        kept += 1
+        kept += 3 * cases
     return count, lowest
 
 
@@ -155,10 +165,12 @@ def _lowest_index(
         facet, kept = work.places[chosen, 1], work.places[chosen, 2]
         buckles = facet >= layout.yield_facets
         for case in range(columns - 1):
-            axial = layout.facets[facet, 0] * work.stresses[kept, case, 0, lane]
-            bending = layout.facets[facet, 1] * work.stresses[kept, case, 1, lane]
-            bending += layout.facets[facet, 2] * work.stresses[kept, case, 2, lane]
+            axial = layout.facets[facet, 0] * work.stresses[kept + 3 * case, lane]
+            bending = layout.facets[facet, 1] * work.stresses[kept + 3 * case + 1, lane]
+            bending += layout.facets[facet, 2] * work.stresses[kept + 3 * case + 2, lane]
             terms[WEIGHT, case], terms[AXIAL, case] = (bending, axial) if buckles else (bending + axial, 0.0)
+        if 0 < best < screen.cutoff and not buckles and _is_beyond(screen, margin, member, best):
+            continue
         if best < 0:  # a margin that is safe at the worst one's design point has its own no farther out
             for column in range(columns):
                 terms[Z, column] = work.worst[column]
@@ -173,6 +185,17 @@ def _lowest_index(
                 details[design, member, 0], details[design, member, 1] = work.places[chosen, 0], facet
                 for column in range(columns):
                     details[design, member, 2 + column] = terms[PULL, column]
+
+
+@inlined
+def _is_beyond(screen: Screen, margin: Margin, member: int, radius: float) -> bool:
+    """The bound again, with the gentler slopes within a smaller radius."""
+    room, square, within = screen.resistances[member, 0], screen.resistances[member, 1], radius_index(radius)
+    for case in range(len(screen.medians)):
+        weight = margin.terms[WEIGHT, case]
+        room -= weight * screen.medians[case]
+        square += (weight * screen.nearer_slopes[within, case, int(weight > 0)]) ** 2
+    return radius < REACH and room * abs(room) > radius * radius * square
 
 
 @inlined

@@ -14,7 +14,7 @@ from rbdo.frame.member_buckling import buckling_table, reduction
 from rbdo.frame.statics import WEIGHT, Statics, yield_facets
 from rbdo.frame.workspace import PerThread, gather
 from rbdo.safety.margin import Laws, Margin, new_margin
-from rbdo.safety.marginals import values_and_slopes
+from rbdo.safety.marginals import radius_index, values_and_slopes
 from rbdo.safety.member_kernel import Layout, Scratch, Screen, member_indices
 from rbdo.safety.variables import EXACT, DesignPoints, Variables
 
@@ -46,7 +46,7 @@ class Members:
         self._layout = Layout(
             starts=statics.sections.starts,
             blend=statics.sections.blend,
-            free=np.ascontiguousarray(statics.sections.free),
+            free=statics.sections.free.ravel(),
             groups=statics.geometry.groups,
             steel_rows=steel_rows,
             facets=facets,
@@ -89,16 +89,19 @@ class Members:
     def _screen(self, cutoff: float) -> Screen:
         laws, rows = self._variables.laws, self._layout.steel_rows
         secants = self._variables.marginals.secants_within(cutoff)
-        slopes = np.column_stack([secants[: laws.loads], secants[: laws.loads].max(axis=1)])
+        sides = self._variables.marginals.secants[: laws.loads].transpose(2, 0, 1)
+        slopes = np.zeros((len(sides), laws.loads + 1, 3))
+        slopes[:, :-1, :2], slopes[:, :-1, 2] = sides, sides.max(axis=2)
         if len(laws.load_correlation):  # a correlated load may be dragged to its harmless side
-            slopes[:] = slopes[:, 2:] * math.sqrt(laws.widest)
+            slopes[:] = slopes[..., 2:] * math.sqrt(laws.widest)
         factor, strengths = self._medians[laws.loads], self._medians[rows]
         spreads = (factor * secants[rows, 0]) ** 2 + (strengths * secants[laws.loads, 0]) ** 2
         return Screen(
             cutoff=float(cutoff),
             tolerance=EXACT if math.isinf(cutoff) else _STEERING,
             medians=np.append(self._medians[: laws.loads], 1.0),
-            slopes=np.vstack([slopes, np.zeros(3)]),
+            slopes=slopes[radius_index.py_func(cutoff)],
+            nearer_slopes=slopes,
             resistances=np.column_stack([factor * strengths, spreads, factor * secants[rows, 0]]),
         )
 
@@ -107,7 +110,8 @@ def _workspace(laws: Laws, layout: Layout) -> tuple[Margin, Scratch]:
     sections = int(np.diff(layout.starts).max())
     margins = sections * len(layout.facets)
     return new_margin(laws, 1), Scratch(
-        stresses=lane_array(sections, laws.loads + 1, 3),
+        ends=lane_array(8 * (laws.loads + 1)),
+        stresses=lane_array(sections * (laws.loads + 1) * 3),
         bounds=lane_array(margins),
         amplification=lane_array(1) + 1,
         places=np.zeros((margins, 3), dtype=np.int64),

@@ -17,7 +17,6 @@ from rbdo.safety.linearized import COMMON, MEAN, VARIANCE
 FLOOR = 1.5  # below this index the overlap is taken as it is here, which keeps hopeless designs in order
 HIGHEST = 40.0
 _FEWEST = 12
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Union(NamedTuple):
@@ -28,6 +27,7 @@ class Union(NamedTuple):
     steels: Ints  # of each group
     correlation: Floats  # (mechanisms, ·, ·)
     noise: Floats  # (samples, ·, ·): standardized margins
+    picks: Floats  # (samples,): uniform; which margin is chosen to fail
     depths: Floats  # (samples,): exponential; how far past its limit the chosen margin lies
 
 
@@ -46,12 +46,16 @@ def mechanism_indices(union: Union, work: Scratch, genes: Ints) -> float:
     for part in range(parts):
         for block in range(size):
             sums[part, block] = base[part, block] if part < COMMON else broadcast(0.0)
-    for group in range(len(genes)):
+    for group in range(0, len(genes), 2):  # in pairs, which halves the traffic to `sums`
+        partner = min(group + 1, len(genes) - 1)
+        one, other = lanes(union.table[group, genes[group]]), lanes(union.table[partner, genes[partner]])
+        paired = float(partner - group)
+        for block in range(size):
+            sums[MEAN, block] += one[MEAN, block] + paired * other[MEAN, block]
+            sums[VARIANCE, block] += one[VARIANCE, block] + paired * other[VARIANCE, block]
+    for group in range(len(genes) if linked else 0):
         table = lanes(union.table[group, genes[group]])
         for block in range(size):
-            sums[MEAN, block] += table[MEAN, block]
-            sums[VARIANCE, block] += table[VARIANCE, block]
-        for block in range(size if linked else 0):
             sums[COMMON + union.steels[group], block] += table[COMMON, block]
     lowest = broadcast(math.inf)
     for block in range(size):
@@ -74,11 +78,11 @@ def unions(union: Union, work: Scratch, genes: Ints, limit: float, factor: float
     for design in range(len(genes)):
         actual = mechanism_indices(union, work, genes[design])
         lowest = min(max(actual, FLOOR), 35.0)
-        running = broadcast(0.0)
+        running, hazard = broadcast(0.0), 1 / _mills(lowest)
         for block in range(size):
             beta = betas[block] - actual + lowest
             betas[block] = beta
-            running += _falling(minimum((beta - lowest) * (beta + lowest) / 2, 60.0)) * _hazard(lowest) / _hazard(beta)
+            running += _falling(minimum((beta - lowest) * (beta + lowest) / 2, 60.0)) * hazard * _mills(beta)
             chances[block] = running
         totals = split(running)
         total = totals[0] + totals[1] + totals[2] + totals[3]
@@ -120,15 +124,16 @@ def _index(pf: float, beta: float) -> float:
 @inlined
 def _overlap(union: Union, work: Scratch, totals: tuple[float, ...], total: float, sample: int) -> float:
     """How many margins fail in this sample, given that one, drawn by its probability, does."""
-    wanted, lane = (0.5 + sample * _GOLDEN) % 1.0 * total, 0
+    wanted, lane = union.picks[sample] * total, 0
     while lane < WIDTH - 1 and wanted >= totals[lane]:
         wanted, lane = wanted - totals[lane], lane + 1
-    low, high = 0, len(work.betas) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if work.chances[middle, lane] > wanted else (middle + 1, high)
+    low, left = 0, len(work.betas)
+    while left > 1:  # a bisection with no branch to mispredict
+        half = left // 2
+        low += half * (work.chances[low + half - 1, lane] <= wanted)
+        left -= half
     beta = work.betas[low, lane]
-    hazard = _hazard(beta)
+    hazard = 1 / _mills(beta)
     shift = beta + math.sqrt(hazard * hazard + 2 * union.depths[sample]) - hazard - union.noise[sample, low, lane]
     betas, noise, correlation = (
         lanes(work.betas),
@@ -143,9 +148,9 @@ def _overlap(union: Union, work: Scratch, totals: tuple[float, ...], total: floa
 
 
 @inlined
-def _hazard(beta: float) -> float:
-    """φ(β)/Φ(−β), within 2% from 1.5 up."""
-    return beta + 1 / (beta + 0.7)
+def _mills(beta: float) -> float:
+    """Φ(−β)/φ(β), within 2% from 1.5 up."""
+    return (beta + 0.7) / (beta * (beta + 0.7) + 1)
 
 
 @inlined

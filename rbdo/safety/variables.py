@@ -143,7 +143,7 @@ def _design_points(
 ) -> None:
     first = laws.loads + 1
     for index in range(len(betas)):
-        start, stop = capacities.starts[index], capacities.starts[index + 1]
+        start, stop = np.int64(capacities.starts[index]), np.int64(capacities.starts[index + 1])
         for column in range(first):
             margin.terms[WEIGHT, column] = demands[index, column]
         for entry in range(start, stop):

@@ -47,8 +47,12 @@ class Scorer:
         new = {key: index for index, key in enumerate(keys) if key not in rows}
         if new:
             start, stop = len(rows), len(rows) + len(new)
-            table[start:stop] = (analyse or self.analyse)(genes[list(new.values())]).table
+            all_new = len(new) == len(genes)
+            scores = (analyse or self.analyse)(genes if all_new else genes[list(new.values())])
+            table[start:stop] = scores.table
             rows.update(zip(new, range(start, stop), strict=True))
+            if all_new:
+                return scores
         return Scores(table[[rows[key] for key in keys]])
 
     def analyse(self, genes: Ints) -> Scores:
