@@ -38,15 +38,15 @@ def yardstick(problem, genes, seconds=0.3):
 
 
 def run_python(*arguments, environment=None, quiet=True):
-    """The seconds from a process's start to its end, and the largest memory of it or any child, in MB."""
+    """The seconds from a process's start to its end, and its largest memory in MB."""
     started, peak = time.perf_counter(), 0
     command = [sys.executable, *map(str, arguments)]
     output = subprocess.DEVNULL if quiet else None
     process = psutil.Popen(command, stdout=output, stderr=output, env=environment)
     while True:
         try:
-            peak = max(peak, *(part.memory_info().rss for part in [process, *process.children(recursive=True)]))
-            status = process.wait(0.1)
+            peak = max(peak, process.memory_info().rss)
+            status = process.wait(0.05)
             break
         except (psutil.TimeoutExpired, psutil.NoSuchProcess):
             continue

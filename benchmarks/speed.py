@@ -42,11 +42,12 @@ def fitness(repeats):
         score(genes)
         rounds = 5 * repeats
         ratios, peers = [], []
-        for batch in np.array_split(designs_near(problem, genes, 200 * rounds, np.random.default_rng(1)), rounds):
+        for designs in np.array_split(designs_near(problem, genes, 1000 * rounds, np.random.default_rng(1)), rounds):
             peers.append(yardstick(problem, genes, 0.1))
             started = time.perf_counter()
-            score(batch)
-            ratios.append(peers[-1] * len(batch) / (time.perf_counter() - started))
+            for start in range(0, len(designs), 200):
+                score(designs[start : start + 200])
+            ratios.append(peers[-1] * len(designs) / (time.perf_counter() - started))
         measured = f"T/{spread(ratios, '.0f')}; T = {1e3 * np.median(peers):.2f} ms"
         row("whole fitness, a design", name, measured, "T/50" if name in TIMED else "T/10")
 

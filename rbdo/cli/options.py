@@ -41,7 +41,7 @@ Encoding = Annotated[
     str | None, option("The input files' encoding, such as cp1256, where it is not UTF.", metavar="NAME")
 ]
 Seed = Annotated[int | None, option("The seed of all random draws (0).", metavar="N")]
-Jobs = Annotated[int, option("Worker processes (1); -1 is one for each core. The result is the same.", metavar="N")]
+Jobs = Annotated[int, option("Cores to use (1); -1 is all. The result is the same.", metavar="N")]
 Scheduler = Annotated[
     str | None, option("Work on this Dask cluster: its address or scheduler file.", metavar="ADDRESS")
 ]

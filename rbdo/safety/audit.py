@@ -1,6 +1,7 @@
 """The audit: the probability of collapse that we report and believe."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from rbdo.safety.marginals import REACH
 from rbdo.safety.pool import loaded
 from rbdo.safety.results import Estimate
 from rbdo.safety.sampling import Sampled, sample
-from rbdo.safety.second_opinion import Opinion, disagree, second_opinion
+from rbdo.safety.second_opinion import Opinion, disagree, ordered_ahead, second_opinion
 
 _NEWS = 0.1  # of the pool's summed probability: if the second opinion finds this much, the audit samples again
-_DEEPEST = 1e-16
+_SHALLOWEST, _DEEPEST = 1e-9, 1e-16  # how far down a second opinion that sees no collapse goes
 _MOST_OPINIONS = 4
 
 
@@ -45,33 +46,34 @@ def audit(
     if model.torsion_load:
         cause = f"Only torsion can carry {model.torsion_load}, and the limit analysis gives torsion no strength"
         return Audit(1.0, 0.0, warnings=(f"{cause}, so collapse counts as certain.",))
-    discovery.search()
-    if not model.variables.dim or not loaded(discovery.pool.mechanisms).any() or discovery.lowest < -REACH:
-        certain = _collapses_at_medians(discovery)
-        return Audit(float(certain), 0.0, {}, discovery.leading(int(certain)), np.ones(int(certain)))
+    samples = max(3 * model.batch // 2, 80) if subset_cov is None else max(8 * model.batch, 400)
+    floor = max(min(_SHALLOWEST, (limit or 1.0) / 100), _DEEPEST)
+    rng = discovery.rng.spawn(1)[0]  # a stream of its own, so that it makes no difference when the opinion runs
+    ask = partial(second_opinion, genes=discovery.genes, rng=rng, floor=floor, cov=subset_cov or np.inf)
 
     def estimate() -> Sampled:
         if discovery.can_fail:
             return sample(discovery, cov, limit, hasty=hasty)
         return Sampled(0.0, 0.0, discovery.leading(0), np.zeros(0))
 
-    sampled = estimate()
-    if hasty and limit is not None and sampled.pf + 2 * sampled.pf_error > limit:
-        return _conclude(discovery, sampled, None, cov)
-    samples = max(3 * model.batch // 2, 80) if subset_cov is None else max(8 * model.batch, 400)
-    for earlier in range(_MOST_OPINIONS):
-        floor = max(min(sampled.pf, limit or 1.0) / 100, min(1e-9, (limit or 1.0) / 100), _DEEPEST)
-        opinion = second_opinion(
-            model, discovery.genes, discovery.rng, samples=samples, floor=floor, cov=subset_cov or np.inf
-        )
+    with ordered_ahead(model, partial(ask, samples=samples)) as first_opinion:
+        discovery.search()
+        if not model.variables.dim or not loaded(discovery.pool.mechanisms).any() or discovery.lowest < -REACH:
+            certain = _collapses_at_medians(discovery)
+            return Audit(float(certain), 0.0, {}, discovery.leading(int(certain)), np.ones(int(certain)))
+        sampled = estimate()
+        if hasty and limit is not None and sampled.pf + 2 * sampled.pf_error > limit:
+            return _conclude(discovery, sampled, None, cov)
+        opinion = first_opinion()
+    for count in range(1, _MOST_OPINIONS + 1):
         if news := discovery.descend(discovery.unknown(opinion.points)) > _NEWS:
             discovery.search()
             sampled = estimate()
         # A short run is now and then far off by chance, and meets only some of the mechanisms that a pool lacks.
-        doubtful = not earlier and disagree(opinion, Estimate(sampled.pf, sampled.pf_error))
-        if subset_cov is not None or not (news or doubtful):
+        doubtful = count == 1 and disagree(opinion, Estimate(sampled.pf, sampled.pf_error))
+        if subset_cov is not None or count == _MOST_OPINIONS or not (news or doubtful):
             break
-        samples *= 1 if earlier else 5
+        opinion = ask(model, samples=5 * samples)
     return _conclude(discovery, sampled, opinion, cov)
 
 

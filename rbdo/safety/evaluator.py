@@ -93,7 +93,8 @@ class Evaluator:
         genes = np.array(genes, dtype=np.int64, order="C")
         step = WIDTH * max(_CHUNK // (self.model.statics.geometry.carried.size * WIDTH), 1)
         threads = self.threads if self.threads > 1 and self.model.solver.profile.operations * len(genes) > 2e7 else 1
-        step = min(step, max(WIDTH * -(-len(genes) // (WIDTH * threads)), WIDTH))
+        shares = threads * max(math.ceil(len(genes) / (threads * step)), 1)
+        step = WIDTH * max(math.ceil(len(genes) / (WIDTH * shares)), 1)
         chunks = [genes[start : start + step] for start in range(0, len(genes), step)]
         union = self._union
         if threads > 1:

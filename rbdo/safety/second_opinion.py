@@ -1,7 +1,13 @@
 """Subset simulation on the limit-analysis margin: an estimate of Pf that owes nothing to the pool."""
 
+import copy
 import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,10 +32,17 @@ class Opinion:
 
 
 def second_opinion(
-    model: SafetyModel, genes: Ints, rng: np.random.Generator, *, samples: int, floor: float, cov: float = math.inf
+    model: SafetyModel,
+    genes: Ints,
+    rng: np.random.Generator,
+    *,
+    samples: int,
+    floor: float,
+    cov: float = math.inf,
+    unwanted: threading.Event | None = None,
 ) -> Opinion:
     """Runs of `samples` a level, repeated until their mean has the relative error `cov`, or 40 times."""
-    rays = _Rays(model, genes)
+    rays = _Rays(model, genes, unwanted or threading.Event())
     runs = []
     while True:
         runs.append(
@@ -43,6 +56,34 @@ def second_opinion(
         error = max(own, float(estimates.std(ddof=1)) / math.sqrt(len(runs))) if len(runs) > 1 else own
         if error <= cov * pf or len(runs) == 40:
             return Opinion(pf, error, False, rays.points)
+
+
+@contextmanager
+def ordered_ahead(model: SafetyModel, ask: Callable[..., Opinion]) -> Iterator[Callable[[], Opinion]]:
+    """Gives a function that returns `ask(model)`, which a spare thread starts on at once.
+
+    The chains advance a few points at a time, so threads gain far more beside them than by sharing them out.
+    """
+    threads = model.analysis.threads
+    if threads == 1:
+        yield partial(ask, model)
+        return
+    twin, unwanted, pool = copy.copy(model), threading.Event(), ThreadPoolExecutor(1)
+    twin.analysis = copy.copy(model.analysis)  # with a count of its own, which is dropped if nobody collects
+    twin.analysis.threads, twin.analysis.solved = threads - 1, 0
+    coming = pool.submit(ask, twin, unwanted=unwanted)
+
+    def collect() -> Opinion:
+        twin.analysis.threads = threads
+        opinion = coming.result()
+        model.analysis.solved += twin.analysis.solved
+        return opinion
+
+    try:
+        yield collect
+    finally:
+        unwanted.set()
+        pool.shutdown(wait=False)
 
 
 def disagree(opinion: Opinion, audit: Estimate) -> bool:
@@ -66,8 +107,8 @@ class _Rays:
     medians, and is blind to one that is far stronger there and yet likelier to fail, as a single beam often is.
     """
 
-    def __init__(self, model: SafetyModel, genes: Ints) -> None:
-        self._model, self._genes = model, genes
+    def __init__(self, model: SafetyModel, genes: Ints, unwanted: threading.Event) -> None:
+        self._model, self._genes, self._unwanted = model, genes, unwanted
         self.points, self._steps = np.zeros((0, model.variables.dim)), np.zeros(0)
 
     def __call__(self, u: Floats, threshold: float = math.inf) -> Floats:
@@ -88,6 +129,8 @@ class _Rays:
         return failing.astype(float)
 
     def _collapses(self, u: Floats, steps: np.ndarray) -> Bools:
+        if self._unwanted.is_set():
+            raise CancelledError
         return collapses(self._model, self._genes, *self._model.variables.physical(_stretched(u, steps)))
 
 

@@ -13,6 +13,7 @@ class Effort:
     refine_gap: int  # the fewest evaluations between two searches for mechanisms
     audit_gap: int  # the same for audits
     free_audits: int  # at the end, so many may be spent on any gain, however small
+    suits_threads: bool  # nearly all of a generation's time goes to kernels, which threads can share
 
     @classmethod
     def of(cls, problem: Problem, system: str) -> "Effort":
@@ -33,4 +34,9 @@ class Effort:
             refine_gap=min(1_000 + 20 * members, 5_000),
             audit_gap=min(1_000 + 4 * members**2, 200_000),
             free_audits=8 if members <= 100 else 2 if members <= 1_000 else 1,
+            suits_threads=system == "mechanisms" and seconds > 1e-4,
         )
+
+    def repays_processes(self, evaluations: int) -> bool:
+        """Whether islands gain from local processes, which take a second or two to start and share no cache."""
+        return not self.suits_threads and evaluations * self.seconds_a_design > 2

@@ -40,7 +40,7 @@ def optimize(
 
     `variant` is "auto", which has nothing to tune and stops by itself, or "sga", "msm", "scga" or "pcga". Each
     generation scores `population` designs. `out` is a new folder, for checkpoints and results; without it, nothing
-    is written. `jobs` is a number of processes (-1 for all cores), and `scheduler` a Dask scheduler's address or
+    is written. `jobs` is a number of cores to use (-1 for all), and `scheduler` a Dask scheduler's address or
     file, or a client; neither changes the result. docs/search.md lists the other `options`: operators, penalties,
     islands, stops, and the `system` method that steers the search.
     """

@@ -45,14 +45,16 @@ class Loop:
         if progress:
             done = snapshot.generation if snapshot else 0
             progress(Progress("preparing", done, max(done, self.planned), done * self.settings.population, None))
-        if self.settings.variant in ("msm", "pcga"):
+        evaluations = (self.settings.generations or self.planned) * self.settings.population
+        send_islands = workers.remote or self.effort.repays_processes(evaluations)
+        if send_islands and self.settings.variant in ("msm", "pcga"):
             workers.start()
 
         state = snapshot.pool if snapshot else pool
         evaluator = Evaluator(problem, **options.steering, state=state, threads=workers.local_cores)
         scorer = Scorer(evaluator, len(problem.frame.members), snapshot.audits.refused if snapshot else frozenset())
         self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space)
-        self.runner = Dispatcher(scorer, workers, self.effort.seconds_a_design)
+        self.runner = Dispatcher(scorer, workers, self.effort.seconds_a_design, send_islands=send_islands)
         self.referee = Referee(scorer, self.search, self.settings, self.effort)
         self.now = replace(snapshot, outcome=None) if snapshot else Snapshot(0, self.search.start(), evaluator.state())
 

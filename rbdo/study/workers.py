@@ -91,12 +91,12 @@ class Workers:
 class Dispatcher:
     """A search's way to the scorer and the workers."""
 
-    def __init__(self, scorer: Scorer, workers: Workers, seconds_a_design: float) -> None:
+    def __init__(self, scorer: Scorer, workers: Workers, seconds_a_design: float, *, send_islands: bool) -> None:
         self._scorer, self._workers = scorer, workers
         self._least_batch = WORTH_SENDING / seconds_a_design
         self._packed_version: object = None
         self._parcel = ("", b"")
-        self.workers = workers.count
+        self.workers = workers.count if send_islands else 1
 
     def score(self, genes: Ints) -> Scores:
         # On this machine the evaluator's own threads share out a large batch, at less cost.

@@ -11,6 +11,7 @@ import pytest
 import rbdo
 from rbdo.genetic.names import VARIANTS
 from rbdo.study import FolderError, workers
+from rbdo.study.effort import Effort
 from tests.study.frames import RUNS, SMALL, cut_at, launched, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -81,7 +82,8 @@ def test_a_signal_that_a_destructor_swallows_still_stops_the_run_quietly(frame_1
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
-    """One population's batches go to a cluster only on large frames, so a few are sent here whatever their size."""
+    """Only long runs and large frames send work away, so here it is sent whatever its size."""
+    monkeypatch.setattr(Effort, "repays_processes", lambda *_: True)
     sent, original = [], workers.Workers.map
     monkeypatch.setattr(workers.Workers, "map", lambda *given: sent.append(given) or original(*given))
     analyse = workers.Dispatcher._analyse
