@@ -6,6 +6,7 @@ Run it on an idle machine. Each figure is a median with its range.
 """
 
 import argparse
+import itertools
 import json
 import os
 import tempfile
@@ -40,16 +41,17 @@ def fitness(repeats):
         score = rbdo.Fitness(problem)
         score.refine(genes)
         score(genes)
-        rounds = 5 * repeats
-        ratios, peers = [], []
-        for designs in np.array_split(designs_near(problem, genes, 1000 * rounds, np.random.default_rng(1)), rounds):
+        rounds, ratios, peers = 5 * repeats, {200: [], 2000: []}, []
+        designs = designs_near(problem, genes, 4000 * rounds, np.random.default_rng(1))
+        for fresh, batch in zip(np.array_split(designs, 2 * rounds), itertools.cycle(ratios)):
             peers.append(yardstick(problem, genes, 0.1))
             started = time.perf_counter()
-            for start in range(0, len(designs), 200):
-                score(designs[start : start + 200])
-            ratios.append(peers[-1] * len(designs) / (time.perf_counter() - started))
-        measured = f"T/{spread(ratios, '.0f')}; T = {1e3 * np.median(peers):.2f} ms"
-        row("whole fitness, a design", name, measured, "T/50" if name in TIMED else "T/10")
+            for start in range(0, len(fresh), batch):
+                score(fresh[start : start + batch])
+            ratios[batch].append(peers[-1] * len(fresh) / (time.perf_counter() - started))
+        measured = "; ".join(f"T/{spread(values, '.0f')}" for values in ratios.values())
+        measured += f"; T = {1e3 * np.median(peers):.2f} ms"
+        row("fitness, in batches of 200; of 2,000", name, measured, "T/50" if name in TIMED else "T/10")
 
 
 def check_the_peer(problem, genes):

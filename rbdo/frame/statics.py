@@ -40,7 +40,8 @@ class Statics:
 
     def chosen(self, table: Floats, genes: Ints) -> Floats:
         """A table's entries for designs (..., groups)."""
-        return table[np.arange(len(table)), genes]
+        groups, choices, *rest = table.shape
+        return table.reshape(-1, *rest).take(genes + choices * np.arange(groups), axis=0)
 
 
 def prepare(frame: Frame) -> Statics:

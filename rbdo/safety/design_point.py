@@ -94,24 +94,23 @@ def _iterate(
 ) -> tuple[float, float, float]:
     """From the row Z, at the index `beta`. A `sign` of 0 says that Z is the origin. Returns β, |∇g| and the sign."""
     terms = margin.terms
+    toward = TOWARD if len(laws.load_correlation) or laws.correlated_steel else GRADIENT
     for _ in range(20):
-        value, _resistance = evaluate(laws, margin, count, buckles)
-        norm = correlate(laws, margin, count, GRADIENT)
+        value, _resistance, square, along = evaluate(laws, margin, count, buckles)
+        norm = correlate(laws, margin, count, GRADIENT) if toward == TOWARD else math.sqrt(square)
         if not sign:
             sign = 1.0 if value > 0 else -1.0
         if not norm > 0:
             break
-        inverse, along = 1 / norm, 0.0
-        for column in range(count):
-            along -= terms[GRADIENT, column] * terms[Z, column]
-        along, left = along * inverse, value * inverse
+        inverse = 1 / norm
+        along, left = -along * inverse, value * inverse
         reach = sign * (along + left)
         if not reach >= 0 or (reach > REACH and abs(beta) == REACH):
             break
         settled = abs(beta - along) < tolerance and left * left < 0.1 * tolerance
         beta = sign * min(reach, REACH)
         for column in range(count):
-            terms[Z, column] = -beta * inverse * terms[TOWARD, column]
+            terms[Z, column] = -beta * inverse * terms[toward, column]
         if settled:
             return beta, norm, sign
     beta, norm = _bracket(laws, margin, count, buckles, tolerance, sign)
@@ -197,4 +196,4 @@ def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
 @kernel
 def _evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float]:
     """One shared copy of `evaluate` for the slow paths, which keeps compilation short."""
-    return evaluate(laws, margin, count, buckles)
+    return evaluate(laws, margin, count, buckles)[:2]

@@ -46,17 +46,17 @@ def new_margin(laws: Laws, strengths: int) -> Margin:
 
 
 @inlined
-def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float]:
-    """g and the resistance at the row Z. Fills GRADIENT (by z) and SENSITIVITY (by the variables themselves)."""
-    terms, own = margin.terms, laws.loads
+def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float, float, float]:
+    """g, the resistance, |∇g|² and ∇g · z at the row Z. Fills GRADIENT (by z) and SENSITIVITY (by the variables)."""
+    terms, own = margin.terms, np.uint32(laws.loads)
     factor, factor_slope = look_up(laws.cubics, own, terms[Z, own]) if laws.has_factor else (1.0, 0.0)
-    resistance = stress = stress_slope = 0.0
+    resistance = stress = stress_slope = square = along = 0.0
     for column in range(own + 1, count):
-        stress, stress_slope = look_up(laws.cubics, margin.rows[column], terms[Z, column])
-        resistance += terms[WEIGHT, column] * stress
-        terms[SENSITIVITY, column] = factor * terms[WEIGHT, column]
-        terms[GRADIENT, column] = terms[SENSITIVITY, column] * stress_slope
-    terms[SENSITIVITY, own], terms[GRADIENT, own] = resistance, resistance * factor_slope
+        weight, z = terms[WEIGHT, column], terms[Z, column]
+        stress, stress_slope = look_up(laws.cubics, margin.rows[column], z)
+        gradient = factor * weight * stress_slope
+        terms[SENSITIVITY, column], terms[GRADIENT, column] = factor * weight, gradient
+        resistance, square, along = resistance + weight * stress, square + gradient * gradient, along + gradient * z
 
     amplification = softening = 0.0
     if buckles:
@@ -64,16 +64,23 @@ def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[flo
         about_z = reduction(stress, terms[CURVE, 2], terms[CURVE, 3])
         chi, chi_slope = about_y if about_y[0] < about_z[0] else about_z
         amplification, softening = 1 / chi, chi_slope / chi**2
+        square = along = 0.0  # a member's one yield stress is counted again below
     demand, compression = terms[WEIGHT, own], terms[AXIAL, own]
     for load in range(own):
-        value, slope = look_up(laws.cubics, load, terms[Z, load])
-        demand += terms[WEIGHT, load] * value
-        compression += terms[AXIAL, load] * value
-        terms[SENSITIVITY, load] = -terms[WEIGHT, load] - amplification * terms[AXIAL, load]
-        terms[GRADIENT, load] = terms[SENSITIVITY, load] * slope
+        weight, axial, z = terms[WEIGHT, load], terms[AXIAL, load], terms[Z, load]
+        value, slope = look_up(laws.cubics, load, z)
+        sensitivity = -weight - amplification * axial
+        gradient = sensitivity * slope
+        terms[SENSITIVITY, load], terms[GRADIENT, load] = sensitivity, gradient
+        demand, compression = demand + weight * value, compression + axial * value
+        square, along = square + gradient * gradient, along + gradient * z
     if buckles:
-        terms[GRADIENT, own + 1] += compression * softening * stress_slope
-    return factor * resistance - demand - amplification * compression, factor * resistance
+        terms[GRADIENT, own + 1] = gradient = terms[GRADIENT, own + 1] + compression * softening * stress_slope
+        square, along = square + gradient * gradient, along + gradient * terms[Z, own + 1]
+    gradient = resistance * factor_slope
+    terms[SENSITIVITY, own], terms[GRADIENT, own] = resistance, gradient
+    square, along = square + gradient * gradient, along + gradient * terms[Z, own]
+    return factor * resistance - demand - amplification * compression, factor * resistance, square, along
 
 
 @inlined

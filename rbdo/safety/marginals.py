@@ -57,9 +57,9 @@ def look_up(cubics: Floats, row: int, z: float) -> tuple[float, float]:
     if not place > 0:
         place = 0.0
     place = min(place, cubics.shape[1] - 1e-9)
-    piece = np.uint64(place)
+    piece, law = np.uint32(place), np.uint32(row)
     t = place - piece
-    a, b, c, d = cubics[row, piece, 0], cubics[row, piece, 1], cubics[row, piece, 2], cubics[row, piece, 3]
+    a, b, c, d = cubics[law, piece, 0], cubics[law, piece, 1], cubics[law, piece, 2], cubics[law, piece, 3]
     return a + t * (b + t * (c + t * d)), (b + t * (2 * c + 3 * t * d)) * _PER_UNIT
 
 

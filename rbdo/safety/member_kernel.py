@@ -129,10 +129,10 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
                 weight = along * stresses[at] + about_y * stresses[at + 1] + about_z * stresses[at + 2]
                 swing = weight * where_greater(weight, 0.0, screen.slopes[case, 1], screen.slopes[case, 0])
                 spread += swing * swing
-            bounds[count] = (resistance - along * mean_n - about_y * mean_y - about_z * mean_z) / math.sqrt(spread)
-            lowest = minimum(bounds[count], lowest)
+            bound = (resistance - along * mean_n - about_y * mean_y - about_z * mean_z) / math.sqrt(spread)
+            bounds[count], lowest = bound, minimum(bound, lowest)
             work.places[count, 0], work.places[count, 1], work.places[count, 2] = section, facet, kept
-            count += 1
+            count += min(split(bound)) < screen.cutoff  # or else the next one takes its place
         kept += 3 * cases
     return count, lowest
 

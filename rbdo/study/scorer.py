@@ -44,10 +44,11 @@ class Scorer:
         keys = compact.view(f"V{compact.shape[1] * 4}").ravel().tolist()
         fits = len(genes) <= len(self._table)
         rows, table = (self._rows, self._table) if fits else ({}, np.empty((len(genes), self._table.shape[1])))
-        new = {key: index for index, key in enumerate(keys) if key not in rows}
+        new = dict(zip(keys, range(len(keys)), strict=True))
+        if not rows.keys().isdisjoint(new):
+            new = {key: index for key, index in new.items() if key not in rows}
         if new:
-            start, stop = len(rows), len(rows) + len(new)
-            all_new = len(new) == len(genes)
+            start, stop, all_new = len(rows), len(rows) + len(new), len(new) == len(genes)
             scores = (analyse or self.analyse)(genes if all_new else genes[list(new.values())])
             table[start:stop] = scores.table
             rows.update(zip(new, range(start, stop), strict=True))
