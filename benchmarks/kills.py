@@ -2,7 +2,7 @@
 
     python benchmarks/kills.py [--kills 100] [--seed 0]
 
-The variants take turns, and a run is killed up to five times. It saves after every step, so many kills land in the
+The variants take turns, and a run is killed up to five times. It saves after every step, so a kill may land in the
 middle of a write. The status is 1 if any result differs in any figure.
 """
 

@@ -1,5 +1,6 @@
 """The audit: the probability of collapse that we report and believe."""
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -66,12 +67,14 @@ def audit(
             return _conclude(discovery, sampled, None, cov)
         opinion = first_opinion()
     for count in range(1, _MOST_OPINIONS + 1):
-        if news := discovery.descend(discovery.unknown(opinion.points)) > _NEWS:
+        before = sampled
+        if discovery.descend(discovery.unknown(opinion.points)) > _NEWS:
             discovery.search()
             sampled = estimate()
         # A short run is now and then far off by chance, and meets only some of the mechanisms that a pool lacks.
+        risen = sampled.pf - before.pf > 2 * math.hypot(sampled.pf_error, before.pf_error)
         doubtful = count == 1 and disagree(opinion, Estimate(sampled.pf, sampled.pf_error))
-        if subset_cov is not None or count == _MOST_OPINIONS or not (news or doubtful):
+        if subset_cov is not None or count == _MOST_OPINIONS or not (risen or doubtful):
             break
         opinion = ask(model, samples=5 * samples)
     return _conclude(discovery, sampled, opinion, cov)
