@@ -42,6 +42,22 @@ def test_loads_are_labelled_at_their_means(awkward_problem, tmp_path):
     assert svg_texts(rbdo.plot_problem(awkward_problem, "loads"), tmp_path) >= {"10 kN/m", "8 kN", "4 kNm"}
 
 
+def test_sideways_loads_keep_their_labels_on_the_page():
+    tables = rbdo.load(rbdo.example("portal")).to_dict()
+    tables["nodes"] = {name: [4 * x, z] for name, (x, z) in tables["nodes"].items()}  # wide enough to fill its panel
+    column, member = next(iter(tables["members"].items()))
+    tables["loads"] = {
+        "spread": {"value": 12.5, "on": [{"members": [column], "uniform": [1, 0]}]},
+        "point": {"value": 12500, "on": [{"nodes": [member["nodes"][1]], "force": [1, 0]}]},
+    }
+    figure = rbdo.plot_problem(rbdo.Problem(**tables), "loads")
+    figure.draw_without_rendering()
+    labels = [(axes, text) for axes in figure.axes for text in axes.texts if "kN" in text.get_text()]
+    assert len(labels) == 2
+    for axes, text in labels:
+        assert text.get_window_extent().x0 >= axes.get_window_extent().x0
+
+
 @pytest.mark.parametrize(("limit", "band"), [(3.0, 0), (2.5, 1), (1.5, 2), (0.5, 3)])
 def test_members_take_the_colour_of_their_band(limit, band):
     result = rbdo.assess(rbdo.Problem(**beam(("pinned", ["z"]), limits={"element_beta": limit})))  # β = 2.77

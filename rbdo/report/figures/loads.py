@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -75,14 +75,21 @@ def _draw_pattern(panel: Panel, pattern: LoadPattern, level: float) -> None:
     labels += _draw_forces(panel, {place: force for place, force in forces.items() if force.any()})
     labels += _draw_moments(panel, {node: moment for node, moment in moments.items() if moment.any()})
     if len(labels) > _MOST_LABELS:
-        highest = {text: (text, place, colour) for text, place, colour in sorted(labels, key=lambda one: one[1][1])}
-        common = Counter(text for text, _, _ in labels).most_common(2 * _MOST_LABELS)
+        highest = {label.text: label for label in sorted(labels, key=lambda label: label.place[1])}
+        common = Counter(label.text for label in labels).most_common(2 * _MOST_LABELS)
         labels = [highest[text] for text, _ in common]
-    for text, place, colour in labels:
-        panel.write(place, text, 6.5, colour)
+    for label in labels:
+        panel.write(label.place, label.text, 6.5, label.colour, turned=label.turned)
 
 
-Labels = list[tuple[str, "Floats", str]]
+class _Label(NamedTuple):
+    text: str
+    place: Floats
+    colour: str
+    turned: bool = False
+
+
+Labels = list[_Label]
 
 
 def _shafts(panel: Panel, loads: Sequence[Floats], longest: float) -> list[Floats]:
@@ -111,8 +118,8 @@ def _draw_uniform(panel: Panel, loads: dict[int, Floats]) -> Labels:
         count = 1 if panel.view.oblique and len(loads) > 40 else max(2, round(math.dist(start, end) / 11))
         for share in (np.arange(count) + 0.5) / count:
             arrows += _arrow(start + share * (end - start), shaft, min(3.0, depth / 2.5))
-        beyond = shaft / (np.linalg.norm(shaft) + 1e-12) * [17, 5]
-        labels.append((f"{significant(math.hypot(*load), 3)} kN/m", (start + end) / 2 - shaft - beyond, BLUE))
+        place = (start + end) / 2 - shaft - 5 * shaft / (np.linalg.norm(shaft) + 1e-12)
+        labels.append(_Label(f"{significant(math.hypot(*load), 3)} kN/m", place, BLUE, abs(shaft[0]) > abs(shaft[1])))
     panel.axes.add_collection(PolyCollection(bands, facecolors=BLUE, alpha=0.13, linewidths=0), autolim=False)
     panel.lines(arrows, BLUE, 0.5)
     return labels
@@ -127,7 +134,7 @@ def _draw_forces(panel: Panel, forces: dict[tuple[float, ...], Floats]) -> Label
         tip = np.array(place)
         arrows += _arrow(tip, shaft, longest / 5)
         lift = [0, -6 if shaft[1] > abs(shaft[0]) else 6]
-        labels.append((f"{significant(math.hypot(*force), 3)} kN", tip - 0.9 * shaft + lift, VERMILION))
+        labels.append(_Label(f"{significant(math.hypot(*force), 3)} kN", tip - 0.9 * shaft + lift, VERMILION))
     panel.lines(arrows, VERMILION, 1.1, layer=4)
     return labels
 
@@ -144,6 +151,6 @@ def _draw_moments(panel: Panel, moments: dict[int, Floats]) -> Labels:
         else:
             shaft = panel.view.project(moment / size) * 20
             strokes += _arrow(centre + shaft, shaft, 4) + _arrow(centre + 0.8 * shaft, 0.8 * shaft, 4)
-        labels.append((f"{significant(size, 3)} kNm", centre + np.array([0, 15]), VERMILION))
+        labels.append(_Label(f"{significant(size, 3)} kNm", centre + np.array([0, 15]), VERMILION))
     panel.lines(strokes, VERMILION, 1.1, layer=4)
     return labels

@@ -51,9 +51,23 @@ class Panel:
                 across, up, ls="", marker=marker, ms=size, mfc=fill, mec=edge, mew=0.7, zorder=5, clip_on=False
             )
 
-    def write(self, place: Floats, text: str, size: float = 7, colour: str = INK, align: str = "center") -> None:
+    def write(
+        self,
+        place: Floats,
+        text: str,
+        size: float = 7,
+        colour: str = INK,
+        align: str = "center",
+        *,
+        turned: bool = False,
+    ) -> None:
+        """Centred text moves inward rather than run off the panel. `turned` text reads upward."""
+        shown, across, (left, right) = printable(text), place[0], self.axes.get_xlim()
+        if align == "center" and not turned:
+            half = min(_LETTER_WIDTH * size * len(shown), right - left) / 2
+            across = min(max(across, left + half), right - half)
         self.axes.text(
-            place[0], place[1], printable(text), fontsize=size, color=colour, ha=align, va="center", zorder=6
+            across, place[1], shown, fontsize=size, color=colour, ha=align, va="center", rotation=90 * turned, zorder=6
         )
 
     def draw_members(self, colours: Sequence[str], widths: Sequence[float]) -> None:
