@@ -7,7 +7,7 @@ are shares of the member's, and a force is given as N L²/EI, tension positive.
 import math
 
 from rbdo.arrays import Floats
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner
 
 # An element of length h overstates a buckling load by (kh)⁴/720, where k² = |N|/EI: 0.02% at this kh.
 _LONGEST = 0.6
@@ -15,7 +15,7 @@ _MOST_ELEMENTS = 256  # in a stretch; only taut wires come near it
 Stiffness = tuple[bool, float, float, float, float, float, float]
 
 
-@kernel
+@inner
 def bending_stiffness(shares: Floats, forces: Floats, scale: float, pinned: tuple[bool, bool]) -> Stiffness:
     """Whether the member stands between held ends, and its stiffness in units of EI/L.
 

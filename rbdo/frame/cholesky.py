@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rbdo.frame.compiling import inlined, kernel
+from rbdo.frame.compiling import inlined, inner
 from rbdo.frame.lanes import broadcast, maximum, minimum
 from rbdo.frame.profile import Assembly, Rows, Skyline
 
@@ -20,7 +20,7 @@ def row_times(rows: Rows, row: int, vector: Any) -> Any:
     return total
 
 
-@kernel
+@inner
 def assemble(assembly: Assembly, parameters: Any, matrix: Any, entries: int) -> None:
     for entry in range(entries):
         matrix[entry] = 0.0
@@ -28,7 +28,7 @@ def assemble(assembly: Assembly, parameters: Any, matrix: Any, entries: int) -> 
         matrix[assembly.places[row]] = row_times(assembly.terms, row, parameters)
 
 
-@kernel
+@inner
 def factorize(skyline: Skyline, matrix: Any) -> Any:
     """Overwrite the matrix with its Cholesky factor, whose diagonal is stored inverted.
 
@@ -94,7 +94,7 @@ def _forward(matrix: Any, diagonal: int, b0: Any, b1: Any, b2: Any) -> Any:
     return x0, x1, (b2 - x0 * matrix[diagonal + 6] - x1 * matrix[diagonal + 7]) * matrix[diagonal + 8]
 
 
-@kernel
+@inner
 def substitute(skyline: Skyline, factor: Any, vectors: Any, count: int) -> None:
     """Overwrite the first `count` right-hand sides, vectors[case, equation], with the solutions."""
     blocks = len(skyline.first)

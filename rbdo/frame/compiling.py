@@ -15,7 +15,7 @@ _LANES = "rbdo.frame.lanes"
 _kernel_modules = {__name__, _LANES}
 
 
-def kernel(function: Callable[..., Any], **extra: bool) -> Any:
+def kernel(function: Callable[..., Any], **extra: bool | str) -> Any:
     """Compile a function that allocates nothing, and cache its machine code where a folder is writable."""
     import numba
 
@@ -31,9 +31,19 @@ def kernel(function: Callable[..., Any], **extra: bool) -> Any:
         return numba.njit(**options, **extra)(function)
 
 
+def inner(function: Callable[..., Any]) -> Any:
+    """A kernel that only kernels may call. It has no entry from Python, which would be slow to compile."""
+    return kernel(function, no_cpython_wrapper=True)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
-    """A kernel that only kernels call, and so often that passing it its arrays would cost more than its work."""
+    """An inner kernel that is called so often that passing it its arrays would cost more than its work."""
     return kernel(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def pasted(function: Callable[..., Any]) -> Any:
+    """A thin inner kernel over large ones. It is never compiled by itself, which would compile them all once more."""
+    return kernel(function, inline="always")
 
 
 @functools.cache

@@ -14,7 +14,7 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.axial_forces import AxialForces
 from rbdo.frame.beam_column import bending_stiffness
 from rbdo.frame.cholesky import assemble, factorize
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner, kernel
 from rbdo.frame.elastic import ElasticSolver
 from rbdo.frame.geometry import AXIAL, TORQUE, Geometry
 from rbdo.frame.lanes import WIDTH, lane_array, lanes, split
@@ -121,7 +121,7 @@ def _assembly(solver: ElasticSolver, normals: Floats) -> Assembly:
     )
 
 
-@kernel
+@inner
 def _fill(members: _Members, properties: Floats, forces: Floats, factor: float, parameters: Floats) -> bool:
     """Write one design's parameters; False if a member buckles between its ends."""
     parameters[0] = 1.0

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.cholesky import assemble, factorize, row_times, substitute
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner
 from rbdo.frame.lanes import broadcast, lanes, maximum, minimum
 from rbdo.frame.profile import Assembly, Rows, Skyline
 from rbdo.frame.small_matrices import factorize_small, solve_small
@@ -67,7 +67,7 @@ class Scratch(NamedTuple):
     local: Floats  # (5,)
 
 
-@kernel
+@inner
 def newton_step(program: Program, state: Iterate, work: Scratch) -> None:
     members, size = program.moduli.shape
     equations = len(state.load)
@@ -153,7 +153,7 @@ def newton_step(program: Program, state: Iterate, work: Scratch) -> None:
     factor[0] += primal * factor_step
 
 
-@kernel
+@inner
 def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
     """The mechanism's upper bound on λ, and how far the force field is from equilibrium, against its largest force."""
     members, size = program.moduli.shape
@@ -185,7 +185,7 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
     return dissipation / maximum(load_work, 1e-300), unbalanced / maximum(largest, weakest)
 
 
-@kernel
+@inner
 def _mismatch(program: Program, state: Iterate, work: Scratch, flows: Floats) -> Any:
     """Put Cᵀ flows, less the deformations of the motion, in `pull`. Returns the work of the loads."""
     members, size = program.moduli.shape
@@ -212,7 +212,7 @@ def _mismatch(program: Program, state: Iterate, work: Scratch, flows: Floats) ->
     return load_work
 
 
-@kernel
+@inner
 def _follow(program: Program, state: Iterate, work: Scratch, factor_step: Any) -> None:
     """The steps of the stresses and of the facets that go with the motion in `correction`."""
     members, size = program.moduli.shape
@@ -238,7 +238,7 @@ def _follow(program: Program, state: Iterate, work: Scratch, factor_step: Any) -
                 rise[section, facet] = signs[0] * axial + signs[1] * about_y + signs[2] * about_z
 
 
-@kernel
+@inner
 def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
     """Each member's stiffness and coupling with λ. Returns the curvature left for λ itself, and the duality gap."""
     members, size = program.moduli.shape

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner, kernel
 from rbdo.frame.interior_point import Iterate, Program, Scratch, bounds, newton_step
 from rbdo.frame.lanes import WIDTH, split
 
@@ -74,7 +74,7 @@ def solve_batch(
     return steps
 
 
-@kernel
+@inner
 def _start(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
     """No load and no force, which lies well inside every facet."""
     members, size = program.moduli.shape
@@ -102,7 +102,7 @@ def _start(program: Program, state: Iterate, batch: Batch, point: int, lane: int
                 state.slack[section, facet, lane], state.flow[section, facet, lane] = strength, flow
 
 
-@kernel
+@inner
 def _copy_mechanism(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
     for equation in range(len(state.motion)):
         batch.motions[point, equation] = state.motion[equation, lane]

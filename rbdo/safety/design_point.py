@@ -7,7 +7,7 @@ point could be nearer, the search starts again with that variable large, and wit
 
 import math
 
-from rbdo.frame.compiling import inlined, kernel
+from rbdo.frame.compiling import inlined, inner, pasted
 from rbdo.safety.margin import (
     BEST_Z,
     GRADIENT,
@@ -27,7 +27,7 @@ from rbdo.safety.marginals import REACH, look_up, radius_index
 _BEYOND = 3.0  # indices past the tables' reach are squeezed, in order, into this much more
 
 
-@kernel
+@pasted
 def reliability_index(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float) -> float:
     """β, between −40 and 40. Leaves the design point in BEST_Z, and −∇g/|∇g| there in PULL."""
     for column in range(count):
@@ -35,7 +35,7 @@ def reliability_index(laws: Laws, margin: Margin, count: int, buckles: bool, tol
     return index_from(laws, margin, count, buckles, tolerance, 0.0)
 
 
-@inlined
+@pasted
 def index_from(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float) -> float:
     """The same, starting from the row Z. `sign` is that of g at the origin, or 0 if Z is the origin."""
     beta, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, 0.0)
@@ -44,7 +44,7 @@ def index_from(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance:
     return _restart(laws, margin, count, buckles, tolerance, sign, beta, doubts) if doubts else beta
 
 
-@kernel
+@inner
 def _restart(
     laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float, doubts: int
 ) -> float:
@@ -117,7 +117,7 @@ def _iterate(
     return beta, norm, sign
 
 
-@kernel
+@inner
 def _bracket(
     laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float
 ) -> tuple[float, float]:
@@ -152,7 +152,7 @@ def _bracket(
     return sign * (REACH + _BEYOND * least / (least + size)), correlate(laws, margin, count, GRADIENT)
 
 
-@kernel
+@inner
 def _least_on_sphere(laws: Laws, margin: Margin, count: int, buckles: bool, sign: float, radius: float) -> float:
     """Turn HEADING toward the steepest descent, in steps that shrink until they help."""
     terms = margin.terms
@@ -184,7 +184,7 @@ def _least_on_sphere(laws: Laws, margin: Margin, count: int, buckles: bool, sign
     return least
 
 
-@kernel
+@inner
 def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
     """Normalize HEADING, and put Z that far along it."""
     norm = correlate(laws, margin, count, HEADING)
@@ -193,7 +193,7 @@ def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
         margin.terms[Z, column] = radius * margin.terms[TOWARD, column] / norm
 
 
-@kernel
+@inner
 def _evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float]:
     """One shared copy of `evaluate` for the slow paths, which keeps compilation short."""
     return evaluate(laws, margin, count, buckles)[:2]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.compiling import inlined, kernel
+from rbdo.frame.compiling import inlined, kernel, pasted
 from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, split, where_greater
 from rbdo.safety.design_point import index_from
 from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
@@ -137,7 +137,7 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
     return count, lowest
 
 
-@inlined
+@pasted
 def _lowest_index(
     laws: Laws,
     layout: Layout,

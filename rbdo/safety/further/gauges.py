@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner, kernel
 from rbdo.frame.elastic import ElasticSolver
 from rbdo.frame.lanes import WIDTH
 from rbdo.frame.model import DIRECTIONS, Frame
@@ -103,7 +103,7 @@ def _offsets(frame: Frame, axes: Floats, limit: DisplacementLimit) -> Iterator[t
                 yield 2 * component + end, moving, weight * across
 
 
-@kernel
+@inner
 def read_terms(
     gauges: Gauges, parameters: Floats, movements: Floats, forces: Floats, design: int, gauge: int, terms: Floats
 ) -> None:
@@ -131,7 +131,7 @@ def read_terms(
                 terms[case, component, 4] = abs(flexibility) * weight
 
 
-@kernel
+@inner
 def reading(gauges: Gauges, gauge: int, terms: Floats, point: int, case: int, component: int) -> float:
     total = terms[case, component, 4] * gauges.free[gauges.tables[gauge], point, case, component]
     for term in range(TERMS - 1):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner, kernel
 from rbdo.reliability.distributions import Distribution
 from rbdo.safety.further.gauges import EIGHTH, INTERVALS, Gauges, read_terms, reading
 
@@ -42,7 +42,7 @@ def reach_of(loads: Sequence[Distribution], correlation: Floats, targets: Floats
     return Reach(medians, levels, spreads, pairs, np.abs(correlation[tuple(pairs.T)]))
 
 
-@kernel
+@inner
 def _bound(reach: Reach, spreads: Floats, values: Floats, sign: float) -> float:
     """The most that sign × values · loads can be."""
     middle = variance = 0.0
@@ -58,7 +58,7 @@ def _bound(reach: Reach, spreads: Floats, values: Floats, sign: float) -> float:
     return middle + math.sqrt(variance)
 
 
-@kernel
+@inner
 def _largest(
     gauges: Gauges, reach: Reach, gauge: int, terms: Floats, step: int, values: Floats, worst: Floats
 ) -> float:
@@ -82,7 +82,7 @@ def _largest(
     return math.sqrt(largest)
 
 
-@kernel
+@inner
 def _bulge(gauges: Gauges, reach: Reach, gauge: int, terms: Floats) -> float:
     """Between two points a share h apart, a beam leaves their chord by at most this times h²: its curvature over 8."""
     cases, components, _ = terms.shape

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.compiling import kernel
+from rbdo.frame.compiling import inner, kernel
 from rbdo.safety.paths.margins import SINGULAR, Margins
 
 _ROUNDING = 1e-9
@@ -111,7 +111,7 @@ def _follow(frame: _Frame, state: _State, reserves: Floats, elastic_rates: Float
     return 0
 
 
-@kernel
+@inner
 def _find_rates(frame: _Frame, state: _State, count: int, elastic_rates: Floats) -> None:
     """Of every margin, and of the hinges' rotations, per unit of the load factor."""
     state.rest[:] = 0.0
@@ -131,7 +131,7 @@ def _find_rates(frame: _Frame, state: _State, count: int, elastic_rates: Floats)
         state.rates[state.hinges[place]] = 0.0
 
 
-@kernel
+@inner
 def _pivot(frame: _Frame, state: _State, count: int, facet: int) -> float:
     """Splits the facet's influence into `weights` on the hinges' and a `rest`, and returns the size of that."""
     state.rest[:] = 0.0
@@ -149,14 +149,14 @@ def _pivot(frame: _Frame, state: _State, count: int, facet: int) -> float:
     return math.sqrt(_dot(state.rest, state.rest))
 
 
-@kernel
+@inner
 def _substitute_back(state: _State, count: int) -> None:
     for place in range(count - 1, -1, -1):
         state.weights[place] /= state.lower[place, place]
         _add(state.weights[:place], -state.weights[place], state.lower[place])
 
 
-@kernel
+@inner
 def _unload(state: _State, count: int, gone: int) -> int:
     lower, basis = state.lower, state.basis
     for place in range(gone, count - 1):
@@ -175,7 +175,7 @@ def _unload(state: _State, count: int, gone: int) -> int:
     return count - 1
 
 
-@kernel
+@inner
 def _dot(one: Floats, other: Floats) -> float:
     # Four sums side by side, since the compiler may not reorder one.
     first = second = third = fourth = 0.0
@@ -189,13 +189,13 @@ def _dot(one: Floats, other: Floats) -> float:
     return first + second + third + fourth
 
 
-@kernel
+@inner
 def _add(target: Floats, factor: float, source: Floats) -> None:
     for index in range(len(target)):
         target[index] += factor * source[index]
 
 
-@kernel
+@inner
 def _largest(values: Floats, count: int) -> float:
     largest = 0.0
     for index in range(count):
