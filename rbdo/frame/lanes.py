@@ -201,3 +201,14 @@ def split(_: Any, value: Any) -> Any:
     """The lanes as a tuple of numbers."""
     build = _lowering(lambda builder, vector: cgutils.pack_array(builder, _each(builder, vector)))
     return types.UniTuple(types.float64, WIDTH)(value), build
+
+
+@intrinsic
+def short_loops(_: Any) -> Any:
+    """Keep LLVM from unrolling and vectorizing the calling kernel's loops, which is wasted on a few turns."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), build

@@ -8,6 +8,7 @@ point could be nearer, the search starts again with that variable large, and wit
 import math
 
 from rbdo.frame.compiling import inlined, inner, pasted
+from rbdo.frame.lanes import short_loops
 from rbdo.safety.margin import (
     BEST_Z,
     GRADIENT,
@@ -48,6 +49,7 @@ def index_from(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance:
 def _restart(
     laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float, doubts: int
 ) -> float:
+    short_loops()
     terms = margin.terms
     for start in range(2 * count):
         column = start // 2
@@ -64,6 +66,7 @@ def _restart(
 
 @inlined
 def _keep(margin: Margin, count: int, norm: float) -> None:
+    short_loops()
     scale = -1 / norm if norm > 0 else 0.0
     for column in range(count):
         margin.terms[BEST_Z, column] = margin.terms[Z, column]
@@ -73,6 +76,7 @@ def _keep(margin: Margin, count: int, norm: float) -> None:
 @inlined
 def _doubts(laws: Laws, margin: Margin, count: int, beta: float, norm: float) -> int:
     """A bit for each variable in which the Lagrangian is not convex. With none, the design point is the nearest."""
+    short_loops()
     terms, multiplier, within = margin.terms, abs(beta) / norm, radius_index(beta)
     doubts = 0
     for column in range(count):
@@ -93,6 +97,7 @@ def _iterate(
     laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float
 ) -> tuple[float, float, float]:
     """From the row Z, at the index `beta`. A `sign` of 0 says that Z is the origin. Returns β, |∇g| and the sign."""
+    short_loops()
     terms = margin.terms
     toward = TOWARD if len(laws.load_correlation) or laws.correlated_steel else GRADIENT
     for _ in range(20):
@@ -122,6 +127,7 @@ def _bracket(
     laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float
 ) -> tuple[float, float]:
     """Find the radius at which the least of sign · g on the sphere is zero."""
+    short_loops()
     terms = margin.terms
     for column in range(count):
         terms[Z, column] = 0.0
@@ -155,6 +161,7 @@ def _bracket(
 @inner
 def _least_on_sphere(laws: Laws, margin: Margin, count: int, buckles: bool, sign: float, radius: float) -> float:
     """Turn HEADING toward the steepest descent, in steps that shrink until they help."""
+    short_loops()
     terms = margin.terms
     least, share, turning = math.inf, 1.0, True
     for attempt in range(200):
@@ -187,6 +194,7 @@ def _least_on_sphere(laws: Laws, margin: Margin, count: int, buckles: bool, sign
 @inner
 def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
     """Normalize HEADING, and put Z that far along it."""
+    short_loops()
     norm = correlate(laws, margin, count, HEADING)
     for column in range(count):
         margin.terms[HEADING, column] /= norm
@@ -196,4 +204,5 @@ def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
 @inner
 def _evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float]:
     """One shared copy of `evaluate` for the slow paths, which keeps compilation short."""
+    short_loops()
     return evaluate(laws, margin, count, buckles)[:2]

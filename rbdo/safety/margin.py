@@ -14,6 +14,7 @@ import numpy as np
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import inlined
+from rbdo.frame.lanes import short_loops
 from rbdo.frame.member_buckling import reduction
 from rbdo.safety.marginals import look_up
 
@@ -48,6 +49,7 @@ def new_margin(laws: Laws, strengths: int) -> Margin:
 @inlined
 def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float, float, float]:
     """g, the resistance, |∇g|² and ∇g · z at the row Z. Fills GRADIENT (by z) and SENSITIVITY (by the variables)."""
+    short_loops()
     terms, own = margin.terms, np.uint32(laws.loads)
     factor, factor_slope = look_up(laws.cubics, own, terms[Z, own]) if laws.has_factor else (1.0, 0.0)
     resistance = stress = stress_slope = square = along = 0.0
@@ -86,6 +88,7 @@ def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[flo
 @inlined
 def correlate(laws: Laws, margin: Margin, count: int, source: int) -> float:
     """Put C · row `source` in the row TOWARD, with C the correlation of the z. Returns √(sourceᵀ C source)."""
+    short_loops()
     terms = margin.terms
     for column in range(count):
         terms[TOWARD, column] = terms[source, column]

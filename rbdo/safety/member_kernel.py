@@ -11,7 +11,7 @@ import numpy as np
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import inlined, kernel, pasted
-from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, split, where_greater
+from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, short_loops, split, where_greater
 from rbdo.safety.design_point import index_from
 from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
 from rbdo.safety.marginals import REACH, radius_index
@@ -66,6 +66,7 @@ def member_indices(
 
     `details` is empty, or (designs, members, ·) and gets the governing section and facet, and the row PULL.
     """
+    short_loops()
     for block in range(len(forces)):
         designs = min(WIDTH, len(genes) - WIDTH * block)
         for member in range(len(layout.groups)):
@@ -88,6 +89,7 @@ def member_indices(
 @inlined
 def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, scales: Floats, forces: Floats) -> Any:
     """Bound the margins of the sections that a coarser bound does not clear. Returns their count and the lowest."""
+    short_loops()
     cases, group = len(screen.medians), layout.groups[member]
     size = forces.shape[1] // len(layout.groups)
     row, basic, scale = member * size, lanes(forces), lanes(scales)
@@ -190,6 +192,7 @@ def _lowest_index(
 @inlined
 def _is_beyond(screen: Screen, margin: Margin, member: int, radius: float) -> bool:
     """The bound again, with the gentler slopes within a smaller radius."""
+    short_loops()
     room, square, within = screen.resistances[member, 0], screen.resistances[member, 1], radius_index(radius)
     for case in range(len(screen.medians)):
         weight = margin.terms[WEIGHT, case]
@@ -201,6 +204,7 @@ def _is_beyond(screen: Screen, margin: Margin, member: int, radius: float) -> bo
 @inlined
 def _guess(screen: Screen, margin: Margin, member: int, bound: float) -> float:
     """Start at the bound's own design point if it is an ordinary one, else at the origin. Returns the sign for that."""
+    short_loops()
     terms, loads = margin.terms, len(screen.medians) - 1
     square = screen.resistances[member, 1]
     for load in range(loads):

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import kernel
+from rbdo.frame.lanes import short_loops
 from rbdo.frame.model import MPA
 from rbdo.frame.profile import Rows, rows_of
 from rbdo.problem import Problem
@@ -141,6 +142,7 @@ def _design_points(
     load_pulls: Floats,
     pulls: Floats,
 ) -> None:
+    short_loops()
     first = laws.loads + 1
     for index in range(len(betas)):
         start, stop = np.int64(capacities.starts[index]), np.int64(capacities.starts[index + 1])

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.compiling import kernel
 from rbdo.frame.elastic import Response
+from rbdo.frame.lanes import short_loops
 from rbdo.safety.design_point import reliability_index
 from rbdo.safety.further.gauges import EIGHTH, INTERVALS, TERMS, place_gauges, read_curves
 from rbdo.safety.further.screening import CLEAR, reach_of, screen
@@ -126,6 +127,7 @@ def _peak_readings(curves: Floats, loads: Floats) -> Floats:
 
 @kernel
 def _form(laws: Laws, margin: Margin, readings: Floats, betas: Floats, loads: Floats) -> None:
+    short_loops()
     for row in range(len(readings)):
         for case in range(laws.loads + 1):
             margin.terms[WEIGHT, case] = readings[row, case]
