@@ -40,8 +40,7 @@ class Statics:
 
     def chosen(self, table: Floats, genes: Ints) -> Floats:
         """A table's entries for designs (..., groups)."""
-        groups, choices, *rest = table.shape
-        return table.reshape(-1, *rest).take(genes + choices * np.arange(groups), axis=0)
+        return table[np.arange(len(table)), genes]
 
 
 def prepare(frame: Frame) -> Statics:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import inlined, kernel, pasted
+from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, short_loops, split, where_greater
 from rbdo.safety.design_point import index_from
 from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
@@ -99,7 +100,7 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
     for case in range(cases):
         load = scale[group, 3] if case == cases - 1 else broadcast(1.0)
         for force in range(min(size, 5)):
-            ends[8 * case + force] = basic[case, row + force] * scale[group, (force + 1) // 2]
+            ends[8 * case + force] = basic[case, row + force] * scale[group, PROPERTY_OF_FORCE[force]]
         for component in range(3):
             ends[8 * case + 5 + component] = load * scale[group, component]
     count, kept, lowest = 0, 0, broadcast(_CLEAR)

@@ -95,8 +95,9 @@ class Fitness:
             )
         if rows.dtype.kind not in "iuf" or (rows.dtype.kind == "f" and not (rows == np.round(rows)).all()):
             raise InputError("genes: expected whole numbers, each a place in its group's choices")
-        if rows.min(initial=0) < 0 or (rows > top).any():
-            row, column = np.argwhere((rows < 0) | (rows > top))[0]
+        outside = (rows < 0) | (rows > top)
+        if outside.any():
+            row, column = np.argwhere(outside)[0]
             name = self.problem.frame.groups[column].name
             raise InputError(f"genes: group {name!r} takes 0 to {top[column]}, but row {row} has {rows[row, column]}")
         return rows.astype(np.int64)

@@ -45,8 +45,7 @@ class Loop:
         if progress:
             done = snapshot.generation if snapshot else 0
             progress(Progress("preparing", done, max(done, self.planned), done * self.settings.population, None))
-        evaluations = (self.settings.generations or self.planned) * self.settings.population
-        send_islands = workers.remote or self.effort.repays_processes(evaluations)
+        send_islands = workers.remote or self.effort.repays_processes(self.planned * self.settings.population)
         if send_islands and self.settings.variant in ("msm", "pcga"):
             workers.start()
 

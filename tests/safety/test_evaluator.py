@@ -57,6 +57,15 @@ def test_estimates_depend_on_neither_batch_nor_process(system):
         assert np.array_equal(whole[7:8], single)
 
 
+def test_threads_change_no_estimate():
+    evaluator, _, designs = around_the_reference("frame-58", 1001)
+    alone = evaluator.estimate(designs)
+    assert evaluator.model.solver.profile.operations * len(designs) > 2e7  # or threads would not be used
+    evaluator.threads = 3
+    for one, shared in zip(astuple(alone), astuple(evaluator.estimate(designs)), strict=True):
+        assert np.array_equal(one, shared)
+
+
 def test_saving_work_far_from_the_limit_changes_no_verdict():
     designs = around_the_reference("office", 2000)[2]
     evaluator = Evaluator(rbdo.Problem(**rbdo.load(rbdo.example("office")).to_dict() | {"limits": {"system_pf": 1e-6}}))
