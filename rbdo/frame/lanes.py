@@ -69,24 +69,26 @@ class _LanesModel(models.PrimitiveModel):
 class _ViewModel(models.StructModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         shape = types.UniTuple(types.intp, numba_type.ndim + 1)
-        super().__init__(manager, numba_type, [("data", types.CPointer(types.float64)), ("shape", shape)])
+        super().__init__(manager, numba_type, [("data", types.CPointer(_LANES)), ("shape", shape)])
 
 
 @intrinsic
 def lanes(_: Any, array: Any) -> Any:
+    """A view of a (..., WIDTH) array of doubles as a (...) array of vectors."""
     if not (isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64):
         return None
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         source = context.make_array(array)(context, builder, arguments[0])
         view = cgutils.create_struct_proxy(signature.return_type)(context, builder)
-        view.data, view.shape = source.data, source.shape
+        view.data, view.shape = builder.bitcast(source.data, view.data.type), source.shape
         return view._getvalue()
 
     return _ViewType(array.ndim - 1)(array), build
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of view[index]. Types are stated here and at the load, since LLVM's pointers carry none."""
     view = cgutils.create_struct_proxy(signature.args[0])(context, builder, arguments[0])
     if isinstance(signature.args[1], types.BaseTuple):
         indices = zip(cgutils.unpack_tuple(builder, arguments[1]), signature.args[1], strict=True)
@@ -95,7 +97,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     offset = context.get_constant(types.intp, 0)
     for (index, index_type), length in zip(indices, cgutils.unpack_tuple(builder, view.shape)[:-1], strict=True):
         offset = builder.add(builder.mul(offset, length), context.cast(builder, index, index_type, types.intp))
-    return builder.gep(builder.bitcast(view.data, _VECTOR.as_pointer()), [offset], inbounds=True)
+    return builder.gep(view.data, [offset], inbounds=True, source_etype=_VECTOR)
 
 
 @type_callable(operator.getitem)
@@ -110,7 +112,7 @@ def _type_store(_: Any) -> Any:
 
 @lower_builtin(operator.getitem, _ViewType, types.Any)
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load(_address(context, builder, signature, arguments), align=8)
+    return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
 
 
 @lower_builtin(operator.setitem, _ViewType, types.Any, types.Any)
@@ -177,6 +179,7 @@ _unary(math.sqrt, _llvm_function("sqrt"))
 
 @intrinsic
 def broadcast(_: Any, number: Any) -> Any:
+    """The number in every lane."""
     return _LANES(number), _lowering(lambda builder, value: value)
 
 
@@ -205,7 +208,7 @@ def split(_: Any, value: Any) -> Any:
 
 @intrinsic
 def short_loops(_: Any) -> Any:
-    """Keep LLVM from unrolling and vectorizing the calling kernel's loops, which is wasted on a few turns."""
+    """Keep LLVM from unrolling and vectorizing the calling kernel's loops, which is wasted on a few iterations."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.function.attributes.add("optsize")

@@ -7,7 +7,7 @@ point could be nearer, the search starts again with that variable large, and wit
 
 import math
 
-from rbdo.frame.compiling import inlined, inner, pasted
+from rbdo.frame.compiling import inlined, inner, source_inlined
 from rbdo.frame.lanes import short_loops
 from rbdo.safety.margin import (
     BEST_Z,
@@ -28,7 +28,7 @@ from rbdo.safety.marginals import REACH, look_up, radius_index
 _BEYOND = 3.0  # indices past the tables' reach are squeezed, in order, into this much more
 
 
-@pasted
+@source_inlined
 def reliability_index(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float) -> float:
     """β, between −40 and 40. Leaves the design point in BEST_Z, and −∇g/|∇g| there in PULL."""
     for column in range(count):
@@ -36,7 +36,7 @@ def reliability_index(laws: Laws, margin: Margin, count: int, buckles: bool, tol
     return index_from(laws, margin, count, buckles, tolerance, 0.0)
 
 
-@pasted
+@source_inlined
 def index_from(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float) -> float:
     """The same, starting from the row Z. `sign` is that of g at the origin, or 0 if Z is the origin."""
     beta, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, 0.0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.compiling import inlined, kernel, pasted
+from rbdo.frame.compiling import inlined, kernel, source_inlined
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, short_loops, split, where_greater
 from rbdo.safety.design_point import index_from
@@ -140,7 +140,7 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
     return count, lowest
 
 
-@pasted
+@source_inlined
 def _lowest_index(
     laws: Laws,
     layout: Layout,
