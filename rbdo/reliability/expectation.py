@@ -92,36 +92,37 @@ def slsqp_pe(
     first = require_converged(design_points(margin, variables, method, start_point(variables, start)))
     point = first.design_points[0]
     try:
-        if point.beta < 0:
-            raise ConvergenceError("the limit state fails at the variables' medians")
         curvatures, axes = principal_curvatures(margin, point)
     except ConvergenceError as error:
         raise ConvergenceError(f"SLSQP-PE is undefined: {error}; use probability()") from None
 
+    # The lines measure the side of the surface away from the origin. With β < 0 that is the safe side.
+    side = -1.0 if point.beta < 0 else 1.0
     # The lines must fit the failure region, which positive curvature makes narrow.
     widths = np.maximum(1 + point.beta * curvatures, 1.0) ** -0.5
     offsets, log_weights = np.reshape([quadrature(rule, lines, width) for width in widths], (-1, 2, lines)).swapaxes(
         0, 1
     )
     bases = (offsets[:, :, None] * axes[:, None, :]).reshape(-1, margin.dim)
-    failing, undefined = _on_lines(margin, point, bases).T.reshape(2, *offsets.shape)
-    by_axis, first_order = (np.exp(log_weights) * failing).sum(axis=1), log_ndtr(-point.beta)
+    beyond, undefined = _on_lines(margin, point, side, bases).T.reshape(2, *offsets.shape)
+    by_axis, first_order = (np.exp(log_weights) * beyond).sum(axis=1), log_ndtr(-abs(point.beta))
     if np.any((np.exp(log_weights) * undefined).sum(axis=1) > 0.01 * by_axis):
         raise ConvergenceError("the limit state is NaN on lines that matter; use probability()")
     with np.errstate(divide="ignore"):
-        log_pf = float(first_order + np.sum(np.log(by_axis) - first_order))
-    if not -math.inf < log_pf < 0:
+        log_tail = float(first_order + np.sum(np.log(by_axis) - first_order))
+    if not -math.inf < log_tail < 0:
         raise ConvergenceError("the lines gave no probability between 0 and 1; use more lines, or probability()")
-    arrays = frozen_array(curvatures), frozen_array(offsets), frozen_array(failing)
-    beta = float(-ndtri_exp(log_pf))
-    return ExpectationResult(rule, math.exp(log_pf), beta, *arrays, first, margin.calls, first.warnings)
+    arrays = frozen_array(curvatures), frozen_array(offsets), frozen_array(beyond if side > 0 else 1 - beyond)
+    pf, beta = math.exp(log_tail) if side > 0 else -math.expm1(log_tail), float(-side * ndtri_exp(log_tail))
+    return ExpectationResult(rule, pf, beta, *arrays, first, margin.calls, first.warnings)
 
 
-def _on_lines(margin: Margin, point: DesignPoint, bases: Floats) -> Floats:
-    """For each line, the probability of all its failing stretches, and of the undefined ones among them."""
+def _on_lines(margin: Margin, point: DesignPoint, side: float, bases: Floats) -> Floats:
+    """For each line, the probability of all its stretches where side · g ≤ 0, and of the undefined ones among them."""
 
     def mass(_: Ints, start: Floats, end: Floats) -> Floats:
         return ndtr(-start) - ndtr(-end)
 
-    grid = np.tile(point.beta + np.arange(-3, 4.1, 0.5), (len(bases), 1))
-    return line_scores(margin, bases, np.broadcast_to(point.alpha, bases.shape), grid, 0.0, -math.inf, mass)
+    grid = np.tile(abs(point.beta) + np.arange(-3, 4.1, 0.5), (len(bases), 1))
+    signed = Margin(lambda u: side * margin(u), margin.dim)
+    return line_scores(signed, bases, np.broadcast_to(side * point.alpha, bases.shape), grid, 0.0, -math.inf, mass)

@@ -95,27 +95,28 @@ def sorm(
     first = require_converged(design_points(margin, variables, method, start_point(variables, start)))
     point = first.design_points[0]
     try:
-        if point.beta < 0:
-            raise ConvergenceError("the limit state fails at the variables' medians, and the formulas need beta > 0")
         curvatures = principal_curvatures(margin, point)[0]
     except ConvergenceError as error:
         raise ConvergenceError(f"SORM is undefined: {error}; use probability()") from None
 
-    values, refused = {}, {}
+    # The formulas hold for the side of the surface away from the origin. With β < 0 that is the safe side.
+    side, distance = (-1.0 if point.beta < 0 else 1.0), abs(point.beta)
+    tails, refused = {}, {}
     for name, ratio in FORMULAS.items():
         try:
-            pf = float(ndtr(-point.beta)) * ratio(point.beta, curvatures)
-            if not 0 < pf < 1:
-                raise ConvergenceError(f"it gives {pf:.3g}, which is no probability")
-            values[name] = pf
+            tail = float(ndtr(-distance)) * ratio(distance, side * curvatures)
+            if not 0 < tail < 1:
+                raise ConvergenceError(f"it gives {tail:.3g}, which is no probability")
+            tails[name] = tail
         except ConvergenceError as error:
             refused[name] = str(error)
+    values = {name: tail if side > 0 else 1 - tail for name, tail in tails.items()}
     if formula in refused:
         advice = f"try formula={next(iter(values))!r} or probability()" if values else "use probability()"
         raise ConvergenceError(f"SORM by {formula} is undefined: {refused[formula]}; {advice}")
     warnings = first.warnings
-    if refused or max(values.values()) > 1.25 * min(values.values()):
+    if refused or max(tails.values()) > 1.25 * min(tails.values()):
         warnings += ("the three formulas disagree, so a paraboloid is a poor guide here; use probability()",)
     pf, each = values[formula], (values.get("breitung"), values.get("hohenbichler"), values.get("tvedt"))
-    beta, curvatures = float(-ndtri(pf)), frozen_array(curvatures)
+    beta, curvatures = float(-side * ndtri(tails[formula])), frozen_array(curvatures)
     return SormResult(formula, pf, beta, *each, FrozenDict(refused), curvatures, first, margin.calls, warnings)

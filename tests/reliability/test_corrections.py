@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
+from scipy.stats import norm
 
 from rbdo.errors import ConvergenceError, InputError
 from rbdo.reliability import RandomVector, slsqp_pe, sorm
@@ -22,12 +24,25 @@ def test_sorm_on_the_published_cases(name):
 
 
 @pytest.mark.parametrize("correction", [sorm, slsqp_pe])
-@pytest.mark.parametrize(
-    ("case", "cause"), [(PUBLISHED["rp25"], "corner"), (HARD["wedge"], "corner"), (HARD["mean_fails"], "medians")]
-)
+@pytest.mark.parametrize(("case", "cause"), [(PUBLISHED["rp25"], "corner"), (HARD["wedge"], "corner")])
 def test_refusals(correction, case, cause):
     with pytest.raises(ConvergenceError, match=cause):
         correction(case.g, case.vector)
+
+
+@pytest.mark.parametrize("beta", [1.5, 3.0, 9.0])
+def test_a_negative_beta_goes_through_the_complement(beta):
+    def g(x1, x2):  # safe only beyond a parabola with κ = 0.2
+        return x1 - beta - 0.1 * x2**2
+
+    result = sorm(g, TWO)
+    assert result.beta == pytest.approx(ndtri(ndtr(-beta) / (1 + 0.2 * beta) ** 0.5), abs=1e-4)  # Breitung's formula
+    assert result.pf == pytest.approx(ndtr(-result.beta), rel=1e-12)
+    assert result.curvatures == pytest.approx([-0.2], rel=1e-3)  # it raises Pf
+    safe = quad(lambda x: norm.pdf(x) * ndtr(-beta - 0.1 * x**2), -8, 8, epsabs=0)[0]
+    assert sorm(g, TWO, formula="tvedt").beta == pytest.approx(ndtri(safe), abs=2e-3)
+    lines = slsqp_pe(g, TWO)
+    assert (lines.beta, lines.pf) == pytest.approx((ndtri(safe), 1 - safe), abs=1e-4)
 
 
 def test_a_kink_too_slight_to_be_a_corner_is_refused_too():
