@@ -73,7 +73,7 @@ def assess(
     result = replace(result, problem=problem, load_factor=factors, warnings=warnings, _options=options)
 
     if system == "pnet" and discovery.can_fail and not model.torsion_load:
-        points = discovery.points.take(discovery.leading(2000))
+        points = discovery.points.take(discovery.counted())
         result = _by_method(result, system, Estimate(pnet(points.betas, points.alphas, rho0)))
     elif system == "subset" and "subset" in audited.estimates:
         result = _by_method(result, system, audited.estimates["subset"])

@@ -11,7 +11,7 @@ from rbdo.safety.discovery import Discovery
 from rbdo.safety.marginals import REACH
 from rbdo.safety.pool import loaded
 from rbdo.safety.results import Estimate
-from rbdo.safety.sampling import Sampled, sample
+from rbdo.safety.sampling import Sampled, sample, with_late_finds
 from rbdo.safety.second_opinion import Opinion, disagree, ordered_ahead, second_opinion
 
 _NEWS = 0.1  # of the pool's summed probability: if the second opinion finds this much, the audit samples again
@@ -55,7 +55,7 @@ def audit(
     def estimate() -> Sampled:
         if discovery.can_fail:
             return sample(discovery, cov, limit, hasty=hasty)
-        return Sampled(0.0, 0.0, discovery.leading(0), np.zeros(0))
+        return Sampled(0.0, 0.0, discovery.leading(0), np.zeros(0), len(discovery.pool))
 
     with ordered_ahead(model, partial(ask, samples=samples)) as first_opinion:
         discovery.search()
@@ -87,6 +87,9 @@ def _collapses_at_medians(discovery: Discovery) -> bool:
 
 
 def _conclude(discovery: Discovery, sampled: Sampled, opinion: Opinion | None, cov: float) -> Audit:
+    ran_out = sampled.pf_error > 1.001 * cov * sampled.pf
+    if discovery.can_fail:
+        sampled = with_late_finds(discovery, sampled)
     believed = Estimate(sampled.pf, sampled.pf_error)
     estimates, warnings = {"audit": believed}, []
     if opinion is not None:
@@ -99,7 +102,7 @@ def _conclude(discovery: Discovery, sampled: Sampled, opinion: Opinion | None, c
                 f"{sampled.pf_error:.1e}, and subset simulation {said}. The higher one counts."
             )
             believed = max(estimates.values(), key=lambda estimate: estimate.pf)
-        if sampled.pf_error > 1.001 * cov * sampled.pf:
+        if ran_out:
             reached = sampled.pf_error / sampled.pf if sampled.pf else 1.0
             warnings.append(f"The audit's samples ran out at a standard error of {reached:.1%}, short of {cov:.1%}.")
     exhausted = float(sampled.shares[~loaded(discovery.pool.mechanisms)[sampled.mechanisms]].sum())

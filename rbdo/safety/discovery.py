@@ -12,10 +12,11 @@ from scipy import sparse, special
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.mechanisms import Mechanisms
 from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.safety.centres import distinct, far_from, lengths, mixture_around
 from rbdo.safety.flanks import flanks
 from rbdo.safety.marginals import REACH
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.pool import Pool, loaded, margins_at, margins_of
+from rbdo.safety.pool import Pool, likeliest, loaded, margins_at, margins_of
 from rbdo.safety.variables import DesignPoints
 
 _NEW = 2e-3  # a mechanism is new if it lowers the load factor by this share
@@ -23,7 +24,10 @@ _JITTER = 1e-3  # breaks ties between equal strengths, at which an interior poin
 _COUNTED, _FOLLOWED = 3.0, 1.5  # how far above the lowest β a mechanism still counts, and is still searched from
 _FLANKED = 2.0  # the same for further centres of sampling
 _MOST_ROUNDS = 8
-_MOST_CENTRES = 500
+# So many mechanisms get a centre, and further centres, in any case. Later ones do if no earlier one lies near.
+_OWN_CENTRES, _OWN_FLANKS = 500, 100
+_NEGLIGIBLE = 1e-6  # of the summed probability
+_WORTH_FINDING = 0.01  # the same, for what the members that have not been made weak are expected to add
 
 
 class Discovery:
@@ -42,33 +46,34 @@ class Discovery:
     def can_fail(self) -> bool:
         return self.lowest < REACH and bool(loaded(self.pool.mechanisms).any())
 
-    def leading(self, most: int, within: float = _COUNTED) -> Ints:
+    def leading(self, most: int | None = None, within: float = _COUNTED) -> Ints:
         """The mechanisms with the lowest β, in order."""
         order = np.argsort(self.points.betas, kind="stable")[:most]
         return order[self.points.betas[order] <= max(self.lowest, 0) + within]
 
-    def mixture(self) -> Mixture:
-        """A density around the leading design points; flatter than their probabilities, to reach the lesser."""
+    def counted(self) -> Ints:
+        """All the mechanisms whose probability counts, however many, in order of β."""
+        return max(self.leading(), likeliest(self.points.betas, _NEGLIGIBLE), key=len)
+
+    def cover(self, chosen: Ints) -> tuple[Mixture, Ints]:
+        """A density that reaches each of the chosen mechanisms, and those of them that have a centre of their own."""
         if self.lowest <= 0:  # collapse is no rare event
-            return Mixture(np.zeros(self.model.variables.dim), [1.0], wide_share=0)
-        chosen = self.leading(_MOST_CENTRES)
-        points = self.points.take(chosen)
-        margins = margins_at(self.model, self.pool.mechanisms.take(chosen), self.genes)
-        further = flanks(self.model.variables, margins, points, self.lowest + _FLANKED)
-        further = further[np.argsort(np.linalg.norm(further, axis=1), kind="stable")[:_MOST_CENTRES]]
-        centres = np.vstack([points.betas[:, None] * points.alphas, further])
-        squares = (centres**2).sum(axis=1)
-        logs = 0.75 * special.log_ndtr(-np.sqrt(squares))
-        weights = np.exp(logs - logs.max())
-        # Centres that nearly coincide share one weight, or a crowd of variants would starve a lone mechanism.
-        nearness = np.exp(centres @ centres.T - (squares[:, None] + squares) / 2)
-        return Mixture(centres, weights**2 / (nearness @ weights))
+            return Mixture(np.zeros(self.model.variables.dim), [1.0], wide_share=0), chosen[:0]
+        chosen = chosen[distinct(self.points.take(chosen).centres, _OWN_CENTRES)]
+        centres = self.points.take(chosen).centres
+        bent = chosen[distinct(centres, _OWN_FLANKS)]
+        bent = bent[self.points.betas[bent] < self.lowest + _FLANKED]
+        margins = margins_at(self.model, self.pool.mechanisms.take(bent), self.genes)
+        further = flanks(self.model.variables, margins, self.points.take(bent), self.lowest + _FLANKED)
+        further = further[np.argsort(lengths(further), kind="stable")]
+        return mixture_around(sparse.vstack([centres, further[distinct(further, _OWN_CENTRES)]], "csr")), chosen
 
     def search(self) -> None:
         """Start from each load made large, each member made weak, and around the design points that are known."""
         model, radius = self.model, np.inf
         elastic = model.members.explain(self.genes, model.respond(self.genes[None])).points
-        weakest = elastic.take(np.argsort(elastic.betas, kind="stable")[: 2 * model.batch])
+        order = np.argsort(elastic.betas, kind="stable")
+        weakest, others = elastic.take(order[: 2 * model.batch]), order[2 * model.batch :]
         directions = np.vstack([self._load_directions(), weakest.alphas])
         # The starts belong a little beyond the nearest design point, which the first pass may show to be elsewhere.
         for _ in range(3):
@@ -77,11 +82,23 @@ class Discovery:
                 break
             radius = wanted
             self.descend(np.vstack([radius * directions, self._around(self.leading(model.batch // 2, _FOLLOWED))]))
+        if not (self.can_fail and model.variables.dim):
+            return
         for _ in range(_MOST_ROUNDS):
-            if (
-                not (self.can_fail and model.variables.dim)
-                or self.descend(self.mixture().sample(self.rng, model.batch)) < 0.1
-            ):
+            if self.descend(self.cover(self.leading(_OWN_CENTRES))[0].sample(self.rng, model.batch)) < 0.1:
+                break
+        # No mechanism is likelier than its first hinge.
+        self._sweep(elastic.take(others[elastic.betas[others] < self.lowest + _COUNTED]), radius)
+
+    def _sweep(self, members: DesignPoints, radius: float) -> None:
+        """Make these members weak too, an even selection at a time: a quarter, and on while new regions turn up."""
+        turns, found = -(-len(members.betas) // self.model.batch), 0.0
+        for turn in range(turns):
+            known, before = len(self.pool), self.points.take(self.counted()).centres
+            self.descend(radius * members.take(np.arange(turn, len(members.betas), turns)).alphas)
+            new = np.arange(known, len(self.pool))
+            found += self._share(new[far_from(self.points.take(new).centres, before)])
+            if turn >= turns // 4 and found / (turn + 1) * (turns - turn - 1) < _WORTH_FINDING:
                 break
 
     def glance(self, radius: float) -> None:
@@ -101,9 +118,13 @@ class Discovery:
             # The first steps are followed farthest: a start's own mechanism may be a poor relative of a likely one.
             reach = max(self.lowest, 0) + (np.inf if before == known else _FOLLOWED)
             starts = self._around(before + best[betas[best] < reach])
+        return self._share(np.arange(known, len(self.pool)))
+
+    def _share(self, chosen: Ints) -> float:
+        """These mechanisms' part of the pool's summed probability."""
         logs = special.log_ndtr(-self.points.betas)
         chances = np.exp(logs - logs.max(initial=-np.inf))
-        return float(chances[known:].sum() / chances.sum()) if len(chances) else 0.0
+        return float(chances[chosen].sum() / chances.sum()) if len(chances) else 0.0
 
     def unknown(self, failures: Floats) -> Floats:
         """The first few of these points of collapse that no mechanism in the pool explains."""

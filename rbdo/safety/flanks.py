@@ -5,8 +5,9 @@ the likeliest. So rays fan out from that point toward each load's axis, and towa
 """
 
 import numpy as np
+from scipy import sparse
 
-from rbdo.arrays import Floats
+from rbdo.arrays import Floats, Ints
 from rbdo.safety.marginals import REACH
 from rbdo.safety.pool import Margins
 from rbdo.safety.variables import DesignPoints, Variables
@@ -14,24 +15,34 @@ from rbdo.safety.variables import DesignPoints, Variables
 _TURNS = np.array([0.35, 0.6, 0.8, 1.0])
 _BENT = 0.25  # a limit that is this much nearer than its tangent plane is not covered by the design point
 _HALVINGS = 7
-_MOST_NUMBERS = 1_000_000
+_MOST_NUMBERS = 1_000_000  # in the rays that are followed at a time
 
 
-def flanks(variables: Variables, margins: Margins, points: DesignPoints, radius: float) -> Floats:
-    """Points on the limits, within `radius` of the origin, for as many of the first mechanisms as is cheap."""
-    own, transform = variables.loads, variables.transform
-    single = np.flatnonzero(variables.random[: own + 1])
-    count = min(len(points.betas), max(_MOST_NUMBERS // ((len(single) + 1) * len(_TURNS) * variables.dim), 1), 100)
-    alphas = points.alphas[:count, None, None]
-    harmful = np.column_stack([np.sign(margins.work[:count]), -np.ones(count)])[:, single, None]
-    strengths = (points.pulls[:count][:, own + 1 :] @ transform[own + 1 :]).toarray()
-    axes = _unit(np.concatenate([harmful * transform[single].toarray(), strengths[:, None]], axis=1))[:, :, None]
-    rays = _unit(alphas + _TURNS[:, None] * (axes - alphas))
+def flanks(variables: Variables, margins: Margins, points: DesignPoints, radius: float) -> sparse.csr_array:
+    """Points on the mechanisms' limits, within `radius` of the origin."""
+    own, count = variables.loads, len(points.betas)
+    harmful = np.column_stack([np.sign(margins.work), -np.ones(count)]) * variables.random[: own + 1]
+    owners, single = np.nonzero(harmful)
+    toward_one = sparse.diags_array(harmful[owners, single]) @ variables.transform[single]
+    axes = sparse.vstack([toward_one, points.pulls[:, own + 1 :] @ variables.transform[own + 1 :]], "csr")
+    owners = np.append(owners, np.arange(count))
+    step = max(_MOST_NUMBERS // (len(_TURNS) * variables.dim), 1)
+    blocks = [slice(start, start + step) for start in range(0, max(len(owners), 1), step)]
+    found = [_on_limits(variables, margins, points, owners[block], axes[block].toarray(), radius) for block in blocks]
+    return sparse.vstack([sparse.csr_array(part) for part in found], "csr")
+
+
+def _on_limits(
+    variables: Variables, margins: Margins, points: DesignPoints, owners: Ints, axes: Floats, radius: float
+) -> Floats:
+    """Where rays, turned from each owner's design point toward its axis, meet that owner's limit."""
+    alphas = points.take(owners).alphas[:, None]
+    rays = _unit(alphas + _TURNS[:, None] * (_unit(axes)[:, None] - alphas))
 
     # Only a ray that fails short of both the radius and the tangent plane is of interest.
     slopes = np.maximum((rays * alphas).sum(axis=-1), 1e-9)
-    outer = np.minimum(points.betas[:count, None, None] / slopes - _BENT, min(radius, REACH)).ravel()
-    owners, rays = np.repeat(np.arange(count), slopes[0].size), rays.reshape(-1, variables.dim)
+    outer = np.minimum(points.betas[owners, None] / slopes - _BENT, min(radius, REACH)).ravel()
+    owners, rays = np.repeat(owners, len(_TURNS)), rays.reshape(-1, variables.dim)
 
     def fail(distances: Floats) -> np.ndarray:
         loads, stresses = variables.physical(distances[:, None] * rays)

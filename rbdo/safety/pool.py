@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.mechanisms import Mechanisms, join, span_mechanisms
@@ -13,7 +13,8 @@ from rbdo.safety.model import SafetyModel
 from rbdo.safety.variables import DesignPoints
 
 _AGEING = 0.1  # how much of its standing a mechanism loses with each design at which it matters less
-_MOST_FOUND = 4000
+_KEPT = 4000  # found mechanisms that a pool keeps; more only where their probability counts
+_FORGETTABLE = 0.01  # of the summed probability
 _THINKABLE = 12.0  # no value farther out than this many standard deviations is looked for
 
 
@@ -45,6 +46,14 @@ def margins_of(model: SafetyModel, mechanisms: Mechanisms, genes: Ints) -> Desig
     return model.variables.design_points(margins.capacities, margins.work, margins.constant)
 
 
+def likeliest(betas: Floats, rest: float) -> Ints:
+    """The margins in order of β, as far as leaves out at most the share `rest` of their summed probability."""
+    order = np.argsort(betas, kind="stable")
+    logs = special.log_ndtr(-betas[order])
+    onward = np.logaddexp.accumulate(logs[::-1])[::-1]
+    return order[onward > np.log(rest) + onward[:1]]
+
+
 @dataclass(frozen=True)
 class Pool:
     """`gaps` says how near each mechanism's β has lately come to the lowest. The first `seeds` are never dropped."""
@@ -62,8 +71,8 @@ class Pool:
     def ranked(self, betas: Floats) -> "Pool":
         """Take note of the indices at one more design, and forget the least useful mechanisms if there are too many."""
         gaps = np.minimum(self.gaps + _AGEING, betas - betas.min(initial=np.inf))
-        found = self.seeds + np.sort(np.argsort(gaps[self.seeds :], kind="stable")[:_MOST_FOUND])
-        kept = np.concatenate([np.arange(self.seeds), found])
+        useful = self.seeds + np.argsort(gaps[self.seeds :], kind="stable")[:_KEPT]
+        kept = np.unique(np.concatenate([np.arange(self.seeds), useful, likeliest(betas, _FORGETTABLE)]))
         return Pool(self.mechanisms.take(kept), gaps[kept], self.seeds)
 
     def arrays(self) -> dict[str, np.ndarray]:

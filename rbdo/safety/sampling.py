@@ -7,7 +7,7 @@ unbiased whatever the pool holds; a poor pool only makes it slower.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -17,12 +17,14 @@ from rbdo.safety.discovery import Discovery
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.pool import margins_at
 
-_MOST_POOLED = 1500
+_POOLED = 1500  # mechanisms in the first term, besides those with a centre; the others fall to the second
 _CHUNK = 2_000_000  # samples × (variables + mechanisms) at a time
 _FINEST = 0.005  # relative error at which a design that close to its limit is left undecided, and so refused
 _SIGNIFICANT = 0.25  # of the pool's summed probability: a find this large makes the sampling start afresh
 _MOST_RESTARTS = 4
 _SHARED_OUT = 20_000  # samples from which the mechanisms' shares of Pf are taken
+_FIRST_SAMPLES = 4000
+_SLIGHT = 1e-3  # of Pf: late finds that sum to less are added whole, without sampling
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class Sampled:
     pf_error: float
     mechanisms: Ints  # in the pool
     shares: Floats
+    known: int  # the pool's size when sampling began
+    misses: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # the collapses that only the judge saw
+    miss_parts: Floats = field(default_factory=lambda: np.zeros(0))  # what each adds to `pf`
 
 
 class _Tally:
@@ -69,11 +74,39 @@ def sample(discovery: Discovery, cov: float, limit: float | None, *, hasty: bool
     return sampler.result()
 
 
+def with_late_finds(discovery: Discovery, sampled: Sampled) -> Sampled:
+    """Add the probability of mechanisms that were found after sampling began, and at which no centre was aimed.
+
+    Only what they add to the sampled mechanisms counts, less what the judge has already seen of it.
+    """
+    late = discovery.counted()
+    late = late[late >= sampled.known]
+    bound = float(special.ndtr(-discovery.points.betas[late]).sum())
+    if bound <= _SLIGHT * sampled.pf:
+        return replace(sampled, pf=min(sampled.pf + bound, 1.0))
+    model, mixture = discovery.model, discovery.cover(late)[0]
+
+    def fails(chosen: Ints, points: Floats) -> Bools:
+        margins = margins_at(model, discovery.pool.mechanisms.take(chosen), discovery.genes)
+        return np.asarray(np.less(*margins.sides(*model.variables.physical(points))).any(axis=0))
+
+    tally, chunk = _Tally(), max(_CHUNK // (model.variables.dim + len(discovery.pool)), 16)
+    while tally.count < _FIRST_SAMPLES:
+        points = mixture.sample(discovery.rng, min(chunk, _FIRST_SAMPLES))
+        failed = points[fails(late, points)]
+        tally.add(len(points), np.exp(mixture.log_weight(failed[~fails(sampled.mechanisms, failed)])) / bound)
+    seen = sampled.miss_parts[fails(late, sampled.misses)].sum() if len(sampled.misses) else 0.0
+    added, error = max(tally.mean * bound - seen, 0.0), math.sqrt(tally.variance()) * bound
+    return replace(sampled, pf=min(sampled.pf + added, 1.0), pf_error=math.hypot(sampled.pf_error, min(error, added)))
+
+
 class _Sampler:
     def __init__(self, discovery: Discovery) -> None:
         self.discovery, self.model = discovery, discovery.model
-        self.mixture = discovery.mixture()
-        self.chosen = discovery.leading(_MOST_POOLED)
+        counted, self.known = discovery.counted(), len(discovery.pool)
+        self.mixture, centred = discovery.cover(counted)
+        self.chosen = counted[np.isin(counted, centred) | (np.arange(len(counted)) < _POOLED)]
+        self.misses, self.miss_weights = np.zeros((0, self.model.variables.dim)), np.zeros(0)
         self.margins = margins_at(self.model, discovery.pool.mechanisms.take(self.chosen), discovery.genes)
         # Weights are counted in this unit, so that their squares stay within a double's range.
         self.log_unit = float(special.log_ndtr(-max(discovery.lowest, 0)))
@@ -85,7 +118,7 @@ class _Sampler:
         """False if it found mechanisms that call for another density."""
         batch = self.model.batch
         fewest, most = 16 * batch, 16 * batch * 60
-        self._add_pooled(4000)
+        self._add_pooled(_FIRST_SAMPLES)
         found = self._add_judged(2 * batch)
         while not (may_restart and found > _SIGNIFICANT):
             result = self.result()
@@ -117,7 +150,8 @@ class _Sampler:
         variance = self.pooled.variance() + self.missed.variance(unseen=typical)
         unit = math.exp(self.log_unit)
         pf = min((self.pooled.mean + self.missed.mean) * unit, 1.0)
-        return Sampled(pf, math.sqrt(variance) * unit, self.chosen, self.shares / (self.shares.sum() or 1.0))
+        shares, parts = self.shares / (self.shares.sum() or 1.0), self.miss_weights * unit / self.missed.count
+        return Sampled(pf, math.sqrt(variance) * unit, self.chosen, shares, self.known, self.misses, parts)
 
     def _draw(self, count: int) -> tuple[Floats, Floats, Floats, Bools]:
         points = self.mixture.sample(self.discovery.rng, count)
@@ -148,4 +182,5 @@ class _Sampler:
         missed = np.vstack(misses)
         weights = self._weights(missed)
         self.missed.add(count, weights)
+        self.misses, self.miss_weights = np.vstack([self.misses, missed]), np.append(self.miss_weights, weights)
         return self.discovery.descend(missed[np.argsort(-weights, kind="stable")[: self.model.batch]])

@@ -21,7 +21,7 @@ from rbdo.reliability.distributions import distribution
 from rbdo.reliability.nataf import normal_correlation, normal_correlation_matrix
 from rbdo.safety.design_point import reliability_index
 from rbdo.safety.margin import PULL, WEIGHT, Laws, Margin, new_margin
-from rbdo.safety.marginals import tabulate, values_and_slopes
+from rbdo.safety.marginals import REACH, tabulate, values_and_slopes
 
 EXACT = 1e-7  # the tolerance on a reported index
 
@@ -36,6 +36,11 @@ class DesignPoints:
     def alphas(self) -> Floats:
         """(margins, u): unit vectors toward failure. The design point is β α."""
         return (self.pulls @ self.transform).toarray()
+
+    @property
+    def centres(self) -> sparse.csr_array:
+        """(margins, u): the design points themselves."""
+        return sparse.csr_array(sparse.diags_array(np.clip(self.betas, 0, REACH)) @ self.pulls @ self.transform)
 
     def take(self, chosen: Ints) -> "DesignPoints":
         return DesignPoints(self.betas[chosen], self.pulls[chosen], self.transform)

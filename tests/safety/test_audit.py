@@ -77,7 +77,9 @@ def test_the_stated_error_is_honest():
 
 def test_a_second_opinion_that_is_clearly_higher_counts_and_warns(monkeypatch):
     model, genes = reference_model("portal")
-    monkeypatch.setattr(audit_module, "sample", lambda *_, **__: Sampled(1e-4, 1e-6, np.zeros(0, int), np.zeros(0)))
+    monkeypatch.setattr(
+        audit_module, "sample", lambda *_, **__: Sampled(1e-4, 1e-6, np.zeros(0, int), np.zeros(0), 999)
+    )
     found = audit(Discovery(model, seeded_pool(model), genes, np.random.default_rng(0)), 0.03, None)
     assert abs(found.pf - REFERENCE["portal"]["system_pf"]) < 3 * found.pf_error
     assert "disagree" in found.warnings[0]
