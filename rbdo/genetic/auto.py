@@ -7,14 +7,12 @@ the run or on the population, which only says how many trials count as a generat
 
 import math
 from dataclasses import astuple, dataclass, fields
-from random import Random
 
 import numpy as np
-from deap import base, tools
 from numpy.random import Generator
 
 from rbdo.arrays import Floats, Ints
-from rbdo.genetic.individual import Individual, drawing_from
+from rbdo.genetic.individual import Individual, private_tools
 from rbdo.genetic.moves import Moves
 from rbdo.genetic.scores import Finds, Runner, Scores, Space, State
 from rbdo.genetic.settings import Settings
@@ -50,10 +48,6 @@ class Auto:
     def __init__(self, settings: Settings, space: Space) -> None:
         self.settings, self.space, self.moves = settings, space, Moves(space)
         self._keys = np.random.default_rng(0).integers(0, 2**63, len(space.top))
-        self._stream = Random(0)
-        self._toolbox = base.Toolbox()
-        self._toolbox.register("select", drawing_from(self._stream, tools.selTournament), tournsize=6, fit_attr="merit")
-        self._toolbox.register("mate", drawing_from(self._stream, tools.cxUniform), indpb=0.5)
 
     def start(self) -> State:
         top = self.space.top
@@ -120,10 +114,11 @@ class Auto:
         parents = list(map(Individual, walkers.genes.tolist()))
         for parent, cost in zip(parents, costs.tolist(), strict=True):
             parent.merit = -cost
-        self._stream.seed(int(rng.integers(2**63)))
-        chosen = [parent.clone() for parent in self._toolbox.select(parents, CHILDREN)]
+        tools = private_tools()
+        tools.stream.seed(int(rng.integers(2**63)))
+        chosen = [parent.clone() for parent in tools.selTournament(parents, CHILDREN, 6, "merit")]
         children = [
-            child for pair in zip(chosen[::2], chosen[1::2], strict=True) for child in self._toolbox.mate(*pair)
+            child for pair in zip(chosen[::2], chosen[1::2], strict=True) for child in tools.cxUniform(*pair, 0.5)
         ]
         walkers.place(np.argsort(costs, kind="stable")[-CHILDREN:], np.array(children))
 

@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from random import Random
 from typing import Any, NamedTuple
 
-from deap import base, tools
+from deap import base
 
 from rbdo.genetic import selection, variation
 from rbdo.genetic.checks import Choice
-from rbdo.genetic.individual import Individual, drawing_from
+from rbdo.genetic.individual import Individual, private_tools
 from rbdo.genetic.scores import Space
 from rbdo.genetic.settings import COMBINED, Settings
 
@@ -39,20 +38,20 @@ def combinations(settings: Settings) -> list[Combination]:
     return ordered
 
 
-def make_toolbox(combination: Combination, settings: Settings, space: Space, stream: Random) -> base.Toolbox:
-    """`clone`, `select`, `mate`, `mutate`, `schedule` and the list `extras`; built-in ones draw from `stream`."""
-    top = space.top.tolist()
-    own = partial(drawing_from, stream)
+def make_toolbox(combination: Combination, settings: Settings, space: Space) -> base.Toolbox:
+    """`clone`, `select`, `mate`, `mutate`, `schedule` the list `extras`, and the `stream` that they draw from."""
+    top, tools = space.top.tolist(), private_tools()
+    stream = tools.stream
     selections = {
-        "tournament": partial(own(tools.selTournament), tournsize=settings.tournament_size, fit_attr="merit"),
+        "tournament": partial(tools.selTournament, tournsize=settings.tournament_size, fit_attr="merit"),
         "roulette": partial(selection.roulette, stream=stream),
         "rank": partial(selection.rank, exponent=settings.rank_exponent, stream=stream),
     }
     on_pairs: dict[str, Callable[..., Any]] = {
-        "one-point": own(tools.cxOnePoint),
-        "two-point": own(tools.cxTwoPoint),
+        "one-point": tools.cxOnePoint,
+        "two-point": tools.cxTwoPoint,
         "multi-point": partial(variation.multi_point, stream=stream),
-        "uniform": partial(own(tools.cxUniform), indpb=0.5),
+        "uniform": partial(tools.cxUniform, indpb=0.5),
         "inversion": partial(variation.inversion, stream=stream),
         "deletion-duplication": partial(variation.deletion_duplication, stream=stream),
         "deletion-regeneration": partial(variation.deletion_regeneration, top=top, stream=stream),
@@ -63,7 +62,7 @@ def make_toolbox(combination: Combination, settings: Settings, space: Space, str
     if len(top) == 1:  # a single gene has no place to cut
         for name in ("one-point", "two-point", "deletion-duplication"):
             on_pairs[name] = lambda first, second: (first, second)
-    mutations = {"uniform": own(tools.mutUniformInt)}
+    mutations = {"uniform": tools.mutUniformInt}
 
     toolbox = base.Toolbox()
     toolbox.register("clone", Individual.clone)
@@ -72,6 +71,7 @@ def make_toolbox(combination: Combination, settings: Settings, space: Space, str
     toolbox.register("mutate", _chosen(combination.mutation, mutations), low=[0] * len(top), up=top)
     toolbox.register("schedule", _chosen(combination.schedule, variation.SCHEDULES))
     toolbox.extras = [_chosen(extra, on_pairs) for extra in settings.extras]
+    toolbox.stream = stream
     return toolbox
 
 

@@ -2,15 +2,17 @@
 
 import random
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FunctionType
-from typing import Any, cast
+from importlib.util import find_spec, module_from_spec
+from types import SimpleNamespace
+from typing import cast
 
 import numpy as np
-from deap import base, tools
+from deap import base
 
 _GLOBAL_STREAMS = threading.RLock()
+_per_thread = threading.local()
 
 
 class Merit(base.Fitness):
@@ -37,14 +39,24 @@ class Individual(list):
         return twin
 
 
-def drawing_from(stream: random.Random, operator: Callable[..., Any]) -> Callable[..., Any]:
-    """One of DEAP's operators, with `stream` where it names the `random` module.
+def private_tools() -> SimpleNamespace:
+    """DEAP's selections, crossovers and mutations, drawing from `.stream`, which is this thread's own.
 
-    Seeding the module instead would not do: any other thread, a Dask worker's among them, may draw from it too.
+    DEAP draws from the `random` module. Seeding that would not do: any other thread, a Dask worker's among them, may
+    draw from it too. So each thread imports its own copy of those modules, and gives them a `Random` in its place.
     """
-    names = {**operator.__globals__, "random": stream}
-    names["selRandom"] = FunctionType(tools.selRandom.__code__, names)
-    return FunctionType(operator.__code__, names, operator.__name__, operator.__defaults__)
+    if not hasattr(_per_thread, "tools"):
+        stream = random.Random(0)
+        functions: dict[str, object] = {}
+        for name in ("selection", "crossover", "mutation"):
+            spec = find_spec(f"deap.tools.{name}")
+            assert spec is not None and spec.loader is not None
+            module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            vars(module)["random"] = stream
+            functions |= {function: getattr(module, function) for function in module.__all__}
+        _per_thread.tools = SimpleNamespace(stream=stream, **functions)
+    return _per_thread.tools
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from random import Random
 
 import numpy as np
 
@@ -66,8 +65,8 @@ class _Nursery:
     def __init__(self, breeder: Breeder, combination: int) -> None:
         self.breeder, self.settings, self.space = breeder, breeder.settings, breeder.space
         chosen = breeder.combinations[combination]
-        self.stream = Random(0)
-        self.toolbox = make_toolbox(chosen, self.settings, self.space, self.stream)
+        self.toolbox = make_toolbox(chosen, self.settings, self.space)
+        self.stream = self.toolbox.stream
         self.has_own = any(map(callable, (*chosen, *self.settings.extras)))
 
     def breed(self, island: Island, generation: int) -> tuple[Ints, int]:

@@ -1,6 +1,7 @@
 import operator
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from deap import tools
 
 from rbdo.genetic import names, selection, variation
 from rbdo.genetic.combination import combinations, make_toolbox
-from rbdo.genetic.individual import Individual, drawing_from
+from rbdo.genetic.individual import Individual, private_tools
 from rbdo.genetic.penalties import penalize
 from rbdo.genetic.scores import Scores, Space
 from rbdo.genetic.settings import Settings
@@ -20,7 +21,9 @@ from tests.genetic.toy import Toy
 def toolbox(**options):
     settings = Settings.checked({"variant": "sga", **options})
     space = Toy(least=[0] * 8, sizes=30).space
-    return make_toolbox(combinations(settings)[0], settings, space, random.Random(1))
+    made = make_toolbox(combinations(settings)[0], settings, space)
+    made.stream.seed(1)
+    return made
 
 
 def pairs(operate, count=300):
@@ -107,8 +110,18 @@ def test_deap_draws_the_same_from_our_stream_and_leaves_the_global_one():
     random.seed(5)
     expected = tools.selTournament(ranked(9), 20, 3)
     before = random.getstate()
-    assert drawing_from(random.Random(5), tools.selTournament)(ranked(9), 20, 3) == expected
+    private_tools().stream.seed(5)
+    assert private_tools().selTournament(ranked(9), 20, 3) == expected
+    for name in names.CROSSOVERS:
+        pairs(toolbox(crossover=name).mate, 5)
+    toolbox().mutate([0] * 8, indpb=0.5)
     assert random.getstate() == before
+    assert tools.selection.random is random
+
+
+def test_each_thread_has_its_own_stream():
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(private_tools).result().stream is not private_tools().stream
 
 
 def test_penalties():
