@@ -134,7 +134,7 @@ def _carried(
         for key, options in waiting.items():
             path, snapshot = paths[key], None
             if workers.remote and path and (path / files.MANIFEST).exists():
-                snapshot = RunFolder(path).load()
+                snapshot = _loaded(RunFolder(path), options)
             theirs = path.absolute() if path and not workers.remote else None
             yield key, problem, options, pools[key[0]], theirs, snapshot, workers.remote
 
@@ -155,13 +155,20 @@ def _one_run(
     with ExitStack() as stack:
         if path:
             carrier.folder = stack.enter_context(_opened(path, problem, options))
-            snapshot = carrier.folder.load()
+            snapshot = _loaded(carrier.folder, options)
         try:
             snapshot = carrier.carry(problem, options, Workers(), snapshot=snapshot, pool=pool)
         except KeyboardInterrupt:
             carrier.rescue()
             raise
     return key, snapshot if whole else replace(snapshot, search={}, pool={})
+
+
+def _loaded(folder: RunFolder, options: Options) -> Snapshot | None:
+    snapshot = folder.load()
+    if snapshot and snapshot.is_past(options.search.generations):
+        folder.set_aside(snapshot.generation)
+    return snapshot
 
 
 @contextmanager

@@ -84,6 +84,8 @@ def publish(comparison: Comparison, folder: Path) -> None:
 
     record = comparison.to_dict()
     with files.explained(folder):
+        if files.read_json(folder / RESULT) != record:
+            files.drop_outdated(folder)
         report.save_comparison_files(record, folder)
         files.write_json(folder / RESULT, record)
 

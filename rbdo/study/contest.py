@@ -10,6 +10,8 @@ from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.names import VARIANTS
 from rbdo.genetic.settings import OPTIONS, STOPS, applies
 from rbdo.problem import Problem
+from rbdo.study import files
+from rbdo.study.comparison import RESULT
 from rbdo.study.errors import FolderError, resume_command
 from rbdo.study.options import Options
 from rbdo.study.snapshot import Record
@@ -64,11 +66,10 @@ class Contest:
         options = self.variants[label]
         return replace(options, search=replace(options.search, seed=seed))
 
-    def lasting(self, generations: int) -> "Contest":
-        longer = replace(self, variants={label: given.lasting(generations) for label, given in self.variants.items()})
-        if longer.generations < self.generations:
-            raise InputError(f"generations: the comparison already runs to {self.generations}; give the new total")
-        return longer
+    def lasting(self, generations: int, manifest: Record, folder: Path) -> "Contest":
+        if generations < (least := _least_total(manifest, folder)):
+            raise InputError(f"generations: the comparison already runs to {least}; give the new total")
+        return replace(self, variants={label: given.lasting(generations) for label, given in self.variants.items()})
 
     def continuing(self, manifest: Record, problem: Problem, folder: Path) -> "Contest":
         """This contest as the sequel of a stored one: it may add variants, seeds and generations, and no more."""
@@ -88,9 +89,9 @@ class Contest:
                 options = replace(options, search=replace(options.search, horizon=stored["horizon"]))
             if options is None or {**stored, "generations": self.generations} != options.record():
                 raise refuse("a comparison with other variants or options")
-            if stored["generations"] > self.generations:
-                raise refuse(f"a comparison of {stored['generations']} generations")
             variants[label] = options
+        if self.generations < (least := _least_total(manifest, folder)):
+            raise refuse(f"a comparison of {least} generations")
         return replace(self, variants={**variants, **{k: v for k, v in self.variants.items() if k not in variants}})
 
 
@@ -98,6 +99,18 @@ def run_path(folder: Path, labels: Iterable[str], label: str, seed: int) -> Path
     """A label is the user's text, and never becomes a path."""
     name = label if label in VARIANTS else f"variant{list(labels).index(label) + 1}"
     return folder / "runs" / f"{name}-seed{seed}"
+
+
+def _least_total(manifest: Record, folder: Path) -> int:
+    """The generations of the comparison's last result, or before it has one those that its schedules span.
+
+    A larger total that was asked for and never finished does not bind.
+    """
+    stored = manifest["variants"].values()
+    try:
+        return int(files.read_json(folder / RESULT)["options"]["generations"])
+    except (KeyError, TypeError, ValueError):
+        return max(min(options.get("horizon", 1), options["generations"]) for options in stored)
 
 
 def _labelled(variants: Any) -> dict[str, dict[str, Any]]:

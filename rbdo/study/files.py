@@ -1,5 +1,6 @@
 """Folders that appear whole, have one writer, and whose files are replaced in one step."""
 
+import errno
 import json
 import os
 import shutil
@@ -10,13 +11,20 @@ from pathlib import Path
 from typing import Any
 
 from rbdo._version import __version__
+from rbdo.report.files import move, sync_folder, write_synced
 from rbdo.study.errors import FolderError, resume_command
 
 FORMAT = 1
 MANIFEST = "run.json"
 LOCK = ".lock"
+LEASE = ".lease"
+REPORT = "report.html"
 UNFINISHED = ".tmp"
 LOCK_WAIT = 0.5  # seconds; a killed run's workers take a moment to follow it
+LEASE_SECONDS = 20.0  # for which a job on another machine must be silent to count as dead
+
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+_leases: dict[Path, Any] = {}  # those that this process holds
 
 PathLike = str | os.PathLike[str]
 
@@ -38,23 +46,47 @@ def created(folder: Path, manifest: dict[str, Any]) -> Iterator[None]:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The operating system holds the lock, so it ends with the process however that ends. The file means nothing."""
+    """Be the folder's only writer. The lock ends with the process, however that ends."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(folder / LOCK)
     with explained(folder):
         try:
-            lock.acquire(timeout=LOCK_WAIT)
+            try:
+                lock: Any = FileLock(folder / LOCK, fallback_to_soft=False)
+                lock.acquire(timeout=LOCK_WAIT)
+            except OSError as error:
+                if error.errno not in _NO_LOCKS:
+                    raise
+                lock = _leases[folder] = _leased(folder)
         except Timeout:
             raise FolderError(f"{folder}: in use: another process is writing this run. Wait, or stop it.") from None
     try:
         yield
     finally:
+        _leases.pop(folder, None)
         lock.release()
+
+
+def _leased(folder: Path) -> Any:
+    """Where the file system has no locks: a marker that its holder keeps touching, and that lapses once it stops."""
+    from filelock import SoftFileLease
+
+    def touched() -> int | None:
+        with suppress(OSError):
+            return (folder / LEASE).stat().st_mtime_ns
+        return None
+
+    lease = SoftFileLease(folder / LEASE, lease_duration=LEASE_SECONDS, heartbeat_interval=LEASE_SECONDS / 20)
+    first = touched()
+    lease.acquire(timeout=2 * LEASE_SECONDS, cancel_check=lambda: touched() not in (first, None))
+    return lease
 
 
 @contextmanager
 def explained(folder: Path) -> Iterator[None]:
+    """Wrap all writing to a folder, so that a failure says what to do next."""
+    if folder in _leases and _leases[folder].compromise:
+        raise FolderError(f"{folder}: another process took this run over while this one stood still.")
     try:
         yield
     except OSError as error:
@@ -70,16 +102,19 @@ def write(path: Path, content: bytes, *, keep_as: Path | None = None) -> None:
     """Replace a file in one step. Its old content moves to `keep_as`, but only once the new is whole on disk."""
     draft = path.with_name(path.name + UNFINISHED)
     try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_synced(content, draft)
         if keep_as is not None and path.exists():
-            path.replace(keep_as)
-        draft.replace(path)
+            move(path, keep_as)
+        move(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
+
+
+def drop_outdated(folder: Path, *names: str) -> None:
+    """Remove the pages and pictures of a result that is about to be replaced."""
+    for name in (REPORT, *names):
+        (folder / name).unlink(missing_ok=True)
 
 
 def write_json(path: Path, record: object) -> None:
@@ -126,6 +161,8 @@ def _appeared(folder: Path, manifest: dict[str, Any]) -> bool:
     try:
         write_manifest(draft, manifest)
         draft.rename(folder)
+        for parent in folder.absolute().parents:  # some may be new too
+            sync_folder(parent)
     except OSError:
         if not folder.exists():
             raise
@@ -143,5 +180,5 @@ def _check_empty(folder: Path) -> None:
             f"{folder}: already holds a run, which is never overwritten. "
             f"Choose another folder, or continue that run with: {resume_command(folder)}"
         )
-    if any(path.name not in (LOCK, MANIFEST + UNFINISHED) for path in folder.iterdir()):
+    if any(path.name not in (LOCK, LEASE, MANIFEST + UNFINISHED) for path in folder.iterdir()):
         raise FolderError(f"{folder}: not empty; a run needs a new or empty folder")

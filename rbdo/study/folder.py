@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import warnings
 from pathlib import Path
 
@@ -57,6 +58,12 @@ class RunFolder:
             files.write(self.path / CHECKPOINT, checkpoint.encode(snapshot, self._fingerprint), keep_as=previous)
         self._latest_is_sound = True
 
+    def set_aside(self, generation: int) -> None:
+        """Keep a copy of a run that has gone further than is now wanted."""
+        with files.explained(self.path):
+            copy = self.path.with_name(f"{self.path.name}-to-{generation}")
+            shutil.copytree(self.path, copy, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
+
     def set_options(self, options: Options) -> None:
         if options.record() != self.manifest["options"]:
             self.manifest = {**self.manifest, "options": options.record()}
@@ -70,9 +77,12 @@ class RunFolder:
         record = snapshot.outcome
         assert record is not None
         wanted = ["design.json", "history.csv", TIMING, *([PICTURE] if picture else [])]
-        if files.read_json(self.path / RESULT) == record and all((self.path / name).exists() for name in wanted):
+        same = files.read_json(self.path / RESULT) == record
+        if same and all((self.path / name).exists() for name in wanted):
             return
         with files.explained(self.path):
+            if not same:
+                files.drop_outdated(self.path, PICTURE)
             files.write_json(self.path / "design.json", record["design"])
             files.write_json(self.path / TIMING, {"seconds": snapshot.seconds[: snapshot.generation]})
             if picture:

@@ -78,7 +78,7 @@ class Carrier:
     ) -> Snapshot:
         if snapshot is None or not is_finished(snapshot, options.record()):
             self._loop = Loop(problem, options, workers, snapshot=snapshot, pool=pool, progress=progress)
-            self._saved = self._loop.now if snapshot else None
+            self._saved = self._loop.now if self._loop.now.generation else None
             if self.folder:
                 self.folder.set_options(options)
             snapshot = self._loop.run(self._save, self.save_every)

@@ -18,7 +18,7 @@ from rbdo.study.referee import Referee
 from rbdo.study.run import Progress
 from rbdo.study.scorer import Scorer
 from rbdo.study.shortlist import Entry
-from rbdo.study.snapshot import Snapshot
+from rbdo.study.snapshot import Audits, Snapshot
 from rbdo.study.workers import Dispatcher, Workers
 
 MOST_REPRIEVES = 5  # times that a search goes on past its end because its winner fell
@@ -40,6 +40,9 @@ class Loop:
         self.options, self.settings, self.progress = options, options.search, progress
         self.effort = Effort.of(problem, options.steering["system"])
         self.planned = planned_generations(self.settings, self.effort.evaluations)
+        refusals = Audits()
+        if snapshot and snapshot.is_past(self.settings.generations):  # a run can't step back, so it starts again
+            refusals, snapshot = snapshot.refusals(), None
         spent = snapshot.seconds[snapshot.generation - 1] if snapshot and snapshot.generation else 0.0
         self.started = time.perf_counter() - spent
         if progress:
@@ -55,7 +58,8 @@ class Loop:
         self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space)
         self.runner = Dispatcher(scorer, workers, self.effort.seconds_a_design, send_islands=send_islands)
         self.referee = Referee(scorer, self.search, self.settings, self.effort)
-        self.now = replace(snapshot, outcome=None) if snapshot else Snapshot(0, self.search.start(), evaluator.state())
+        snapshot = snapshot or Snapshot(0, self.search.start(), evaluator.state(), closings=refusals)
+        self.now = replace(snapshot, outcome=None)
 
     def run(self, save: Callable[[Snapshot], None], save_every: float) -> Snapshot:
         """The clock decides only when to save, which changes nothing."""
@@ -145,10 +149,16 @@ class Loop:
     def _closed(self, stop: str) -> Snapshot:
         """Audit until the lightest design that passes is known."""
         now, referee = self.now, self.referee
-        if now.audits.best and referee.doubted(now.audits.best):
-            now = self._checked(now, now.audits.best, audit=True)
-        while contender := referee.contender(now, long_shots=False):
-            now = self._tried(now, contender)
+        doubted: set[Entry] = set()
+        while True:  # any of these checks may find mechanisms that speak against the best so far
+            best = now.audits.best
+            if best and best not in doubted and referee.doubted(best):
+                doubted.add(best)
+                now = self._checked(now, best, audit=True)
+            elif contender := referee.contender(now, long_shots=False):
+                now = self._tried(now, contender)
+            else:
+                break
         now = self._no_worse_than_before(now)
         closest = now.shortlist.closest
         if now.audits.best is None and closest and closest.genes not in now.audits.refused:

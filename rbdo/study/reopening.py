@@ -56,7 +56,8 @@ def resume(
         problem = _problem(manifest, path)
         if kind == "comparison":
             contest = Contest.restored(manifest, functions)
-            return hold(problem, contest.lasting(generations) if generations else contest, path, workers, progress)
+            contest = contest.lasting(generations, manifest, path) if generations else contest
+            return hold(problem, contest, path, workers, progress)
 
         carrier.folder = RunFolder(path)
         snapshot = carrier.folder.load()

@@ -58,3 +58,11 @@ class Snapshot:
     closings: Audits = field(default_factory=Audits)  # what the audits had found each time that the run ended
     seconds: list[float] = field(default_factory=list)  # at each generation's end; shared, so it may run ahead
     outcome: Record | None = None  # the result, while it is that of the present options
+
+    def is_past(self, generations: int | None) -> bool:
+        return generations is not None and self.generation > generations
+
+    def refusals(self) -> Audits:
+        """All that the run's audits have refused, at any time."""
+        verdicts = tuple(verdict for verdict in (*self.closings.verdicts, *self.audits.verdicts) if not verdict.passed)
+        return Audits(verdicts, last_refusal=self.audits.last_refusal or self.closings.last_refusal)

@@ -51,11 +51,10 @@ def test_a_failed_write_keeps_the_old_file_and_names_it(tmp_path, monkeypatch):
     path = write_csv([{"mass_kg": 1}], tmp_path / "t.csv")
     before = path.read_bytes()
 
-    def fill_the_disk(draft, content):
-        draft.write_text("half")
+    def fill_the_disk(descriptor):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.write_bytes", fill_the_disk)
+    monkeypatch.setattr("os.fsync", fill_the_disk)
     with pytest.raises(OSError, match=r"t\.csv"):
         write_csv([{"mass_kg": 2}], path)
     assert path.read_bytes() == before

@@ -65,6 +65,7 @@ def costly_steps_made_once():
                 ANSWERS[key] = method(self, genes, **options), copy.deepcopy(self)
             return ANSWERS[key][0]
 
+        remembered.__wrapped__ = method
         return remembered
 
     with pytest.MonkeyPatch.context() as patch:

@@ -1,5 +1,6 @@
 import json
 import math
+import shutil
 
 import numpy as np
 import pytest
@@ -51,6 +52,33 @@ def test_a_comparison_resumes_and_grows(problem, whole, tmp_path):
     assert timeless(rbdo.compare(problem, out=tmp_path, **CONTEST)) == timeless(whole)
     assert contents(tmp_path / "runs" / "sga-seed0") == first
     assert rbdo.resume(tmp_path, generations=10).variants["msm"]["evaluations"] == [120, 120]
+
+
+@pytest.mark.parametrize("total", [8, 10])
+@pytest.mark.parametrize("by", ["resume", "compare"])
+def test_a_mistyped_total_does_not_stick(problem, whole, tmp_path, by, total):
+    mistyped, clean = (shutil.copytree(whole.folder, tmp_path / name) for name in ("mistyped", "clean"))
+    with pytest.raises(Interrupted):
+        rbdo.resume(mistyped, generations=30, progress=cut_at(1))
+    with pytest.raises(InputError, match="already runs to 8"):
+        rbdo.resume(mistyped, generations=7)
+    if by == "resume":
+        again = rbdo.resume(mistyped, generations=total)
+    else:
+        again = rbdo.compare(problem, out=mistyped, **CONTEST | {"generations": total})
+    assert timeless(again) == timeless(rbdo.resume(clean, generations=total)) == timeless(rbdo.resume(mistyped))
+    assert rbdo.open_run(mistyped / "runs" / "sga-seed0-to-30").generations == 30
+
+
+def test_a_report_goes_with_the_result_that_it_shows(whole, tmp_path):
+    folder = shutil.copytree(whole.folder, tmp_path / "study")
+    pages = [folder / "report.html", *(folder / "runs" / "sga-seed0" / n for n in ("report.html", "convergence.png"))]
+    for page in pages:
+        page.touch()
+    rbdo.resume(folder), rbdo.resume(pages[1].parent)
+    assert all(page.exists() for page in pages)
+    rbdo.resume(folder, generations=9)
+    assert not any(page.exists() for page in pages)
 
 
 @pytest.mark.parametrize("change", [{"population": 14}, {"seeds": 1}, {"variants": "sga"}, {"generations": 5}])

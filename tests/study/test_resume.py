@@ -2,6 +2,7 @@ import errno
 import json
 import os
 import shutil
+import stat
 import zipfile
 from pathlib import Path
 
@@ -118,7 +119,7 @@ def test_a_full_disk_loses_nothing(cut, whole, monkeypatch, writes):
     room = iter(range(writes))
 
     def fsync(descriptor):
-        if next(room, None) is None:
+        if stat.S_ISREG(os.fstat(descriptor).st_mode) and next(room, None) is None:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch, pytest.raises(FolderError, match=r"No space left.*unharmed.*rbdo resume"):
