@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats
+from rbdo.frame.factorizing import factorize
 from rbdo.frame.geometry import AXIAL, TORQUE, Geometry, idle_rotations, measure
 from rbdo.frame.loading import Loading, resolve_loads
 from rbdo.frame.model import Frame
+from rbdo.frame.rigid_bodies import body_motions
 
 # A motion is free if it strains the members by less than this. A sound cantilever of 3,000 members reaches 1e-7.
 _FREE = 1e-9
@@ -25,7 +27,8 @@ def free_motion(frame: Frame) -> str | None:
 
     strains = sparse.vstack([_strains(geometry, torsion=True), idle], format="csr")
     push = np.random.default_rng(0).standard_normal((strains.shape[1], 1))
-    free, motions = _free_responses(strains, geometry, push)
+    positions = np.array([node.position for node in frame.nodes]) / np.median(geometry.lengths)
+    free, motions = _free_responses(strains, body_motions(geometry, positions), push)
     if not free[0]:
         return None
     motion = np.abs(motions[:, 0])
@@ -41,7 +44,8 @@ def needs_torsion(geometry: Geometry, loading: Loading) -> Bools:
     weights = np.random.default_rng(0).uniform(1, 2, loading.nodal_weight.shape[1])
     loads = np.vstack([loading.nodal, loading.nodal_weight @ weights]).T
     loads *= _units(geometry)[:, None]
-    free, motions = _free_responses(_strains(geometry, torsion=False), geometry, loads, 2)
+    movable = sparse.eye_array(len(loads), format="csr")[:, ~geometry.held & (geometry.springs == 0)]
+    free, motions = _free_responses(_strains(geometry, torsion=False), movable, loads, 2)
     # Rounding alone can wake a free motion, such as a skew member's spin; what counts is that the load works on it.
     return free & (np.abs((loads * motions).sum(axis=0)) > 1e-7 * np.linalg.norm(loads[~geometry.held], axis=0))
 
@@ -63,26 +67,21 @@ def _strains(geometry: Geometry, *, torsion: bool) -> sparse.csr_array:
 
 
 def _free_responses(
-    strains: sparse.csr_array, geometry: Geometry, loads: Floats, steps: int = 8
+    strains: sparse.csr_array, basis: sparse.csr_array, loads: Floats, steps: int = 8
 ) -> tuple[Bools, Floats]:
-    """Inverse iteration from each load: a free motion on which it does work soon outgrows everything else."""
-    from scipy.sparse.linalg import splu
-
-    movable = np.flatnonzero(~geometry.held & (geometry.springs == 0))
-    motions = np.zeros_like(loads)
-    if not len(movable):
-        return np.zeros(loads.shape[1], dtype=bool), motions
-    strains = strains[:, movable]
+    """Inverse iteration among the `basis` motions: a free one on which a load does work soon outgrows the rest."""
+    if not basis.shape[1]:
+        return np.zeros(loads.shape[1], dtype=bool), np.zeros_like(loads)
+    strains = strains @ basis
     stiffness = strains.T @ strains
     stiffness += sparse.diags_array(_SHIFT * np.maximum(stiffness.diagonal(), 1))
-    factors = splu(sparse.csc_array(stiffness), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-    motion = loads[movable]
+    factors = factorize(stiffness)
+    motion = basis.T @ loads
     loaded = np.abs(motion).max(axis=0) > 0
     for _ in range(steps):
         motion = factors.solve(motion)
         motion /= np.where(loaded, np.linalg.norm(motion, axis=0), 1)
-    motions[movable] = motion
-    return loaded & (np.linalg.norm(strains @ motion, axis=0) < _FREE), motions
+    return loaded & (np.linalg.norm(strains @ motion, axis=0) < _FREE), basis @ motion
 
 
 def _place(frame: Frame, motion: Floats) -> tuple[str, str]:
