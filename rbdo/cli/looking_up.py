@@ -1,13 +1,15 @@
 """The commands that print what ships with the package: sections, example and schema."""
 
+import os
 import tomllib
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from rbdo import examples
 from rbdo.cli import console
-from rbdo.cli.options import Json
+from rbdo.cli.options import Encoding, Json, option
 from rbdo.frame.sections import FAMILIES, family, family_name
 from rbdo.report.table import Table
 
@@ -18,23 +20,37 @@ def _complete_example(incomplete: str) -> list[str]:
 
 def sections(
     name: Annotated[
-        str | None, typer.Argument(metavar="FAMILY", help=f"One of {', '.join(FAMILIES)}; HEB is IPB.")
+        str | None,
+        typer.Argument(metavar="FAMILY_OR_FILE", help=f"One of {', '.join(FAMILIES)} (HEB is IPB), or a catalogue."),
     ] = None,
+    sheet: Annotated[str | None, option("The workbook's sheet, if several hold sections.", metavar="NAME")] = None,
+    decimal: Annotated[str | None, option("The decimal mark, if the file leaves it open.", metavar="MARK")] = None,
+    length: Annotated[str | None, option("The unit of columns that name none (m).", metavar="UNIT")] = None,
+    encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
-    """List the catalogue's sections, of one family or of all.
+    """List the built-in sections, or show what is read from a catalogue in CSV or xlsx.
 
-    Example:
+    Examples:
       rbdo sections IPB
+      rbdo sections stock.xlsx
     """
-    from rbdo.report.problem_tables import section_rows, sections_table
+    from rbdo.problem.catalogue import inspect_catalogue
+    from rbdo.report.problem_tables import columns_table, section_rows, sections_table
     from rbdo.report.terminal import tables_view
 
-    families = {family_name(one) or one: family(one) for one in (FAMILIES if name is None else [name])}
+    readings, warnings = [], list[str]()
+    if name is not None and family_name(name) is None and (Path(name).suffix or os.path.isfile(name)):  # noqa: PTH113
+        catalogue, warnings = inspect_catalogue(name, length, sheet=sheet, decimal=decimal, encoding=encoding)
+        families = {Path(name).name: catalogue.sections}
+        readings = [columns_table(catalogue.columns, catalogue.unused)]
+    else:
+        families = {family_name(one) or one: family(one) for one in (FAMILIES if name is None else [name])}
     if as_json:
         console.show_json({title: section_rows(listed) for title, listed in families.items()})
     else:
-        console.show(tables_view(sections_table(title, listed) for title, listed in families.items()))
+        console.show(tables_view([*(sections_table(title, listed) for title, listed in families.items()), *readings]))
+    console.warn(warnings)
 
 
 def example(

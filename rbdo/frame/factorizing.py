@@ -25,7 +25,13 @@ def factorize(matrix: sparse.sparray) -> Any:
         except Exception as error:
             result.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
+    worker = threading.Thread(target=work, daemon=True)
+    try:
+        worker.start()
+    except RuntimeError as error:
+        raise MemoryError(str(error)) from None
+    while worker.is_alive():
+        worker.join(0.1)  # on Windows, a wait without a timeout is deaf to Ctrl-C
     return result.result()
 
 

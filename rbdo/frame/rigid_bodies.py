@@ -17,7 +17,7 @@ def body_motions(geometry: Geometry, positions: Floats) -> sparse.csr_array:
 
     count, per_node = len(positions), len(geometry.directions)
     restrained = (geometry.held | (geometry.springs > 0)).reshape(count, per_node)
-    joints = geometry.ends[geometry.carried.all(axis=1) & ~restrained.any(axis=1)[geometry.ends].any(axis=1)]
+    joints = geometry.ends[geometry.carried.all(axis=1) & ~restrained[geometry.ends].any(axis=(1, 2))]
     bodies, body = connected_components(sparse.coo_array((np.ones(len(joints)), joints.T), shape=(count, count)))
     centres = np.column_stack([np.bincount(body, part) for part in positions.T]) / np.bincount(body)[:, None]
 

@@ -11,7 +11,7 @@ from rbdo.frame.model import Section
 from rbdo.resources import data_folder
 
 FAMILIES = ("IPB", "IPE", "HEA", "HEM")
-_SPELLINGS = {name.lower(): name for name in FAMILIES} | {"heb": "IPB", "ipbl": "HEA", "ipbv": "HEM"}
+SPELLINGS = {name.lower(): name for name in FAMILIES} | {"heb": "IPB", "ipbl": "HEA", "ipbv": "HEM"}
 
 
 def i_section(name: str, h: float, b: float, tw: float, tf: float, r: float = 0.0) -> Section:
@@ -57,7 +57,7 @@ def fold(word: str) -> str:
 
 def family_name(name: str) -> str | None:
     """The catalogue's name for a family in any spelling: HEB is IPB, IPBl is HEA, IPBv is HEM."""
-    return _SPELLINGS.get(fold(name))
+    return SPELLINGS.get(fold(name))
 
 
 def family(name: str) -> tuple[Section, ...]:
@@ -71,7 +71,7 @@ def family(name: str) -> tuple[Section, ...]:
 def find_section(name: str) -> Section | None:
     """A catalogue section in any spelling: IPB 160, ipb16, HEB160, HE 160 B. Millimetres win over centimetres."""
     parts = re.fullmatch(r"([a-z]+)([0-9]{1,4})([abm]?)", fold(name))
-    known = _SPELLINGS.get(parts[1] + parts[3]) if parts and (parts[1] == "he" or not parts[3]) else None
+    known = SPELLINGS.get(parts[1] + parts[3]) if parts and (parts[1] == "he" or not parts[3]) else None
     if parts is None or known is None:
         return None
     sections = _read(known)

@@ -1,191 +1,208 @@
-"""A user's catalogue of sections, from CSV as spreadsheets save it."""
+"""A user's catalogue of sections, from a CSV file or a workbook."""
 
-import csv
-import io
+import math
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import islice
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
 
 from rbdo.errors import InputError
 from rbdo.frame.model import Section
 from rbdo.frame.sections import fold
-from rbdo.problem import ceilings, library, schema, text, units
-from rbdo.problem.faults import Fault, Findings, quoted
+from rbdo.problem import ceilings, library, schema, section_checks, text, units
+from rbdo.problem.catalogue_header import POWERS, Column
+from rbdo.problem.catalogue_table import Numeric, SectionTable, read_table
+from rbdo.problem.faults import Fault, Findings, listed, quoted
 from rbdo.problem.plausibility import odd_section
 from rbdo.problem.reading import Reading
+from rbdo.problem.workbooks import Uncomputed
 
-_POWERS = {"A": 2, "Iy": 4, "Iz": 4, "It": 4, "Wpl_y": 3, "Wpl_z": 3, "h": 1, "b": 1, "tw": 1, "tf": 1, "r": 1}
-_HEADERS = {fold(key): key for key in schema.OwnSection.model_fields} | {
-    **dict.fromkeys(("name", "section", "profile", "designation"), "name"),
-    **{"area": "A", "depth": "h", "width": "b", "wply": "Wpl_y", "wplz": "Wpl_z"},
-}
-_UNIT_SUFFIX = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|[\s_,/]+((?:mm|cm|dm|m|in|ft)[\^*0-9]*))", re.I | re.S)
 _SUMMARIES = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "average")
-_BLANKS = ("", "-", "—", "n/a")
-_Row = tuple[int, list[str]]  # its line in the file, and its cells
+_SIZE = re.compile(r"[^0-9]*([0-9.,]+)(?: *[x*] *([0-9.,]+))?(?: *[x*] *([0-9.,]+))?[^0-9]*", re.I)
+_ELASTIC_MARGIN = 1.04  # a plastic modulus is at least 8% above 2 I / h, and tables round by up to 1%
 
 
 @dataclass(frozen=True)
-class _Column:
-    index: int
-    header: str
-    unit: units.Unit | None
+class Catalogue:
+    sections: tuple[Section, ...]
+    columns: dict[str, str]  # for each header that was used, the key that it gives
+    unused: tuple[str, ...]  # the other headers
 
 
-def read_catalogue(source: schema.Catalogue, reading: Reading) -> tuple[Section, ...]:
+def inspect_catalogue(
+    path: str | PathLike[str], length: str | None = None, **options: str | None
+) -> tuple[Catalogue, list[str]]:
+    """A catalogue on its own, and its warnings. `length` is the unit of plain numbers; `options` are its keys."""
+    reading = Reading({"units": {"length": length}}, "", Path(), None)
+    source = reading.read(schema.Catalogue, {"file": fspath(path), **options}, ())
+    reading.raise_faults()
+    assert source is not None
+    return read_catalogue(source, reading), list(dict.fromkeys(reading.warnings))
+
+
+def read_catalogue(source: schema.Catalogue, reading: Reading) -> Catalogue:
     path = reading.folder / source.file.replace("\\", "/")
     findings = Findings(str(path))
     sections: dict[str, Section] = {}
+    doubts: dict[str, list[str]] = defaultdict(list)
     with findings.at():
         try:
             found = path.is_file()
         except OSError:
             found = False
         if not found:
-            raise InputError("there is no such file; a catalogue's path starts at the problem file's folder")
-        content, guessed = text.read_text(path, source.encoding or reading.encoding)
-        if guessed:
+            raise InputError(
+                "there is no such file; in a problem file, a catalogue's path starts at that file's folder"
+            )
+        table = read_table(path, source.encoding or reading.encoding, source.sheet)
+        if table.guessed_encoding:
             reading.warn((), f"{path.name} {text.GUESSED}")
-        delimiter, columns, rows = _table(content)
-        mark = source.decimal or _decimal_mark(rows, columns, delimiter)
-        for line, cells in rows:
-            if fold(_cell(cells, columns["name"])[:20]).rstrip(":") in _SUMMARIES:
+        reader = _RowReader(table, source.decimal or table.decimal_mark(), reading, doubts)
+        for (line, cells), name in zip(table.rows, _names(table), strict=True):
+            if fold(name[:20]).rstrip(":") in _SUMMARIES:
                 reading.warn((), f"{path.name}: line {line} is a summary row, not a section, and was left out")
                 continue
             try:
-                section = _section(cells, columns, mark, reading)
-                if sections.setdefault(section.name, section) != section:
-                    raise InputError(f"section {quoted(section.name)} is listed twice, with different values")
+                section = reader.section(name, cells)
+                if sections.setdefault(name, section) != section:
+                    raise InputError(f"section {quoted(name)} is listed twice, with different values")
             except InputError as error:
                 findings.add(Fault(findings.file, f"line {line}", str(error)))
         if not sections and not findings.faults:
             raise InputError("there is no section below the header")
     findings.raise_faults()
-    return tuple(sections.values())
+    for doubt, names in doubts.items():
+        reading.warn((), f"{path.name}: {listed(names, 3)}: {doubt}")
+    used = dict(sorted(reader.used.items()))
+    unused = tuple(header for index, header in enumerate(table.header) if header and index not in used)
+    return Catalogue(tuple(sections.values()), {table.header[index]: key for index, key in used.items()}, unused)
 
 
-def _table(content: str) -> tuple[str, dict[str, _Column], list[_Row]]:
-    """The delimiter is the one that makes a header of one of the first rows."""
-    ceilings.within(content.count("\n"), 20 * ceilings.SECTIONS, "lines")
-    for delimiter in "\t;,|":
-        rows = _rows(content, delimiter, 100)
-        for position, (_, header) in enumerate(rows):
-            keys = {_split(cell)[0] for cell in header[:200]}
-            if {"A", "Iy"} <= keys or {"h", "b"} <= keys:
-                body = _rows(content, delimiter, ceilings.SECTIONS + 102)[position + 1 :]
-                ceilings.within(len(body), ceilings.SECTIONS, "sections")
-                has_units = bool(body) and _is_units_row(header, body[0][1])
-                columns = _columns(header, body[0][1] if has_units else [])
-                for line, cells in body:
-                    if any(cells[len(header) :]):
-                        raise InputError(f"line {line} has more cells than the header; is a decimal comma unquoted?")
-                named = columns["name"].index
-                data = [
-                    row for row in body[has_units:] if row[1] != header and any(row[1][:named] + row[1][named + 1 :])
-                ]
-                return delimiter, columns, data
-    raise InputError("no header found: it needs a name column, and A, Iy and Wpl_y, or h, b, tw, tf and r")
+def _first(table: SectionTable, key: str, cells: list[str]) -> str:
+    return next(filter(None, (column.cell(cells) for column in table.columns.get(key, ()))), "")
 
 
-def _rows(content: str, delimiter: str, most: int) -> list[_Row]:
-    reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip())
-        return list(islice((row for row in rows if not row[1][0].startswith("# ")), most))
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num} is not valid CSV: {error}") from None
+def _names(table: SectionTable) -> Iterator[str]:
+    """Each row's name. Makers give a size once for all its thicknesses or masses, which then complete the name."""
+    if "name" not in table.columns and "t" not in table.columns:
+        raise InputError("the header has no name column")
+    keys = ("name",) if "name" in table.columns else ("h", "b")
+    sizes = [" x ".join(filter(None, (_first(table, key, cells) for key in keys))) for _, cells in table.rows]
+    marks = [_first(table, "t", cells) or _first(table, "mass", cells) for _, cells in table.rows]
+    filled, size = [], ""
+    for given, mark in zip(sizes, marks, strict=True):
+        size = " ".join(given.split()) or (size if mark else "")
+        filled.append(size)
+    is_shared = "name" not in table.columns or len(set(filled)) < len(set(zip(filled, marks, strict=True)))
+    for given, size, mark in zip(sizes, filled, marks, strict=True):
+        parts = _SIZE.fullmatch(units.western(size[:80]))
+        if is_shared and mark and parts and not parts[3] and (parts[2] or "t" in table.columns):
+            times = " x " if " x " in size or not parts[2] else "x"
+            yield size + times + re.sub(r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1", units.western(mark).replace(",", "."))
+        else:
+            yield size if given else ""
 
 
-def _split(header: str) -> tuple[str | None, str, str]:
-    """The key that a header names, the name as typed, and its unit."""
-    parts = _UNIT_SUFFIX.fullmatch(plain := units.western(header[:80]))
-    name, unit = (parts[1], parts[2] or parts[3] or "") if parts else (plain, "")
-    return _HEADERS.get(fold(re.sub("[.,]", "", name))), name, unit.strip()
+class _RowReader:
+    """Makes sections of a table's rows, and notes which columns it used and what it was not sure of."""
 
+    def __init__(self, table: SectionTable, mark: str, reading: Reading, doubts: dict[str, list[str]]) -> None:
+        self.table, self.mark, self.reading, self.doubts = table, mark, reading, doubts
+        self.used = {column.index: "name" for column in table.columns.get("name", ())}
 
-def _is_units_row(header: list[str], cells: list[str]) -> bool:
-    sized = [
-        cell for title, cell in zip(header, cells, strict=False) if cell not in _BLANKS and _split(title)[0] in _POWERS
-    ]
-    return bool(sized) and all(re.fullmatch(r"[(\[]?[a-zA-Z]{1,2}\W{0,2}\w?[)\]]?", cell) for cell in sized)
+    def section(self, name: str, cells: list[str]) -> Section:
+        if not 0 < len(name) <= ceilings.NAME_LENGTH:
+            raise InputError(f"a section's name must have 1 to {ceilings.NAME_LENGTH} characters")
+        sources = {
+            key: filled[0]
+            for key, columns in self.table.columns.items()
+            if key not in ("name", "mass") and (filled := [column for column in columns if column.cell(cells)])
+        }
+        values: dict[str, Any] = {
+            key: self._size(key, column, cells) if key in POWERS else column.cell(cells)
+            for key, column in sources.items()
+        }
+        for axis in "yz":
+            self._choose_modulus(name, axis, values, sources)
+        if wall := values.pop("t", None):
+            values = _tube_values(name, wall, values) | values
+        self.used |= {column.index: key for key, column in sources.items()}
+        section = library.own_section(name, self.reading.plain_table(schema.OwnSection, values))
+        # A multiplier may be meant either way round, so it is trusted no more than a missing unit.
+        unsure = {key for key in sources.keys() & POWERS if sources[key].scale[0] != 1 or not sources[key].scale[1]}
+        if (odd := odd_section(section, unsure, float(self.reading.units.length))) is not None:
+            raise InputError(f"{odd}; put the unit in the header, as in 'A (cm2)'")
+        return self._checked(section, set(values))
 
+    def _checked(self, section: Section, given: set[str]) -> Section:
+        if impossible := section_checks.impossible(section):
+            raise InputError(impossible)
+        if section.Iz and section.Iz > 1.02 * section.Iy and not (section.h and section.b):
+            self.doubts["Iz is larger than Iy, but y is taken as the axis that a beam bends about"].append(section.name)
+        if not (contradiction := section_checks.not_an_i_section(section, given)):
+            return section
+        if missing := [key for key in section_checks.PROPERTIES if key not in given]:
+            raise InputError(
+                f"{quoted(section.name)} is no I section with parallel flanges: {contradiction}. "
+                f"Give {', '.join(missing)} too, or leave out tw and tf"
+            )
+        if not section_checks.not_an_i_section(section, given, tapered=True):
+            return section
+        self.doubts["not an I section, so only its properties are used, with buckling curve c"].append(section.name)
+        return replace(
+            section, tw=None, tf=None, r=None, curve_y=section.curve_y or "c", curve_z=section.curve_z or "c"
+        )
 
-def _columns(header: list[str], units_row: list[str]) -> dict[str, _Column]:
-    named = [_split(cell) for cell in header]
-    exact = {name for key, name, _ in named if name == key}
-    columns: dict[str, _Column] = {}
-    for index, (key, name, unit_text) in enumerate(named):
-        # Tables list the radii of gyration iy and iz beside Iy and Iz.
-        if key is None or (key in exact and name != key):
-            continue
-        unit_text = unit_text or (units_row[index].strip("()[]-—") if index < len(units_row) else "")
-        unit = units.unit(unit_text) if unit_text and key in _POWERS else None
+    def _choose_modulus(self, name: str, axis: str, values: dict[str, Any], sources: dict[str, Column]) -> None:
+        """Z is the plastic modulus in America, and S in Britain and Australia. The plastic one is the larger."""
+        key, inertia, across = f"Wpl_{axis}", values.get(f"I{axis}"), values.get("h" if axis == "y" else "b")
+        given = [(values.pop(each), sources.pop(each)) for each in (f"Z_{axis}", f"S_{axis}") if each in values]
+        if key in values or not given:
+            return
+        size, column = max(given, key=lambda pair: pair[0])
+        if len(given) == 1 and inertia and across and size < _ELASTIC_MARGIN * 2 * inertia / across:
+            return
+        if len(given) == 1 and not (inertia and across):
+            self.doubts[f"{column.symbol} is taken as the plastic modulus; an elastic one wastes steel"].append(name)
+        values[key], sources[key] = size, column
+
+    def _size(self, key: str, column: Column, cells: list[str]) -> float:
+        cell = column.cell(cells)
+        if isinstance(cell, Uncomputed):
+            raise InputError(f"{key} is a formula with no saved value; open the workbook, and save it again")
+        mark = "." if isinstance(cell, Numeric) else self.mark
+        typed = units.western(cell[: ceilings.NAME_LENGTH])
+        number = units.NUMBER.match(typed)
+        if number is None or mark not in units.marks_allowed(number[1]):
+            raise InputError(f"{key} must be a number with the decimal mark '{mark}', not {quoted(cell)}")
+        rest = typed[number.end() :].strip()
+        try:
+            times, unit = (Decimal(1), units.unit(rest)) if rest else column.scale
+        except InputError:
+            raise InputError(f"{key} must be a number, not {quoted(cell)}") from None
         if unit is not None:
-            if name in ("iy", "iz", "it") and unit.dimension == units.LENGTH:
-                continue
-            units.expect(unit.dimension, units.Dimension(length=_POWERS[key]), f"column {quoted(header[index])}")
-        if key in columns:
-            raise InputError(f"columns {quoted(columns[key].header)} and {quoted(header[index])} both give {key}")
-        columns[key] = _Column(index, header[index], unit)
-    if "name" not in columns:
-        if named[0][0] is not None:
-            raise InputError("the header has no name column")
-        columns["name"] = _Column(0, header[0], None)
-    return columns
+            units.expect(unit.dimension, units.Dimension(length=POWERS[key]), f"{key} = {quoted(cell)}")
+        size = unit.size if unit else self.reading.units.length ** POWERS[key]
+        return units.Amount(units.bounded(units.to_float(number, mark))).scaled(times * size)
 
 
-def _cell(cells: list[str], column: _Column) -> str:
-    return cells[column.index] if column.index < len(cells) else ""
-
-
-def _decimal_mark(rows: list[_Row], columns: dict[str, _Column], delimiter: str) -> str:
-    """The mark that the unambiguous numbers show: 2,492 alone may be two or two thousand."""
-    shown: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
-    for line, cells in rows:
-        for cell in (_cell(cells, column) for key, column in columns.items() if key in _POWERS):
-            number = units.NUMBER.match(units.western(cell[: ceilings.NAME_LENGTH]))
-            if number and (typed := re.search("[.,]", number[1])) and (marks := units.marks_allowed(number[1])):
-                evidence, mark = (shown, marks.pop()) if len(marks) == 1 else (doubtful, typed[0])
-                evidence.setdefault(mark, f"{quoted(cell)} on line {line}")
-    if len(shown) == 2:
-        raise InputError(f"it mixes decimal points and commas: {shown['.']}, {shown[',']}")
-    if shown or not doubtful or (delimiter == "," and "," not in doubtful):
-        return next(iter(shown), ".")
-    raise InputError(
-        f"{next(iter(doubtful.values()))} is ambiguous, since its mark may be a decimal one or group thousands; "
-        'give the catalogue as { file = "...", decimal = "," } or decimal = "."'
-    )
-
-
-def _section(cells: list[str], columns: dict[str, _Column], mark: str, reading: Reading) -> Section:
-    name = " ".join(_cell(cells, columns["name"]).split())
-    values: dict[str, str | float] = {}
-    for key, column in columns.items():
-        cell = _cell(cells, column)
-        if key != "name" and units.western(cell[: ceilings.NAME_LENGTH]).lower() not in _BLANKS:
-            default = reading.units.length ** _POWERS.get(key, 0)
-            values[key] = _size(key, cell, column, mark, default) if key in _POWERS else cell
-    if not 0 < len(name) <= ceilings.NAME_LENGTH:
-        raise InputError(f"a section's name must have 1 to {ceilings.NAME_LENGTH} characters")
-    section = library.own_section(name, reading.plain_table(schema.OwnSection, values))
-    bare = {key for key, column in columns.items() if column.unit is None}
-    if (odd := odd_section(section, bare & set(values), float(reading.units.length))) is not None:
-        raise InputError(f"{odd}; put the unit in the header, as in 'A (cm2)'")
-    return section
-
-
-def _size(key: str, cell: str, column: _Column, mark: str, default: Decimal) -> float:
-    typed = units.western(cell[: ceilings.NAME_LENGTH])
-    number = units.NUMBER.match(typed)
-    if number is None or mark not in units.marks_allowed(number[1]):
-        raise InputError(f"{key} must be a number with the decimal mark '{mark}', not {quoted(cell)}")
-    rest = typed[number.end() :].strip()
+def _tube_values(name: str, wall: float, values: dict[str, Any]) -> dict[str, float]:
+    """What follows where a row's size, wall and area are those of a tube: its depth and width, and its symmetry."""
+    parts = _SIZE.fullmatch(units.western(name).replace(",", "."))
     try:
-        unit = units.unit(rest) if rest else column.unit
-    except InputError:
-        raise InputError(f"{key} must be a number, not {quoted(cell)}") from None
-    if unit is not None:
-        units.expect(unit.dimension, units.Dimension(length=_POWERS[key]), f"{key} = {quoted(cell)}")
-    return units.Amount(units.bounded(units.to_float(number, mark)), unit).scaled(default)
+        named = [float(f"{part}e-3") for part in parts.groups() if part] if parts else []
+    except ValueError:
+        named = []
+    outer = [values[key] for key in ("h", "b") if key in values] or [size for size in named[:2] if size > 2 * wall]
+    if not outer or "A" not in values or "tf" in values:
+        return {}
+    h, b = outer[0], outer[-1]
+    areas = (2 * wall * (h + b - 2 * wall), math.pi * wall * (h - wall) * (len(outer) == 1))
+    if not any(0.85 * area <= values["A"] <= 1.02 * area for area in areas):
+        return {}
+    same = {"Iz": values.get("Iy"), "Wpl_z": values.get("Wpl_y")} if h == b else {}
+    return {"h": max(h, b), "b": min(h, b)} | {key: value for key, value in same.items() if value}

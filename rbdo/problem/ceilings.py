@@ -4,6 +4,8 @@ from rbdo.errors import InputError
 
 FILE_BYTES = 8_000_000
 FILE_VALUES = 250_000  # bounds the time spent in parsing
+UNPACKED_BYTES = 50_000_000  # of a workbook
+WORKBOOK_CELLS = 2_000_000  # an empty row counts as one
 NESTING = 16
 NAME_LENGTH = 200
 NODES = 20_000

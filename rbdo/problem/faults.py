@@ -73,11 +73,15 @@ def dotted(key: Key) -> str:
     return "".join(parts).removeprefix(".")
 
 
-def unknown(kind: str, name: str, known: Collection[str]) -> str:
-    """The cause for a name that isn't known, with the nearest that is."""
+def close_match(name: str, known: Collection[str]) -> str | None:
     wanted = fold(name[:40])
     nearest = max(_shortlist(wanted, known), key=lambda other: _likeness(wanted, fold(other[:40])), default=None)
-    if nearest is not None and _likeness(wanted, fold(nearest[:40]))[0] >= 0.5:
+    return nearest if nearest is not None and _likeness(wanted, fold(nearest[:40]))[0] >= 0.5 else None
+
+
+def unknown(kind: str, name: str, known: Collection[str]) -> str:
+    """The cause for a name that isn't known, with the nearest that is."""
+    if (nearest := close_match(name, known)) is not None:
         return f"unknown {kind} {quoted(name)}; did you mean {quoted(nearest)}?"
     return f"unknown {kind} {quoted(name)}" + (f"; choose from {listed(known, 16)}" if known else "; there are none")
 

@@ -10,6 +10,7 @@ from rbdo.problem.catalogue import read_catalogue
 from rbdo.problem.faults import quoted
 from rbdo.problem.library import FaultySectionError, Library
 from rbdo.problem.reading import Reading
+from rbdo.problem.section_checks import PROPERTIES, not_an_i_section
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,10 @@ def read_library(reading: Reading) -> Library:
         own[name] = None
         if table is not None:
             with reading.at("sections", name):
-                own[name] = library.own_section(name, table)
+                own[name] = section = library.own_section(name, table)
+                given = table.written()
+                if set(PROPERTIES) - set(given) and (why := not_an_i_section(section, given)):
+                    reading.warn(("sections", name), f"what it leaves out is computed for an I section, but {why}")
     families: dict[str, tuple[Section, ...] | None] = {}
     for name, entry in reading.named("catalogues", ceilings.CATALOGUES).items():
         families[name] = None
@@ -33,7 +37,7 @@ def read_library(reading: Reading) -> Library:
         )
         with reading.at("catalogues", name):
             if source is not None:
-                sections = read_catalogue(source, reading)
+                sections = read_catalogue(source, reading).sections
                 ceilings.within(len(own) + len(sections), ceilings.SECTIONS, "sections")
                 for section in sections:
                     if own.setdefault(section.name, section) != section:

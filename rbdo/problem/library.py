@@ -10,8 +10,11 @@ from rbdo.frame import sections as built_in
 from rbdo.frame.model import Section
 from rbdo.frame.sections import fold
 from rbdo.problem import units
-from rbdo.problem.faults import listed, quoted, unknown
+from rbdo.problem.faults import close_match, listed, quoted, unknown
 from rbdo.problem.schema import OwnSection
+from rbdo.problem.section_suggestions import nearest_family, nearest_section
+
+_FILES = (".csv", ".xlsx")
 
 
 class FaultySectionError(Exception):
@@ -73,19 +76,24 @@ class Library:
             raise FaultySectionError
         return section
 
-    def section(self, name: str, also: Iterable[str] = ()) -> Section:
+    def section(self, name: str, *, families: bool = False) -> Section:
         if (section := self.find(name)) is not None:
             return section
         if None in self.families.values():
             raise FaultySectionError
         if self._family(name) is not None:
             raise InputError(f"{quoted(name)} is a family, and one section is needed here")
-        if name.lower().endswith(".csv"):
-            raise InputError(f"unknown section {quoted(name)}; name a CSV file in [catalogues], and use that name")
-        rolled = (section.name for family in built_in.FAMILIES for section in built_in.family(family))
-        stem = name.rstrip("0123456789 ")
-        respelt = (built_in.family_name(stem) or stem) + name[len(stem) :].strip()
-        raise InputError(unknown("section", respelt, [*self.own, *also, *rolled]).replace(respelt, name, 1))
+        if name.lower().endswith(_FILES):
+            raise InputError(f"unknown section {quoted(name)}; name the file in [catalogues], and use that name")
+        nearest = nearest_section(name, filter(None, self.own.values()))
+        rivals = [each for each in (*self.own, *(self.families if families else ())) if not built_in.find_section(each)]
+        if nearest is None and families and not any(map(str.isdigit, name)) and not close_match(name, rivals):
+            nearest = nearest_family(name)
+        if nearest is not None:
+            raise InputError(f"unknown section {quoted(name)}; did you mean {quoted(nearest)}?")
+        if close_match(name, rivals):
+            raise InputError(unknown("section", name, rivals))
+        raise InputError(f"unknown section {quoted(name)}; there are {listed([*rivals, *built_in.FAMILIES], 16)}")
 
     def choices(self, entry: str) -> tuple[Section, ...]:
         """What one entry of a group's `sections` stands for: a section, a family or a range."""
@@ -99,8 +107,8 @@ class Library:
         if (section := self.find(entry)) is not None:
             return (section,)
         first, dots, last = entry.replace("…", "..").replace("...", "..").partition("..")
-        if not dots or entry.lower().endswith(".csv"):
-            return (self.section(entry, also=[*self.families, *built_in.FAMILIES]),)
+        if not dots or entry.lower().endswith(_FILES):
+            return (self.section(entry, families=True),)
         ends = self.section(first.strip()), self.section(last.strip())
         for sections in self._all_families():
             if all(end in sections for end in ends):

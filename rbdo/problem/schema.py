@@ -127,9 +127,10 @@ class OwnSection(Table):
 
 
 class Catalogue(Table):
-    """A family of sections from a CSV file."""
+    """A family of sections from a CSV file or an xlsx workbook."""
 
     file: Annotated[str, must(bool, "name a file")]
+    sheet: Name | None = None
     encoding: Name | None = None
     decimal: Annotated[str, OneOf(".", ",", kind="decimal mark")] | None = None
 

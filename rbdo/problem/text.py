@@ -21,8 +21,7 @@ _MARKS = (
 GUESSED = "is neither UTF-8 nor UTF-16, and was read as cp1252; if names look wrong, give its encoding (--encoding)"
 
 
-def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its encoding had to be guessed."""
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(ceilings.FILE_BYTES + 1)
@@ -31,8 +30,14 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
         raise InputError(f"cannot be read: {reason}") from None
     if len(data) > ceilings.FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {ceilings.FILE_BYTES // 10**6} MB")
+    return data
+
+
+def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its encoding had to be guessed."""
+    data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("is a workbook or a word processor's file; save it as text (TOML or CSV)")
+        raise InputError("is a workbook or a word processor's file; save a problem as TOML, a catalogue as xlsx or CSV")
     text, guessed = _decode(data, encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # marks of the start and, from DOS, of the end

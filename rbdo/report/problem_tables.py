@@ -178,3 +178,10 @@ def sections_table(title: str, sections: Iterable[Section]) -> Table:
     columns = ("Section", "h", "b", "kg/m", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z")
     note = "h and b in mm, A in cm², Iy, Iz and It in cm⁴, Wpl in cm³."
     return Table(title, columns, "l" + "r" * len(scales), rows, note=note)
+
+
+def columns_table(columns: dict[str, str], unused: Iterable[str]) -> Table:
+    """How a catalogue's headers were understood."""
+    note = "y is the strong axis. What no column gives is computed from the dimensions, or left out."
+    ignored = f" Not used: {others}." if (others := ", ".join(unused)) else ""
+    return Table("Columns", ("Header", "Read as"), "ll", list(columns.items()), note=note + ignored)

@@ -156,7 +156,7 @@ def test_an_ambiguous_mark_is_asked_for(tmp_path):
         ("large", "NAME", "line 3: .*listed twice"),
         ("(cm2)", "(cm3)", "but an area"),
         (" (cm2)", "", "line 2: .*in cm².*unit in the header"),
-        ("Iy", "Ix", "no header"),
+        ("Iy", "Iu", "no header"),
     ],
 )
 def test_bad_catalogues(tmp_path, old, new, cause):
