@@ -5,17 +5,18 @@ end, and the torque, in the order N, My1, My2, Mz1, Mz2, T. They act on the face
 the right-hand rule. The *deformations* are the motions on which they do work.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
-from rbdo.frame.model import DIRECTIONS, Frame
+from rbdo.frame.model import DIRECTIONS, DRAWING_TOLERANCE, Frame, Member
 
 AXIAL, TORQUE = 0, 5
 PROPERTY_OF_FORCE = np.array([0, 1, 1, 2, 2, 3])  # which of (axial, about y, about z, torsion) a basic force uses
-_VERTICAL = 1e-9
+PLUMB = np.radians(1.0)  # a member that leans by less takes the axes of a vertical one
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Geometry:
     compatibility: sparse.csr_array  # (members × basic forces, nodes × directions); its transpose is equilibrium
     held: Bools  # (nodes × directions,)
     springs: Floats  # (nodes × directions,)
+    capacities: Floats  # (nodes × directions,): of the springs, in a collapse
 
     @property
     def force_count(self) -> int:
@@ -44,11 +46,8 @@ def measure(frame: Frame) -> Geometry:
     ends = np.array([member.nodes for member in frame.members], dtype=np.int64)
     chords = positions[ends[:, 1]] - positions[ends[:, 0]]
     lengths = np.linalg.norm(chords, axis=1)
-    rolls = np.array([member.roll for member in frame.members], dtype=float)
-    axes = _local_axes(chords / lengths[:, None], rolls)
-
-    # A plane frame bends about z only if a member is rolled.
-    force_count = 6 if not frame.plane else 5 if (rolls % 180).any() else 3
+    axes = local_axes(chords, frame.members)
+    force_count = 6 if not frame.plane else 5 if bends_about_z(axes).any() else 3
     first, second = ~np.array([member.released for member in frame.members], dtype=bool).T
     carried = np.column_stack([np.ones_like(first), first, second, first, second, first | second])[:, :force_count]
 
@@ -69,18 +68,47 @@ def measure(frame: Frame) -> Geometry:
         compatibility=sparse.csr_array((blocks[used], (rows[used], columns[used])), shape=shape),
         held=np.array([name in node.held for node in frame.nodes for name in frame.directions]),
         springs=np.array([node.springs.get(name, 0.0) for node in frame.nodes for name in frame.directions], float),
+        capacities=np.array([node.spring_capacity(name) for node in frame.nodes for name in frame.directions], float),
     )
 
 
-def _local_axes(along: Floats, rolls: Floats) -> Floats:
-    level = np.hypot(along[:, 0], along[:, 1])
-    vertical = level < _VERTICAL
-    across = np.column_stack([-along[:, 1], along[:, 0], np.zeros(len(along))]) / np.where(vertical, 1, level)[:, None]
-    across[vertical] = (0, 1, 0)
-    web = np.cross(along, across)
+def is_plumb(chords: Floats) -> Bools:
+    """Which members, given as (members, 3) vectors, are vertical as far as a drawing can say."""
+    level, height = np.hypot(chords[:, 0], chords[:, 1]), np.abs(chords[:, 2])
+    return level <= np.maximum(np.tan(PLUMB) * height, np.minimum(DRAWING_TOLERANCE, height / 2))
+
+
+def local_axes(chords: Floats, members: Sequence[Member]) -> Floats:
+    """(members, 3, 3): the rows are local x, y and z, for members that run along `chords`."""
+    along = chords / np.linalg.norm(chords, axis=1)[:, None]
+    across = np.column_stack([-along[:, 1], along[:, 0], np.zeros(len(along))])
+    plumb = is_plumb(chords)
+    across[plumb] = np.cross(np.sign(along[plumb, 2:]) * (-1, 0, 0), along[plumb]) + 0.0
+    for index, member in enumerate(members):
+        if member.web is not None:
+            across[index] = np.cross(member.web, along[index])
+    across /= np.hypot(np.hypot(across[:, 0], across[:, 1]), across[:, 2])[:, None]
+    web, rolls = np.cross(along, across), np.array([member.roll for member in members], dtype=float)
     # Rounding makes right angles exact, which keeps the matrices sparse.
     cos, sin = (np.round(function(np.radians(rolls)), 15)[:, None] for function in (np.cos, np.sin))
     return np.stack([along, cos * across + sin * web, cos * web - sin * across], axis=1)
+
+
+def bends_about_z(axes: Floats) -> Bools:
+    """Which members of a plane frame are turned so that their weak axis takes part."""
+    return np.abs(axes[:, 2, 1]) > 1e-12
+
+
+def limit_rigid(frame: Frame, table: Floats, largest_real: Floats, ratio: float) -> Floats:
+    """A table (groups, choices, properties), with dummies' entries cut to `ratio` times the largest real one.
+
+    An entry is a dummy's if it exceeds `largest_real`. Cut so, it still acts as rigid, and leaves a solver its digits.
+    """
+    exists = np.arange(table.shape[1]) < np.array([len(group.choices) for group in frame.groups])[:, None]
+    real = np.where(exists[..., None] & (table <= largest_real), table, 0.0).max(axis=(0, 1))
+    # With no real entry, the frame is in units of its own, and its smallest entry sets the scale.
+    scale = np.where(real > 0, real, table[exists].min(axis=0))
+    return np.minimum(table, np.maximum(ratio * scale, largest_real))
 
 
 def _deformations(axes: Floats, lengths: Floats) -> Floats:

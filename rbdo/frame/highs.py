@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.errors import ConvergenceError
+from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.interior_point import Program
 from rbdo.frame.lane_queue import UNBOUNDED, Batch
 
@@ -15,12 +16,12 @@ def solve_by_highs(program: Program, batch: Batch, point: int) -> None:
     members, size = program.moduli.shape
     sections, facets = len(program.blend), len(program.facets)
     owners = np.repeat(np.arange(members), np.diff(program.starts))
-    shares = np.column_stack([np.ones(sections), program.blend, program.blend])[:, None, :size]
-    values = shares * program.facets[:, [0, 1, 1, 2, 2][:size]]
+    shares = np.column_stack([np.ones(sections), program.blend, program.blend, np.ones(sections)])[:, None, :size]
+    values = shares * program.facets[:, PROPERTY_OF_FORCE[:size]]
     columns = np.broadcast_to(owners[:, None, None] * size + np.arange(size), values.shape)
     rows = np.repeat(np.arange(sections * facets), size)
     yielding = sparse.csr_array((values.ravel(), (rows, columns.ravel())), shape=(sections * facets, members * size))
-    offsets = (batch.loads[point] @ program.free @ program.facets.T).reshape(-1, 1)
+    offsets = (batch.loads[point] @ program.free @ program.facets[:, :3].T).reshape(-1, 1)
 
     starts, indices, entries = program.equilibrium
     unit = program.moduli[:, 1].mean()  # brings the equations near 1, where HiGHS's tolerances are meant to work

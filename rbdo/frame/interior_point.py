@@ -8,17 +8,21 @@ member stiffnesses, and reuses its profile. The dual is a mechanism: node moveme
 each facet. Every iterate is a safe force field, so λ is a lower bound; its mechanism gives an upper bound.
 """
 
+import math
 from typing import Any, NamedTuple
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.cholesky import assemble, factorize, row_times, substitute
 from rbdo.frame.compiling import inner
-from rbdo.frame.lanes import broadcast, lanes, maximum, minimum
+from rbdo.frame.geometry import TORQUE
+from rbdo.frame.lanes import broadcast, lanes, maximum, minimum, where_greater
 from rbdo.frame.profile import Assembly, Rows, Skyline
 from rbdo.frame.small_matrices import factorize_small, solve_small
 
 # Keeps a member's stiffness finite where no facet limits a force. It shortens steps and leaves the optimum alone.
 _LEAST_DAMPING, _DAMPING_BY_GAP = 1e-7, 1e-6
+# A member that could take far more than any force in the frame is damped more, which bounds its stiffness too.
+_OVERSTRENGTH = 10.0
 _STEP_SHARE = 0.995
 
 
@@ -30,6 +34,7 @@ class Program(NamedTuple):
     compatibility: Rows
     equilibrium: Rows
     starts: Ints  # of each member's sections
+    first_spring: int  # springs are members here, and come last
     blend: Floats
     facets: Floats
     moduli: Floats  # (members, forces)
@@ -53,7 +58,7 @@ class Iterate(NamedTuple):
 class Scratch(NamedTuple):
     matrix: Floats
     parameters: Floats
-    flexibility: Floats  # (members, 5, 5): the Cholesky factor of H = CᵀDC, with D = flow / slack
+    flexibility: Floats  # (members, 6, 6): the Cholesky factor of H = CᵀDC, with D = flow / slack
     coupling: Floats  # (members × forces,): H⁻¹ CᵀD c
     pull: Floats  # (members × forces,)
     forces: Floats  # (members × forces,)
@@ -64,7 +69,7 @@ class Scratch(NamedTuple):
     inverse: Floats  # (sections, facets): 1 / slack
     rise: Floats  # (sections, facets): the fall of the slack in a full step
     target: Floats  # (sections, facets)
-    local: Floats  # (5,)
+    local: Floats  # (6,)
 
 
 @inner
@@ -178,7 +183,8 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
             forces[row] = stress[row] * program.moduli[member, force]
             largest = maximum(abs(forces[row]), largest)
         dissipation += strength[member] * motion
-        weakest = minimum(strength[member] * program.moduli[member, 1], weakest)
+        if member < program.first_spring:
+            weakest = minimum(strength[member] * program.moduli[member, 1], weakest)
     for equation in range(len(state.load)):
         residual = lanes(state.factor)[0] * load[equation] - row_times(program.equilibrium, equation, forces)
         unbalanced = maximum(unbalanced, abs(residual))
@@ -209,6 +215,8 @@ def _mismatch(program: Program, state: Iterate, work: Scratch, flows: Floats) ->
                 pull[row + 1 + end] += program.blend[section, end] * about_y
                 if size > 3:
                     pull[row + 3 + end] += program.blend[section, end] * about_z
+            for facet in range(len(program.facets) if size > TORQUE else 0):
+                pull[row + TORQUE] += program.facets[facet, 3] * flow[section, facet]
     return load_work
 
 
@@ -236,6 +244,8 @@ def _follow(program: Program, state: Iterate, work: Scratch, factor_step: Any) -
             for facet in range(len(program.facets)):
                 signs = program.facets[facet]
                 rise[section, facet] = signs[0] * axial + signs[1] * about_y + signs[2] * about_z
+            for facet in range(len(program.facets) if size > TORQUE else 0):
+                rise[section, facet] += program.facets[facet, 3] * step[row + TORQUE]
 
 
 @inner
@@ -250,12 +260,15 @@ def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
             gap += flow[section, facet] * slack[section, facet]
     damping = maximum(_DAMPING_BY_GAP * gap / members, _LEAST_DAMPING)
     parameters[0] = 1.0
+    per_force = 1.0 / (_OVERSTRENGTH * _force_scale(program, state))
     for member in range(members):
         matrix = lanes(work.flexibility[member])
-        for one in range(5):
+        for one in range(size):
             local[one] = 0.0
-            for other in range(one + 1):
-                matrix[one, other] = damping * (1.0 if one == other else 0.0)
+            for other in range(one):
+                matrix[one, other] = 0.0
+            excess = maximum(program.moduli[member, one] * per_force, 1.0)
+            matrix[one, one] = damping * excess * excess
         for section in range(program.starts[member], program.starts[member + 1]):
             nn = yn = yy = zn = zy = zz = broadcast(0.0)
             for facet in range(len(program.facets)):
@@ -281,6 +294,8 @@ def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
                     for other in range(2):
                         matrix[3 + one, 1 + other] += share * program.blend[section, other] * zy
                         matrix[3 + one, 3 + other] += share * program.blend[section, other] * zz
+        if size > TORQUE:
+            _stiffen_torque(program, state, work, member)
         # Through the factor, since near the optimum H is too ill-conditioned for a product with its inverse.
         factorize_small(matrix, size)
         curvature -= solve_small(matrix, local, size)
@@ -294,3 +309,34 @@ def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
             for other in range(size):
                 parameters[1 + (member * size + one) * size + other] = local[other] * program.moduli[member, other]
     return maximum(curvature, 1e-30), gap
+
+
+@inner
+def _force_scale(program: Program, state: Iterate) -> Any:
+    """The largest basic force so far, or the weakest member's modulus; infinite before the first step."""
+    members, size = program.moduli.shape
+    stress, largest, weakest = lanes(state.stress), broadcast(0.0), math.inf
+    for member in range(members):
+        for force in range(size):
+            largest = maximum(abs(stress[member * size + force]) * program.moduli[member, force], largest)
+        if member < program.first_spring:
+            weakest = min(program.moduli[member, 1], weakest)
+    return maximum(largest, where_greater(lanes(state.factor)[0], 0.0, weakest, math.inf))
+
+
+@inner
+def _stiffen_torque(program: Program, state: Iterate, work: Scratch, member: int) -> None:
+    """Add the torque's row of a member's H, and of its coupling with λ."""
+    flow, offset, inverse = lanes(state.flow), lanes(state.offset), lanes(work.inverse)
+    matrix, local = lanes(work.flexibility[member]), lanes(work.local)
+    for section in range(program.starts[member], program.starts[member + 1]):
+        for facet in range(len(program.facets)):
+            signs = program.facets[facet]
+            weight = signs[3] * flow[section, facet] * inverse[section, facet]
+            matrix[TORQUE, 0] += signs[0] * weight
+            matrix[TORQUE, TORQUE] += signs[3] * weight
+            for end in range(2):
+                matrix[TORQUE, 1 + end] += program.blend[section, end] * signs[1] * weight
+                matrix[TORQUE, 3 + end] += program.blend[section, end] * signs[2] * weight
+            for component in range(3):
+                local[TORQUE] += signs[component] * weight * offset[section, component]

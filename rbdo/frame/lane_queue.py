@@ -21,7 +21,7 @@ class Batch(NamedTuple):
     lower: Floats  # out; left as it is where the solver gave up
     upper: Floats
     motions: Floats  # out: (points, equations), or no rows if mechanisms are not wanted
-    flows: Floats  # out: (points, sections, 3)
+    flows: Floats  # out: (points, sections, components)
 
 
 @kernel
@@ -107,7 +107,7 @@ def _copy_mechanism(program: Program, state: Iterate, batch: Batch, point: int, 
     for equation in range(len(state.motion)):
         batch.motions[point, equation] = state.motion[equation, lane]
     for section in range(len(state.flow)):
-        for component in range(3):
+        for component in range(program.facets.shape[1]):
             total = 0.0
             for facet in range(len(program.facets)):
                 total += program.facets[facet, component] * state.flow[section, facet, lane]

@@ -18,6 +18,20 @@ _ACROSS = [2, 1]  # the local load component that bends about y, and about z
 
 
 @dataclass(frozen=True)
+class CriticalSections:
+    """The places where a hinge may form, member by member. A section's forces are linear in the basic forces:
+
+    N = N̄ + free N, and M = blend · (M1, M2) + free M, with the self-weight's free forces scaled by the member's weight.
+    """
+
+    starts: Ints  # (members + 1,)
+    members: Ints
+    positions: Floats
+    blend: Floats  # (sections, 2); zero for a released end
+    free: Floats  # (sections, cases, 3)
+
+
+@dataclass(frozen=True)
 class PointForce:
     member: int
     case: int

@@ -1,12 +1,13 @@
 """Collapse mechanisms as motions. A motion is valid for every design; only what it dissipates changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.geometry import AXIAL, PROPERTY_OF_FORCE, TORQUE
 from rbdo.frame.statics import WEIGHT, Statics
 
 _NEGLIGIBLE = 2e-5  # of a mechanism's dissipation: what an interior point leaves at sections that do not yield
@@ -17,8 +18,8 @@ class Mechanisms:
     """Mechanism k has the hinges `starts[k]` to `starts[k + 1]`."""
 
     starts: Ints
-    sections: Ints  # (hinges,): which critical section
-    flows: Floats  # (hinges, 3): stretch, and rotation about y and z
+    sections: Ints  # (hinges,): which of the sections that can yield
+    flows: Floats  # (hinges, components): stretch, rotation about y and z and, where torsion counts, twist
     work: Floats  # (mechanisms, patterns): of each load pattern
     weight_work: Floats  # (mechanisms, groups): of 1 kN/m of self-weight on each group
 
@@ -38,23 +39,20 @@ class Mechanisms:
             starts, self.sections[hinges], self.flows[hinges], self.work[chosen], self.weight_work[chosen]
         )
 
+    def widened(self, statics: Statics) -> "Mechanisms":
+        """With a twist of zero, where torsion counts and the flows have none."""
+        missing = statics.yielding.facets.shape[1] - self.flows.shape[1]
+        return replace(self, flows=np.pad(self.flows, ((0, 0), (0, missing))))
+
     def capacities(self, statics: Statics, genes: Ints) -> sparse.csr_array:
         """(mechanisms, members): the dissipation per unit of each member's yield stress."""
-        members = statics.sections.members[self.sections]
-        moduli = statics.chosen(statics.moduli, genes)[statics.geometry.groups[members]]
+        yielding = statics.yielding
+        spent = yielding.dissipation(self.flows, yielding.section_moduli(genes)[self.sections])
         shape = (len(self), len(statics.geometry.groups))
-        return sparse.csr_array((dissipation(statics, self.flows, moduli), (self.owners, members)), shape=shape)
+        return sparse.csr_array((spent, (self.owners, yielding.sections.members[self.sections])), shape=shape)
 
     def self_weight_work(self, statics: Statics, genes: Ints) -> Floats:
         return self.weight_work @ statics.chosen(statics.properties, genes)[:, WEIGHT]
-
-
-def dissipation(statics: Statics, flows: Floats, moduli: Floats) -> Floats:
-    """Per unit of yield stress, for flows and moduli of shape (..., 3)."""
-    parts = np.abs(flows) * moduli
-    if statics.frame.axial_interaction:
-        return np.maximum(np.maximum(parts[..., 0], parts[..., 1]), parts[..., 2])
-    return parts[..., 1] + parts[..., 2]
 
 
 def no_mechanisms(statics: Statics) -> Mechanisms:
@@ -73,35 +71,38 @@ def from_hinges(
     statics: Statics, count: int, owners: Ints, sections: Ints, flows: Floats, motions: Floats | None
 ) -> Mechanisms:
     """Mechanisms from their hinges, sorted by owner, and the node movements that go with them, if any move."""
-    loading, groups = statics.loading, len(statics.properties)
-    spans = np.einsum("hcf,hf->hc", statics.sections.free[sections], flows)
+    loading, groups, table = statics.loading, len(statics.properties), statics.yielding.sections
+    spans = np.einsum("hcf,hf->hc", table.free[sections], flows[:, :3])
     work, weight_work = np.zeros((count, len(loading.nodal))), np.zeros((count, groups))
     np.add.at(work, owners, spans[:, :-1])
-    np.add.at(weight_work, (owners, statics.geometry.groups[statics.sections.members[sections]]), spans[:, -1])
+    np.add.at(weight_work, (owners, statics.geometry.groups[table.members[sections]]), spans[:, -1])
     if motions is not None:
         work += motions @ loading.nodal.T
         weight_work += motions @ loading.nodal_weight
-    return Mechanisms(np.searchsorted(owners, np.arange(count + 1)), sections, flows, work, weight_work)
+    return Mechanisms(np.searchsorted(owners, np.arange(count + 1)), sections, flows, work, weight_work).widened(
+        statics
+    )
 
 
 def from_motions(statics: Statics, genes: Ints, motions: Floats, flows: Floats) -> Mechanisms:
-    """Mechanisms from node movements (n, nodes × directions) and flows (n, sections, 3), which it overwrites.
+    """Mechanisms from node movements (n, nodes × directions) and flows (n, sections, components), which it overwrites.
 
     Whatever the flows leave of a member's deformation goes to its end sections, so the result is a true mechanism
     however rough the input, but for the negligible hinges that are dropped last.
     """
-    geometry, sections = statics.geometry, statics.sections
-    first, last = sections.starts[:-1], sections.starts[1:] - 1
-    deformations = (motions @ geometry.compatibility.T).reshape(len(motions), *geometry.carried.shape)
-    flows[:, first, 0] += deformations[..., 0] - np.add.reduceat(flows[..., 0], first, axis=1)
-    for axis in range(geometry.bending_axes):
+    yielding, sections = statics.yielding, statics.yielding.sections
+    first, last = yielding.firsts, sections.starts[1:] - 1
+    deformations = (motions @ yielding.strains.T).reshape(len(motions), len(first), yielding.force_count)
+    for force, component in [(AXIAL, 0), (TORQUE, 3)][: 1 + yielding.torsion]:
+        flows[:, first, component] += deformations[..., force] - np.add.reduceat(flows[..., component], first, axis=1)
+    for axis in range(statics.geometry.bending_axes):
+        turned = [np.add.reduceat(flows[..., 1 + axis] * blend, first, axis=1) for blend in sections.blend.T]
         for end, at in enumerate((first, last)):
-            turned = np.add.reduceat(flows[..., 1 + axis] * sections.blend[:, end], first, axis=1)
-            flows[:, at, 1 + axis] += deformations[..., 1 + 2 * axis + end] - turned
-            flows[:, at, 1 + axis] *= geometry.carried[:, 1 + end]
+            flows[:, at, 1 + axis] += (deformations[..., 1 + 2 * axis + end] - turned[end]) * sections.blend[at, end]
+        flows[..., 1 + axis] *= sections.blend.any(axis=1) | ~np.isin(sections.positions, (0, 1))
 
-    moduli = statics.chosen(statics.moduli, genes)[geometry.groups[sections.members]]
-    spent = dissipation(statics, flows, moduli)
+    moduli = yielding.section_moduli(genes)
+    spent = yielding.dissipation(flows, moduli)
     total = np.maximum(spent.sum(axis=1, keepdims=True), 1e-300)
     owners, hinges = np.nonzero(spent > _NEGLIGIBLE * total)
     scale = moduli[:, 1].mean() / total  # a rotation of about 1 in all
@@ -139,19 +140,24 @@ def node_motions(statics: Statics, mechanisms: Mechanisms) -> Floats:
     """(mechanisms, nodes, directions): the node movements that fit the hinges, by least squares."""
     from scipy.sparse.linalg import splu
 
-    geometry, sections = statics.geometry, statics.sections
-    size = min(geometry.force_count, 5)
-    deformations = np.zeros((len(mechanisms), *geometry.carried.shape))
-    blend = np.tile(sections.blend[mechanisms.sections], 2)
-    parts = np.column_stack([mechanisms.flows[:, 0], np.repeat(mechanisms.flows[:, 1:], 2, axis=1) * blend])
-    np.add.at(deformations[..., :size], (mechanisms.owners, sections.members[mechanisms.sections]), parts[:, :size])
+    geometry, yielding, sections = statics.geometry, statics.yielding, statics.yielding.sections
+    size, elements = yielding.force_count, len(yielding.firsts)
+    deformations = np.zeros((len(mechanisms), elements, size))
+    blend, ones = sections.blend[mechanisms.sections], np.ones(len(mechanisms.sections))
+    parts = mechanisms.flows[:, PROPERTY_OF_FORCE[:size]] * np.column_stack([ones, blend, blend, ones])[:, :size]
+    np.add.at(
+        deformations, (mechanisms.owners, np.searchsorted(sections.starts, mechanisms.sections, "right") - 1), parts
+    )
 
-    movable = ~geometry.held & (geometry.springs == 0)
-    bending = np.tile(np.arange(geometry.force_count) < size, len(geometry.lengths))
-    strains = geometry.compatibility[bending][:, movable]
+    # A weak spring may move with too little work to be listed among the hinges, so it has little say.
+    weights = np.ones((elements, size))
+    strengths = yielding.moduli[:, 0, 1]
+    weights[len(geometry.lengths) :] = np.minimum(strengths[len(statics.moduli) :, None] / strengths[0], 1.0)
+    movable = ~geometry.held
+    strains = sparse.diags_array(weights.ravel()) @ yielding.strains[:, movable]
     motions = np.zeros((len(mechanisms), len(movable)))
     if movable.any() and len(mechanisms):
         normal = sparse.csc_array(strains.T @ strains + 1e-11 * sparse.eye_array(strains.shape[1]))
-        given = deformations.reshape(len(mechanisms), -1)[:, bending]
+        given = (deformations * weights).reshape(len(mechanisms), -1)
         motions[:, movable] = splu(normal, permc_spec="MMD_AT_PLUS_A").solve(strains.T @ given.T).T
     return motions.reshape(len(mechanisms), len(statics.frame.nodes), len(geometry.directions))

@@ -12,6 +12,10 @@ DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 PLANE_DIRECTIONS = ("x", "z", "ry")
 GRAVITY = 9.81e-3  # kN per kg
 MPA = 1e3  # kN/m²
+DRAWING_TOLERANCE = 2e-3  # m: how far coordinates that are rounded to 1 mm can put a node off a line
+# In a collapse, a spring without a capacity gives the force that it reaches at this movement, in m and rad.
+SPRING_TRAVEL, SPRING_ROTATION = 0.025, 0.01
+STIFF_SPRING = 1e3  # kN/m or kNm/rad; a softer spring is not relied on to hold a node in place
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Material:
     E: float
     G: float
     density: float  # kg/m³
+    fy: float = 235 * MPA  # the mean; capacities that are given as forces scatter about it as the yield stress does
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,12 @@ class Node:
     position: Vector
     held: frozenset[str] = frozenset()
     springs: Mapping[str, float] = field(default_factory=dict)  # direction → kN/m or kNm/rad
+    capacities: Mapping[str, float] = field(default_factory=dict)  # of springs: direction → kN or kNm
+
+    def spring_capacity(self, direction: str) -> float:
+        """The most that the spring gives in a collapse, in kN or kNm; 0 where there is none."""
+        movement = SPRING_TRAVEL if len(direction) == 1 else SPRING_ROTATION
+        return self.capacities.get(direction, self.springs.get(direction, 0.0) * movement)
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,7 @@ class Member:
     roll: float = 0.0  # degrees
     released: tuple[bool, bool] = (False, False)
     buckling_lengths: tuple[float | None, float | None] = (None, None)  # about y and z; None is the member's length
+    web: Vector | None = None  # global; it replaces the default direction of local z, before the roll
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 A point is a row of load values, one for each pattern, and a row of yield stresses in kN/m², one for each member, all
 positive. The factor multiplies every load and the self-weight, so the frame collapses at a point if it is below 1.
-Springs never yield, and so hold like supports. Torsion carries nothing.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -30,11 +29,10 @@ class LimitAnalysis:
         self.threads = 1
         self.solved = 0
         self.steps = 0
-        geometry = statics.geometry
-        members, self._size = len(geometry.lengths), min(geometry.force_count, 5)
-        strains = geometry.compatibility[np.tile(np.arange(geometry.force_count) < self._size, members)]
+        geometry, self._yielding = statics.geometry, statics.yielding
+        members, self._size, strains = len(self._yielding.firsts), self._yielding.force_count, self._yielding.strains
         used = np.abs(strains).sum(axis=0) > 0
-        self.profile = number(statics.frame, geometry, used & ~geometry.held & (geometry.springs == 0))
+        self.profile = number(statics.frame, geometry, used & ~geometry.held)
         member, one, other = np.indices((members, self._size, self._size)).reshape(3, -1)
         pairs = np.column_stack([member * self._size + one, member * self._size + other])
         self._assembly = self.profile.assembly(strains, pairs, np.ones(len(pairs)), 1 + np.arange(len(pairs)), None)
@@ -52,7 +50,7 @@ class LimitAnalysis:
     def mechanisms(self, genes: Ints, loads: Floats, strengths: Floats) -> tuple[Floats, Mechanisms]:
         """The load factors, and the mechanism at each point where the factor is finite."""
         factors, found = [np.zeros(0)], [no_mechanisms(self.statics)]
-        moduli = self._section_moduli(genes)
+        moduli = self._yielding.section_moduli(genes)
         step = max(_MOST_FLOWS // len(moduli), 1)
         for start in range(0, len(loads), step):
             chunk = slice(start, start + step)
@@ -63,27 +61,25 @@ class LimitAnalysis:
             found.append(from_motions(self.statics, genes, motions, batch.flows[finite] / moduli))
         return np.concatenate(factors), join(found)
 
-    def _section_moduli(self, genes: Ints) -> Floats:
-        statics = self.statics
-        return statics.chosen(statics.moduli, genes)[statics.geometry.groups[statics.sections.members]]
-
     def _program(self, genes: Ints, typical_strength: float) -> Program:
-        statics, geometry = self.statics, self.statics.geometry
+        statics, geometry, sections = self.statics, self.statics.geometry, self._yielding.sections
+        moduli = self._yielding.section_moduli(genes)
         weights = statics.chosen(statics.properties, genes)[:, WEIGHT]
-        free = statics.sections.free / (self._section_moduli(genes)[:, None] * typical_strength)
-        free[:, -1] *= weights[geometry.groups[statics.sections.members], None]
+        free = sections.free / (moduli[:, None, :3] * typical_strength)
+        free[:, -1] *= weights[geometry.groups[sections.members], None]
         nodal = np.vstack([statics.loading.nodal, statics.loading.nodal_weight @ weights]) / typical_strength
-        moduli = statics.chosen(statics.moduli, genes)[geometry.groups][:, PROPERTY_OF_FORCE[: self._size]]
+        moduli = moduli[self._yielding.firsts][:, PROPERTY_OF_FORCE[: self._size]]
         if not statics.frame.axial_interaction:  # nothing limits N, and a shear's scale conditions the equations best
-            moduli[:, 0] = moduli[:, 1].max() / np.median(geometry.lengths)
+            moduli[:, 0] = moduli[: len(geometry.lengths), 1].max() / np.median(geometry.lengths)
         return Program(
             skyline=self.profile.skyline,
             assembly=self._assembly,
             compatibility=self._compatibility,
             equilibrium=self._equilibrium,
-            starts=statics.sections.starts,
-            blend=statics.sections.blend,
-            facets=statics.facets,
+            starts=sections.starts,
+            first_spring=len(geometry.lengths),
+            blend=sections.blend,
+            facets=self._yielding.facets,
             moduli=np.ascontiguousarray(moduli),
             nodal=np.ascontiguousarray(nodal @ self.profile.spread),
             free=free,
@@ -104,13 +100,14 @@ class LimitAnalysis:
         typical = strengths.mean(axis=1, keepdims=True)
         reference = self.statics.frame.groups[0].material.E / 1000
         program = self._program(genes, reference)
+        owners = self._yielding.sections.members[self._yielding.firsts]
         batch = Batch(
             loads=np.ascontiguousarray(np.column_stack([loads, np.ones(count)]) * (reference / typical)),
-            strengths=np.ascontiguousarray(strengths / typical),
+            strengths=np.ascontiguousarray(strengths[:, owners] / typical),
             lower=np.full(count, np.nan),
             upper=np.empty(count),
             motions=np.empty((kept, self.profile.equations)),
-            flows=np.empty((kept, len(program.free), 3)),
+            flows=np.empty((kept, len(program.free), program.facets.shape[1])),
         )
 
         def run(part: slice) -> int:
@@ -132,9 +129,9 @@ class LimitAnalysis:
         return batch
 
     def _workspace(self) -> tuple[Iterate, Scratch]:
-        members, equations = len(self.statics.geometry.lengths), self.profile.equations
-        rows, facets = members * self._size, (len(self.statics.sections.members), len(self.statics.facets))
+        members, equations = len(self._yielding.firsts), self.profile.equations
+        rows, facets = members * self._size, (len(self._yielding.tables), len(self._yielding.facets))
         state = [(members,), (equations,), (facets[0], 3), (1,), (rows,), (equations,), facets, facets]
-        scratch = [(self.profile.entries,), (1 + rows * self._size,), (members, 5, 5), *[(rows,)] * 4, (equations,)]
-        scratch += [(1, equations), (1, equations), facets, facets, facets, (5,)]
+        scratch = [(self.profile.entries,), (1 + rows * self._size,), (members, 6, 6), *[(rows,)] * 4, (equations,)]
+        scratch += [(1, equations), (1, equations), facets, facets, facets, (6,)]
         return Iterate(*(lane_array(*shape) for shape in state)), Scratch(*(lane_array(*shape) for shape in scratch))

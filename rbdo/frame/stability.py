@@ -7,7 +7,7 @@ from rbdo.arrays import Bools, Floats
 from rbdo.frame.factorizing import factorize
 from rbdo.frame.geometry import AXIAL, TORQUE, Geometry, idle_rotations, measure
 from rbdo.frame.loading import Loading, resolve_loads
-from rbdo.frame.model import Frame
+from rbdo.frame.model import STIFF_SPRING, Frame
 from rbdo.frame.rigid_bodies import body_motions
 
 # A motion is free if it strains the members by less than this. A sound cantilever of 3,000 members reaches 1e-7.
@@ -44,7 +44,7 @@ def needs_torsion(geometry: Geometry, loading: Loading) -> Bools:
     weights = np.random.default_rng(0).uniform(1, 2, loading.nodal_weight.shape[1])
     loads = np.vstack([loading.nodal, loading.nodal_weight @ weights]).T
     loads *= _units(geometry)[:, None]
-    movable = sparse.eye_array(len(loads), format="csr")[:, ~geometry.held & (geometry.springs == 0)]
+    movable = sparse.eye_array(len(loads), format="csr")[:, ~geometry.held & (geometry.springs < STIFF_SPRING)]
     free, motions = _free_responses(_strains(geometry, torsion=False), movable, loads, 2)
     # Rounding alone can wake a free motion, such as a skew member's spin; what counts is that the load works on it.
     return free & (np.abs((loads * motions).sum(axis=0)) > 1e-7 * np.linalg.norm(loads[~geometry.held], axis=0))

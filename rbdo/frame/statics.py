@@ -1,30 +1,20 @@
 """Everything about a frame that is worked out once, whatever its design."""
 
-import itertools
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.geometry import Geometry, measure
-from rbdo.frame.loading import Loading, resolve_loads
+from rbdo.frame.geometry import Geometry, limit_rigid, measure
+from rbdo.frame.loading import CriticalSections, Loading, resolve_loads
 from rbdo.frame.model import GRAVITY, Frame, Group, Section
+from rbdo.frame.stability import needs_torsion
+from rbdo.frame.yielding import Yielding, find_yielding, yield_facets
 
 WEIGHT = 4  # the column of a group's weight per length, after EA, EIy, EIz and GIt
-
-
-@dataclass(frozen=True)
-class CriticalSections:
-    """The places where a hinge may form, member by member. A section's forces are linear in the basic forces:
-
-    N = N̄ + free N, and M = blend · (M1, M2) + free M, with the self-weight's free forces scaled by the member's weight.
-    """
-
-    starts: Ints  # (members + 1,)
-    members: Ints
-    positions: Floats
-    blend: Floats  # (sections, 2); zero for a released end
-    free: Floats  # (sections, cases, 3)
+_STIFFEST_REAL = np.array([1e8, 1e8, 1e8, 1e8, np.inf])  # in kN and m: about 0.5 m² and 0.5 m⁴ of steel
+_DUMMY_STIFFNESS = 1e6  # times the stiffest real section
 
 
 @dataclass(frozen=True)
@@ -37,6 +27,18 @@ class Statics:
     properties: Floats  # (groups, choices, 5): EA, EIy, EIz, GIt and kN/m
     moduli: Floats  # (groups, choices, 3): A, Wpl_y and Wpl_z
     group_masses: Floats  # (groups, choices); infinite past a group's last choice
+
+    @cached_property
+    def yielding(self) -> Yielding:
+        """Torsion counts in a collapse only if the frame needs it to carry a load."""
+        torsion = bool(needs_torsion(self.geometry, self.loading).any())
+        return find_yielding(self.frame, self.geometry, self.sections, self.moduli, torsion=torsion)
+
+    def place(self, section: int) -> tuple[str, float, str | None]:
+        """Where one of `yielding`'s sections is: the member, the share of its length, and a spring's direction."""
+        sections, spring, directions = self.yielding.sections, self.yielding.spring_at(section), self.frame.directions
+        direction = None if spring is None else directions[spring % len(directions)]
+        return self.frame.members[sections.members[section]].name, float(sections.positions[section]), direction
 
     def chosen(self, table: Floats, genes: Ints) -> Floats:
         """A table's entries for designs (..., groups)."""
@@ -59,16 +61,10 @@ def prepare(frame: Frame) -> Statics:
         loading=loading,
         sections=_critical_sections(frame, geometry, loading),
         facets=yield_facets(geometry.bending_axes, axial=frame.axial_interaction),
-        properties=np.ascontiguousarray(tables[..., :5]),
+        properties=limit_rigid(frame, tables[..., :5], _STIFFEST_REAL, _DUMMY_STIFFNESS),
         moduli=np.ascontiguousarray(tables[..., 5:]),
         group_masses=masses,
     )
-
-
-def yield_facets(bending_axes: int, *, axial: bool) -> Floats:
-    if axial:
-        return np.array(list(itertools.product((1.0, -1.0), (1.0, -1.0), (1.0, -1.0) if bending_axes == 2 else (0.0,))))
-    return np.array([sign * np.eye(3)[1 + axis] for axis in range(bending_axes) for sign in (1, -1)])
 
 
 def _figures(group: Group, section: Section) -> list[float]:

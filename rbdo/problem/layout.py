@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from rbdo.frame.model import Member, Node
+import numpy as np
 
-_COLUMN_COSINE = math.cos(math.radians(15))
-_STRAIGHT_COSINE = math.cos(math.radians(1))
+from rbdo.arrays import Floats
+from rbdo.frame.model import DRAWING_TOLERANCE, STIFF_SPRING, Member, Node
+
+_COLUMN, _STRAIGHT = math.radians(15), math.radians(1)
+_SLIGHTEST_SPRING = 10.0  # kN/m; a softer one only steadies a model, and ends no span or storey
 _CROWDED = 32  # a hub of more members than this ends them all, which keeps the search linear
 
 
@@ -39,6 +42,16 @@ class Layout:
     def lengths(self) -> list[float]:
         return [math.dist(*(self.nodes[node].position for node in member.nodes)) for member in self.members]
 
+    @cached_property
+    def positions(self) -> Floats:
+        return np.array([node.position for node in self.nodes], dtype=float)
+
+    @cached_property
+    def chords(self) -> Floats:
+        """(members, 3): from each member's first node to its second."""
+        first, second = np.array([member.nodes for member in self.members]).T
+        return self.positions[second] - self.positions[first]
+
     def height(self, node: int) -> float:
         return self.nodes[node].position[2]
 
@@ -50,24 +63,36 @@ class Layout:
 
     def is_column(self, member: int) -> bool:
         """Within 15° of the vertical."""
-        return abs(self.rise(self.members[member].nodes)) >= _COLUMN_COSINE * self.lengths[member]
+        return abs(self.rise(self.members[member].nodes)) >= math.cos(_COLUMN) * self.lengths[member]
 
     def is_beam(self, member: int) -> bool:
         """Neither a column nor a brace, which is pin-ended and slopes by more than 15°."""
         level = abs(self.rise(self.members[member].nodes)) <= math.sin(math.radians(15)) * self.lengths[member]
         return level or not (self.is_column(member) or all(self.members[member].released))
 
-    def is_supported(self, node: int) -> bool:
-        return any(len(direction) == 1 for direction in (*self.nodes[node].held, *self.nodes[node].springs))
+    def holds(self, node: int, least: float = _SLIGHTEST_SPRING) -> set[str]:
+        """The directions in which a support, or a spring of at least this stiffness, holds a node."""
+        return {name for name, stiffness in self.nodes[node].springs.items() if stiffness >= least} | self.nodes[
+            node
+        ].held
+
+    def is_supported(self, node: int, least: float = _SLIGHTEST_SPRING) -> bool:
+        return any(len(direction) == 1 for direction in self.holds(node, least))
 
     @cached_property
     def pieces(self) -> dict[int, Piece]:
         """For each member, the straight piece that it is part of; nothing else meets or holds a piece on its way."""
 
         def onward(node: int, member: int) -> list[int]:
-            return self._in_line(node, member) if len(self.meeting[node]) == 2 and not self.is_supported(node) else []
+            passing = len(self.meeting[node]) == 2 and not self.is_supported(node, STIFF_SPRING)
+            return self._in_line(node, member) if passing else []
 
         return self._chains(onward)
+
+    @cached_property
+    def lines(self) -> dict[int, Piece]:
+        """For each member, the nearly straight run that it is part of, whatever meets or holds it on its way."""
+        return self._chains(self._in_line)
 
     @cached_property
     def storeys(self) -> dict[int, Piece]:
@@ -101,7 +126,7 @@ class Layout:
         return self._chains(onward)
 
     def is_propped(self, node: int) -> bool:
-        return "z" in self.nodes[node].held or "z" in self.nodes[node].springs
+        return "z" in self.holds(node)
 
     def is_tip(self, node: int) -> bool:
         return len(self.meeting[node]) == 1 and not self.is_supported(node)
@@ -122,7 +147,9 @@ class Layout:
         def is_straight(other: int) -> bool:
             first, second = self.lengths[member], self.lengths[other]
             across = math.dist(*(self.nodes[sum(self.members[each].nodes) - node].position for each in (member, other)))
-            return across**2 >= first**2 + second**2 + 2 * first * second * _STRAIGHT_COSINE
+            # Rounding alone can turn a very short member by more than a degree.
+            kink = max(_STRAIGHT, min(DRAWING_TOLERANCE * (1 / first + 1 / second), _COLUMN))
+            return across**2 >= first**2 + second**2 + 2 * first * second * math.cos(kink)
 
         return list(filter(is_straight, self.meeting[node])) if len(self.meeting[node]) <= _CROWDED else []
 

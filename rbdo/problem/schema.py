@@ -135,6 +135,17 @@ class Catalogue(Table):
     decimal: Annotated[str, OneOf(".", ",", kind="decimal mark")] | None = None
 
 
+class Capacities(Table):
+    """The most that springs give in a collapse: forces, and moments."""
+
+    x: fields.Force | None = None
+    y: fields.Force | None = None
+    z: fields.Force | None = None
+    rx: fields.Moment | None = None
+    ry: fields.Moment | None = None
+    rz: fields.Moment | None = None
+
+
 class Springs(Table):
     """Stiffnesses to the ground: force per length, and moment per radian."""
 
@@ -144,11 +155,15 @@ class Springs(Table):
     rx: fields.RotationalStiffness | None = None
     ry: fields.RotationalStiffness | None = None
     rz: fields.RotationalStiffness | None = None
+    capacity: Capacities | None = None
 
 
 class Detailing(Table):
     """What a member says for itself, or a group for its members."""
 
+    web: (
+        Annotated[list[Number], must(lambda web: len(web) in (2, 3) and any(web), "be a direction, [x, y, z]")] | None
+    ) = None
     roll: fields.Angle | None = None
     release: Release | None = None
     truss: Switch | None = None

@@ -5,13 +5,18 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, Member, Node, Vector
+import numpy as np
+
+from rbdo.frame.geometry import bends_about_z, local_axes
+from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, SPRING_ROTATION, SPRING_TRAVEL, Member, Node, Vector
 from rbdo.problem import ceilings, schema
+from rbdo.problem.alignment import aligned, check_webs
 from rbdo.problem.faults import Key, listed, quoted
 from rbdo.problem.groups import GroupEntry, require
 from rbdo.problem.layout import Layout
 from rbdo.problem.reading import Reading
 
+_FAR_TRAVEL = 4  # times the movement at which a spring without a capacity stops counting
 _RELEASED = {"none": (False, False), "start": (True, False), "end": (False, True), "both": (True, True)}
 
 
@@ -59,10 +64,11 @@ def read_structure(reading: Reading, groups: dict[str, GroupEntry | None]) -> St
     if len(reading.faults) == before and all(groups[name] for name in used):
         details = [_details(table, groups[group]) for _, table, _, group in placed]
         members = [
-            Member(name, (ends[0], ends[1]), used[group], detail.get("roll", 0.0), _RELEASED[detail["release"]])
+            _member(name, ends, used[group], detail)
             for (name, _, ends, group), detail in zip(placed, details, strict=True)
         ]
-        layout = _with_buckling_lengths(Layout(nodes, tuple(members)), details)
+        layout = _with_buckling_lengths(aligned(reading, Layout(nodes, tuple(members))), details)
+        layout = check_webs(reading, layout)
         if idle := [name for name in groups if name not in used]:
             reading.warn(("groups",), f"no member belongs to {listed(idle)}, which the design therefore leaves out")
         _check_properties(reading, plane, layout, {name: groups[name] for name in used})
@@ -105,7 +111,6 @@ def _read_supports(reading: Reading, plane: bool, positions: dict[str, Vector | 
     directions = PLANE_DIRECTIONS if plane else DIRECTIONS
     meanings = {"fixed": directions, "pinned": tuple(name for name in directions if len(name) == 1)}
     held: dict[str | None, frozenset[str]] = {}
-    springs: dict[str | None, dict[str, float]] = {}
     for name, entry in reading.named("supports", ceilings.NODES).items():
         key: Key = ("supports", name)
         node = reading.find("node", name, positions, key)
@@ -116,18 +121,29 @@ def _read_supports(reading: Reading, plane: bool, positions: dict[str, Vector | 
         reading.written.setdefault("supports", {})[name] = words
     tables = reading.entries(schema.Springs, "springs", ceilings.NODES)
     reading.keep("springs", tables)
+    nodes = {name: Node(name, at or (0.0, 0.0, 0.0), held.get(name, frozenset())) for name, at in positions.items()}
     for name, table in tables.items():
-        node = reading.find("node", name, positions, ("springs", name))
-        springs[node] = table.written() if table else {}
-        for direction in springs[node]:
-            if direction not in directions:
-                reading.fault(("springs", name, direction), "a plane frame has the directions x, z and ry")
-            elif node and direction in held.get(node, ()):
-                reading.fault(("springs", name, direction), "is held in [supports], so the spring would do nothing")
-    return tuple(
-        Node(name, position or (0.0, 0.0, 0.0), held.get(name, frozenset()), springs.get(name, {}))
-        for name, position in positions.items()
-    )
+        if (node := reading.find("node", name, positions, ("springs", name))) is not None and table is not None:
+            nodes[node] = _with_springs(reading, nodes[node], table, directions)
+    return tuple(nodes.values())
+
+
+def _with_springs(reading: Reading, node: Node, table: schema.Springs, directions: tuple[str, ...]) -> Node:
+    key, springs = ("springs", node.name), table.written()
+    capacities = springs.pop("capacity", {})
+    for direction in springs:
+        if direction not in directions:
+            reading.fault((*key, direction), "a plane frame has the directions x, z and ry")
+        elif direction in node.held:
+            reading.fault((*key, direction), "is held in [supports], so the spring would do nothing")
+    for direction, capacity in capacities.items():
+        usual, unit = (SPRING_TRAVEL, "m") if len(direction) == 1 else (SPRING_ROTATION, "rad")
+        if direction not in springs:
+            reading.fault((*key, "capacity", direction), f"there is no spring in direction {direction}")
+        elif (movement := capacity / springs[direction]) > _FAR_TRAVEL * usual:
+            cause = f"the spring reaches it only after {movement:.3g} {unit}, which first-order collapse does not see"
+            reading.warn((*key, "capacity", direction), cause)
+    return replace(node, springs=springs, capacities=capacities)
 
 
 def _check_length(reading: Reading, name: str, ends: list[str], positions: dict[str, Vector | None]) -> None:
@@ -148,6 +164,8 @@ def _details(member: schema.Detailing, group: GroupEntry | None) -> dict[str, An
     """A member's own details, over those of its group."""
     details: dict[str, Any] = {"release": "none"}
     for table in (group.table if group else member, member):
+        if table.web is not None:
+            details["web"] = (table.web[0], table.web[1] if len(table.web) == 3 else 0.0, table.web[-1])
         if table.roll is not None:
             details["roll"] = table.roll
         if table.release or table.truss is not None:
@@ -155,6 +173,11 @@ def _details(member: schema.Detailing, group: GroupEntry | None) -> dict[str, An
         if table.buckling_length or table.buckling_factor:
             details["length"], details["factor"] = table.buckling_length, table.buckling_factor
     return details
+
+
+def _member(name: str, ends: list[int], group: int, details: dict[str, Any]) -> Member:
+    released = _RELEASED[details["release"]]
+    return Member(name, (ends[0], ends[1]), group, details.get("roll", 0.0), released, web=details.get("web"))
 
 
 def _with_buckling_lengths(layout: Layout, details: list[dict[str, Any]]) -> Layout:
@@ -169,7 +192,8 @@ def _with_buckling_lengths(layout: Layout, details: list[dict[str, Any]]) -> Lay
 
 
 def _check_properties(reading: Reading, plane: bool, layout: Layout, groups: dict[str, GroupEntry | None]) -> None:
-    rolled = {member.group for member in layout.members if member.roll % 180}
+    turned = np.flatnonzero(bends_about_z(local_axes(layout.chords, layout.members)))
+    rolled = {layout.members[member].group for member in turned}
     for index, (name, entry) in enumerate(groups.items()):
         if entry and not plane:
             require(reading, name, entry.choices, ("Iz", "It", "Wpl_z"), "a space frame")

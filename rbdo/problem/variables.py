@@ -85,8 +85,9 @@ def read_steels(
             reading.fault(("steel", absent) if name == DEFAULT_STEEL else ("steels", name, absent), "is missing")
         if not missing:
             shear = merged.get("G", merged["E"] / 2.6)
-            material = Material(merged["E"] * MPA, shear * MPA, merged.get("density", 7850.0))
-            steels[name] = Steel(material, distribution(merged["fy"]))
+            fy = distribution(merged["fy"])
+            material = Material(merged["E"] * MPA, shear * MPA, merged.get("density", 7850.0), fy.mean * MPA)
+            steels[name] = Steel(material, fy)
     if default and default.fy_correlation:
         with reading.at("steel", "fy_correlation"):
             _check_yield_correlation(default, steels)

@@ -14,7 +14,18 @@ if TYPE_CHECKING:
 
 def is_axial(hinge: Record) -> bool:
     """A bending hinge stretches too, by up to Wpl/A (under half a metre for rolled sections) times its rotation."""
-    return bool(abs(hinge["stretch"]) > 0.5 * max(abs(hinge[f"rotation_{axis}"]) for axis in "yz"))
+    return not hinge.get("spring") and bool(abs(hinge["stretch"]) > 0.5 * _turn(hinge))
+
+
+def _turn(hinge: Record) -> float:
+    return float(max(abs(hinge.get(key, 0.0)) for key in ("rotation_y", "rotation_z", "twist")))
+
+
+def _where(hinge: Record, place: Callable[[str, float], str]) -> str:
+    where = place(hinge["member"], hinge["position"])
+    if hinge.get("spring"):
+        return f"the {hinge['spring']} spring at {where}"
+    return f"twist at {where}" if "twist" in hinge and abs(hinge["twist"]) > 0.5 * _turn(hinge) else where
 
 
 def distinct_modes(record: Record) -> list[Record]:
@@ -30,7 +41,7 @@ def distinct_modes(record: Record) -> list[Record]:
 
 
 def _look(hinge: Record) -> tuple[Any, ...]:
-    keys = ("stretch",) if is_axial(hinge) else ("rotation_y", "rotation_z")
+    keys = ("stretch",) if is_axial(hinge) or hinge.get("spring") else ("rotation_y", "rotation_z")
     return hinge["member"], hinge["position"], *((hinge[key] > 0) - (hinge[key] < 0) for key in keys)
 
 
@@ -53,7 +64,7 @@ def modes_table(problem: Problem, record: Record, *, most: int, members: int) ->
 def _hinges(mode: Record, place: Callable[[str, float], str]) -> list[str]:
     by_member: dict[str, list[str]] = {}
     for hinge in mode["hinges"]:
-        where = "axial" if is_axial(hinge) else place(hinge["member"], hinge["position"])
+        where = "axial" if is_axial(hinge) else _where(hinge, place)
         by_member.setdefault(hinge["member"], []).append(where)
     return [f"{member} ({', '.join(dict.fromkeys(places))})" for member, places in by_member.items()]
 
@@ -63,7 +74,7 @@ def paths_table(problem: Problem, record: Record, *, most: int) -> Table:
     rows = [
         (
             *(str(number), probability(path["pf"]), decimals(path["beta"])),
-            " → ".join(f"{step['member']} ({place(step['member'], step['position'])})" for step in path["hinges"]),
+            " → ".join(f"{step['member']} ({_where(step, place)})" for step in path["hinges"]),
         )
         for number, path in enumerate(record["system"].get("paths", [])[:most], 1)
     ]

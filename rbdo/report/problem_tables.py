@@ -131,7 +131,8 @@ def assumptions(problem: Problem) -> list[str]:
             else ". Member buckling is not part of it, and only raises a warning."
         ),
         "The system Pf is that of rigid-plastic collapse, which needs sections that can rotate as hinges. "
-        "Torsion carries nothing there.",
+        "Torsion counts there only if the frame needs it to stand. A spring gives its capacity, or else the force "
+        "that it reaches at 25 mm or 0.01 rad.",
         "The critical load factor is for elastic flexural buckling"
         + (" in the frame's plane" if frame.plane else "")
         + ", at mean loads. That is more lenient than the check at design loads of EN 1993-1-1 5.2.1(3).",

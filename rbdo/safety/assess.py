@@ -72,7 +72,7 @@ def assess(
     warnings = result.warnings + (factors.notes if factors else ())
     result = replace(result, problem=problem, load_factor=factors, warnings=warnings, _options=options)
 
-    if system == "pnet" and discovery.can_fail and not model.torsion_load:
+    if system == "pnet" and discovery.can_fail:
         points = discovery.points.take(discovery.counted())
         result = _by_method(result, system, Estimate(pnet(points.betas, points.alphas, rho0)))
     elif system == "subset" and "subset" in audited.estimates:

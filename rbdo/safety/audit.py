@@ -44,9 +44,6 @@ def audit(
     """
     model = discovery.model
     model.check_conditioning(discovery.genes)
-    if model.torsion_load:
-        cause = f"Only torsion can carry {model.torsion_load}, and the limit analysis gives torsion no strength"
-        return Audit(1.0, 0.0, warnings=(f"{cause}, so collapse counts as certain.",))
     samples = max(3 * model.batch // 2, 80) if subset_cov is None else max(8 * model.batch, 400)
     floor = max(min(_SHALLOWEST, (limit or 1.0) / 100), _DEEPEST)
     rng = discovery.rng.spawn(1)[0]  # a stream of its own, so that it makes no difference when the opinion runs

@@ -75,7 +75,7 @@ class Evaluator:
             self._survey()
             self.refine(self._anchor)
         else:
-            self._pool, self._anchor = Pool.from_arrays(state), state["anchor"]
+            self._pool, self._anchor = Pool.from_arrays(state, self.model), state["anchor"]
             self._calibration, self.revision = float(state["calibration"]), int(state["revision"])
 
     def state(self) -> dict[str, np.ndarray]:
@@ -113,7 +113,7 @@ class Evaluator:
     @single_blas_thread
     def refine(self, genes: Ints) -> bool:
         """Search one design for mechanisms. Returns whether the estimates have changed."""
-        if self.problem.limits.system_beta is None or self.model.torsion_load:
+        if self.problem.limits.system_beta is None:
             return False
         discovery = self._discovery(genes, [self.revision])
         discovery.search()
@@ -175,8 +175,8 @@ class Evaluator:
         return table
 
     def _system_betas(self, genes: Ints, union: FastUnion | None, limit: float, rough: Floats) -> Floats:
-        if self.model.torsion_load or union is None:
-            return np.full(len(genes), -40.0 if self.model.torsion_load else 40.0)
+        if union is None:
+            return np.full(len(genes), 40.0)
         if self.system == "paths":
             from rbdo.safety.paths import path_betas
 
@@ -189,7 +189,7 @@ class Evaluator:
     def _survey(self) -> None:
         """Glance at designs of other proportions, where limit analysis is cheap: other mechanisms govern there."""
         target, rng = self.problem.limits.system_beta, np.random.default_rng(0)
-        if target is None or self.model.torsion_load:
+        if target is None:
             return
         for _ in range(max(self.model.batch - 96, 0) // 6):
             genes = np.clip(self._anchor + rng.integers(-3, 3, len(self._anchor)), 0, self._last_choices)

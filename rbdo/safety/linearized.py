@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.mechanisms import Mechanisms, dissipation
+from rbdo.frame.mechanisms import Mechanisms
 from rbdo.frame.statics import WEIGHT
 from rbdo.safety.marginals import values_and_slopes
 from rbdo.safety.model import SafetyModel
@@ -65,9 +65,10 @@ def linearize(model: SafetyModel, mechanisms: Mechanisms, genes: Ints, beta: flo
 def _strength_table(model: SafetyModel, mechanisms: Mechanisms, means: Floats, slopes: Floats) -> Floats:
     statics, variables = model.statics, model.variables
     groups, choices, _ = statics.moduli.shape
-    members = statics.sections.members[mechanisms.sections]
+    members = statics.yielding.sections.members[mechanisms.sections]
     hinge_groups = statics.geometry.groups[members]
-    spent = dissipation(statics, mechanisms.flows[:, None], statics.moduli[hinge_groups])
+    moduli = statics.yielding.moduli[statics.yielding.tables[mechanisms.sections]]
+    spent = statics.yielding.dissipation(mechanisms.flows[:, None], moduli)
 
     # Hinges of one mechanism and group that share a yield stress act as one.
     shape = (len(mechanisms), groups, len(variables.steels))

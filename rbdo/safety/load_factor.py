@@ -89,8 +89,6 @@ def _least_index(model: SafetyModel, genes: Ints) -> float:
 def _system_edge(problem: Problem, genes: Ints, chosen: Bools, beta: float, seed: int) -> _Edge:
     """Solve on the pool's summed probability, which sampling calibrates at each answer in turn."""
     model, rng = SafetyModel(problem), np.random.default_rng(seed)
-    if model.torsion_load:
-        return _Edge(1.0, _NEVER_MET)
     log_limit, cov = float(special.log_ndtr(-beta)), default_cov(len(problem.frame.members))
     last_cov = cov / (6 if cov <= 0.03 else 3)  # an assessment next to its limit samples finely too
     samples: list[tuple[float, float]] = []  # a factor, and ln Pf there

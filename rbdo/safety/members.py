@@ -11,8 +11,9 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic import Response
 from rbdo.frame.lanes import WIDTH, lane_array
 from rbdo.frame.member_buckling import buckling_table, reduction
-from rbdo.frame.statics import WEIGHT, Statics, yield_facets
+from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.workspace import PerThread, gather
+from rbdo.frame.yielding import yield_facets
 from rbdo.safety.margin import Laws, Margin, new_margin
 from rbdo.safety.marginals import radius_index, values_and_slopes
 from rbdo.safety.member_kernel import Layout, Scratch, Screen, member_indices

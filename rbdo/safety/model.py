@@ -8,7 +8,6 @@ from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.elastic import ElasticSolver, Response
 from rbdo.frame.plastic import LimitAnalysis
-from rbdo.frame.stability import needs_torsion
 from rbdo.frame.statics import prepare
 from rbdo.problem import Problem
 from rbdo.safety.members import Members
@@ -32,15 +31,6 @@ class SafetyModel:
         """How many limit analyses one step of a search may spend. It follows the frame's size, never the clock."""
         cost = self.analysis.profile.operations + 100 * len(self.statics.sections.members) * len(self.statics.facets)
         return int(np.clip(6e8 / cost, 24, 192))
-
-    @cached_property
-    def torsion_load(self) -> str | None:
-        """A load that only torsion can carry. Limit analysis gives torsion no strength, so collapse is then certain."""
-        frame, loads = self.problem.frame, self.problem.uncertainty.loads
-        names = [f"load '{pattern.name}'" for pattern in frame.patterns] + ["the self-weight"]
-        acts = [bool(load.mean or load.std) for load in loads] + [frame.self_weight]
-        found = np.flatnonzero(needs_torsion(self.statics.geometry, self.statics.loading) & acts)
-        return names[found[0]] if len(found) else None
 
     def check_conditioning(self, genes: Ints) -> None:
         """Refuse a design whose elastic forces rounding has spoilt."""

@@ -80,8 +80,8 @@ class Pool:
         return {**own, "gaps": self.gaps, "seeds": np.array(self.seeds)}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Pool":
-        mechanisms = Mechanisms(*(arrays[field.name] for field in fields(Mechanisms)))
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray], model: SafetyModel) -> "Pool":
+        mechanisms = Mechanisms(*(arrays[field.name] for field in fields(Mechanisms))).widened(model.statics)
         return cls(mechanisms, arrays["gaps"], int(arrays["seeds"]))
 
 
@@ -101,7 +101,7 @@ def seeded_pool(model: SafetyModel) -> Pool:
     exhausted = Mechanisms(
         starts=np.arange(len(weak) + 1),
         sections=model.statics.sections.starts[weak],
-        flows=np.tile([0.0, 1.0, 0.0], (len(weak), 1)),
+        flows=np.tile(np.eye(spans.flows.shape[1])[1], (len(weak), 1)),
         work=np.zeros((len(weak), variables.loads)),
         weight_work=np.zeros((len(weak), len(model.statics.properties))),
     )

@@ -36,6 +36,8 @@ class Hinge:
     rotation_y: float
     rotation_z: float
     stretch: float
+    twist: float = 0.0
+    spring: str | None = None  # the direction of the spring that gives way at this end of the member, by `stretch`
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class PathStep:
     member: str
     position: float
     beta: float  # of this hinge, given those before it
+    spring: str | None = None  # the direction of the spring that gives way at this end of the member
 
 
 @dataclass(frozen=True)

@@ -120,19 +120,19 @@ def _shape(
     model: SafetyModel, genes: Ints, mechanism: Mechanisms, motion: Floats
 ) -> tuple[tuple[Hinge, ...], dict[str, tuple[float, float, float]]]:
     statics, frame = model.statics, model.problem.frame
-    members = statics.sections.members[mechanism.sections]
-    moduli = statics.chosen(statics.moduli, genes)[statics.geometry.groups[members]]
+    moduli = statics.yielding.section_moduli(genes)[mechanism.sections]
     # A stretch is compared with the rotation that would dissipate as much.
-    sizes = (np.abs(mechanism.flows) * np.column_stack([moduli[:, 0] / moduli[:, 1], np.ones((len(moduli), 2))])).max(1)
-    scale = sizes.max(initial=0.0) or 1.0
-    hinges = tuple(
-        Hinge(frame.members[member].name, float(statics.sections.positions[section]), about_y, about_z, stretch)
-        for member, section, size, (stretch, about_y, about_z) in zip(
-            members, mechanism.sections, sizes, (np.round(mechanism.flows / scale, 5) + 0.0).tolist(), strict=True
-        )
-        if size > 2e-3 * scale
+    sizes = np.maximum(
+        np.abs(mechanism.flows[:, 0]) * moduli[:, 0] / moduli[:, 1], np.abs(mechanism.flows[:, 1:]).max(1)
     )
+    scale = sizes.max(initial=0.0) or 1.0
+    hinges = []
+    for section, size, flow in zip(mechanism.sections, sizes, np.round(mechanism.flows / scale, 5) + 0.0, strict=True):
+        (member, position, spring), (stretch, about_y, about_z, *twist) = statics.place(section), flow.tolist()
+        if size > 2e-3 * scale:
+            stretch, about_y = (about_y, 0.0) if spring else (stretch, about_y)
+            hinges.append(Hinge(member, position, about_y, about_z, stretch, sum(twist, 0.0), spring))
     spatial = np.zeros((len(frame.nodes), 6))
     spatial[:, statics.geometry.directions] = np.round(motion / scale, 4) + 0.0
     moved = zip(frame.nodes, spatial[:, :3].tolist(), strict=True)
-    return hinges, {node.name: (x, y, z) for node, (x, y, z) in moved if x or y or z}
+    return tuple(hinges), {node.name: (x, y, z) for node, (x, y, z) in moved if x or y or z}

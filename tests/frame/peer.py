@@ -10,8 +10,9 @@ from rbdo.frame.model import DIRECTIONS, GRAVITY, NodeLoad, PointLoad, UniformLo
 def member_axes(frame, member):
     first, second = (np.array(frame.nodes[node].position) for node in member.nodes)
     along = (second - first) / np.linalg.norm(second - first)
-    web = np.array([0.0, 0.0, 1.0]) - along[2] * along
-    web = web / np.linalg.norm(web) if np.linalg.norm(web) > 1e-9 else np.array([-along[2], 0.0, 0.0])
+    toward = np.array([0.0, 0.0, 1.0] if abs(along[2]) < np.cos(np.radians(1)) else [-along[2], 0.0, 0.0])
+    web = toward - (toward @ along) * along
+    web /= np.linalg.norm(web)
     strong = np.cross(web, along)
     cos, sin = np.cos(np.radians(member.roll)), np.sin(np.radians(member.roll))
     return np.array([along, cos * strong + sin * web, cos * web - sin * strong])

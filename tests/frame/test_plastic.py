@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from rbdo.frame import plastic
 from rbdo.frame.mechanisms import node_motions, span_mechanisms
-from rbdo.frame.model import GRAVITY, Member, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import DIRECTIONS, GRAVITY, Member, NodeLoad, PointLoad, UniformLoad
 from rbdo.frame.plastic import LimitAnalysis
 from rbdo.frame.statics import prepare
 from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_frame, simple_frame
@@ -38,7 +38,8 @@ def portal(**options):
         (beam([FIXED], UniformLoad(0, (0, 0, -1))), 16 * MP / 36),
         (beam([PINNED], PointLoad(0, (0, 0, -1), 0.5)), 6 * MP / 6),
         (beam([FIXED], PointLoad(0, (0, 0, -1), 0.3)), 2 * MP / (6 * 0.3 * 0.7)),
-        (beam([frozenset(), {"z": 1.0}], PointLoad(0, (0, 0, -1), 0.5)), 6 * MP / 6),
+        (beam([frozenset(), {"z": 1e6}], PointLoad(0, (0, 0, -1), 0.5)), 6 * MP / 6),
+        (beam([frozenset(), {"z": 400}], PointLoad(0, (0, 0, -1), 0.5)), (MP + 400 * 0.025 * 6) / 3),
         (beam([], NodeLoad(1, (-30, 0, -1))), 1 / (30 / NP + 6 / MP)),
         (beam([], NodeLoad(1, (-30, 0, -1)), axial_interaction=False), MP / 6),
         (beam([], NodeLoad(1, (0, 1, -1)), plane=False), 1 / (6 / MP + 6 / (FY * SECTION.Wpl_z))),
@@ -135,6 +136,12 @@ def plain_limit_analysis(frame, genes, loads, strengths):
         for place, name in enumerate(("x", "y", "z", "rx", "ry", "rz"))
         if name in frame.directions and name not in node.held and name not in node.springs
     ]
+    for number, node in enumerate(frame.nodes):
+        held = next((index for index, member in enumerate(frame.members) if number in member.nodes), 0)
+        for name, stiffness in node.springs.items():
+            reaction = balance[number, DIRECTIONS.index(name)]
+            rows += [reaction, -reaction]
+            limits += [stiffness * (0.025 if len(name) == 1 else 0.01) * strengths[held] / STEEL.fy] * 2
     equal = np.array(free + fixed)
     return -linprog(-np.eye(6 * count + 1)[-1], rows, limits, equal, np.zeros(len(equal)), (None, None)).fun
 

@@ -18,9 +18,13 @@ from tests.paths.frames import detailed_frame, fixed
 def elastic_stresses(statics, genes, facets):
     """(facets, cases), by the stiffness method. It is given next to no torsional stiffness, as the paths have none."""
     solver, properties = ElasticSolver(statics), statics.chosen(statics.properties, genes) * [1, 1, 1, 1e-7, 1]
-    forces = solver.section_forces(solver.solve(properties[None]))[0][:, facets.sections]
-    moduli = statics.chosen(statics.moduli, genes)[statics.geometry.groups[facets.members]]
-    return np.einsum("cfk,fk->fc", forces, facets.signs / moduli)
+    response, springs = solver.solve(properties[None]), statics.yielding.springs
+    reactions = (
+        solver.displacements(response)[0].reshape(-1, len(statics.geometry.held))[:, springs]
+        * statics.geometry.springs[springs]
+    )
+    forces = np.hstack([solver.section_forces(response)[0], reactions[..., None] * [0, 1, 0]])[:, facets.sections]
+    return np.einsum("cfk,fk->fc", forces, facets.signs / statics.yielding.section_moduli(genes)[facets.sections])
 
 
 @pytest.mark.parametrize("plane", [True, False])

@@ -37,7 +37,8 @@ def test_propped_cantilever():
 
 def test_a_soft_spring_changes_the_order_of_the_hinges_and_not_the_mechanism():
     # With a spring of 3EI/L the end moment is halved, to 3PL/32 = 0.75 P, and the span's is 2 P − 0.375 P.
-    problem = propped_cantilever(supports={"A": "pinned", "B": ["z"]}, springs={"A": {"ry": 3 * 21000 / 8}})
+    springs = {"A": {"ry": 3 * 21000 / 8, "capacity": {"ry": 1000}}}
+    problem = propped_cantilever(supports={"A": "pinned", "B": ["z"]}, springs=springs)
     path = failure_paths(*fixed(problem)).paths[0]
     assert places(path) == [("AB", 0.5), ("AB", 0)]
     expected = [(300 - 1.625 * 120) / math.hypot(30, 1.625 * 25), 420 / math.hypot(90, 100)]

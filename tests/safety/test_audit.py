@@ -136,21 +136,6 @@ def test_a_yield_stress_below_zero_is_a_collapse_and_is_named():
     assert any("lognormal" in warning for warning in result.warnings)
 
 
-def test_a_frame_that_leans_on_torsion_is_never_called_safe():
-    problem = rbdo.Problem(
-        limits={"system_pf": 1e-5},
-        steel={"E": 210000, "fy": NORMAL_FY},
-        nodes={"A": [0, 0, 0], "B": [2, 0, 0], "C": [2, 2, 0]},
-        supports={"A": "fixed"},
-        members={"AB": {"nodes": ["A", "B"], "group": "g"}, "BC": {"nodes": ["B", "C"], "group": "g"}},
-        groups={"g": {"section": "IPB300"}},
-        loads={"down": {"value": 1, "on": [{"nodes": ["C"], "force": [0, 0, -1]}]}},
-    )
-    result = rbdo.assess(problem)
-    assert (result.system.pf, result.feasible) == (1, False)
-    assert "torsion" in result.warnings[0]
-
-
 @pytest.mark.parametrize(("ratio", "feasible"), [(0.9, True), (0.999, False), (1.1, False)])
 def test_feasible_needs_two_standard_errors_of_room(ratio, feasible):
     exact = stats.norm.sf(200 / np.hypot(30, 30))

@@ -1,6 +1,6 @@
 """Every force field that balances a frame's loads: one that does, plus any state of self-stress.
 
-The unknown forces are the basic forces that members carry, less the torque, and then the springs' reactions.
+The unknown forces are the basic forces that members carry, the torque only where it counts, and then the springs'.
 """
 
 from dataclasses import dataclass
@@ -23,9 +23,9 @@ class Facets:
 
     sections: Ints
     members: Ints
-    signs: Floats  # (facets, 3): of N/A, My/Wy and Mz/Wz
-    forces: Ints  # (facets, 5): the places of the member's N, My1, My2, Mz1 and Mz2 among the unknowns
-    shares: Floats  # (facets, 5): the signed part of each at the section
+    signs: Floats  # (facets, components): of N/A, My/Wy, Mz/Wz and T/Wt
+    forces: Ints  # (facets, forces): the places of the element's N, My1, My2, Mz1, Mz2 and T among the unknowns
+    shares: Floats  # (facets, forces): the signed part of each at the section
     free: Floats  # (facets, cases, 3): signed forces of the simply supported member
 
 
@@ -35,13 +35,14 @@ class Equilibrium:
     def __init__(self, statics: Statics) -> None:
         self.statics = statics
         geometry, loading = statics.geometry, statics.loading
-        carried = geometry.carried & (np.arange(geometry.force_count) < TORQUE)
+        carried = geometry.carried & (np.arange(geometry.force_count) < statics.yielding.force_count)
         self.members, self.kinds = np.nonzero(carried)
-        self.springs = np.flatnonzero((geometry.springs > 0) & ~geometry.held)
-        places = np.zeros((len(carried), 6), dtype=np.int64)
+        self.springs = statics.yielding.springs
+        places = np.full((len(carried) + len(self.springs), TORQUE + statics.yielding.torsion), -1)
         places[self.members, self.kinds] = np.arange(len(self.members))
+        places[len(carried) :, 1] = len(self.members) + np.arange(len(self.springs))
         _check_size(statics, len(self.members) + len(self.springs))
-        self.facets = _facets(statics, places[:, :TORQUE])
+        self.facets = _facets(statics, places)
 
         self.free = np.flatnonzero(~geometry.held)
         strains = geometry.compatibility[carried.ravel()][:, self.free].toarray()
@@ -71,32 +72,31 @@ class Equilibrium:
         return np.concatenate([of_members, geometry.springs[self.springs]])
 
     def mechanisms(self, moduli: Floats, hinges: list[tuple[Ints, Floats]]) -> Mechanisms:
-        """Mechanisms from their facets and plastic multipliers, for groups' `moduli` (groups, 3)."""
+        """Mechanisms from their facets and plastic multipliers, for `moduli` (sections, components)."""
         statics, table = self.statics, self.facets
         owners = np.repeat(np.arange(len(hinges)), [len(facets) for facets, _ in hinges])
         facets, multipliers = (np.concatenate(part) for part in zip(*hinges, strict=True))
-        sizes = multipliers[:, None] / moduli[statics.geometry.groups[table.members[facets]]]
+        sizes = multipliers[:, None] / moduli[table.sections[facets]]
         largest = np.zeros(len(hinges))
         np.maximum.at(largest, owners, np.abs(sizes * table.signs[facets]).max(axis=1))
         sizes /= largest[owners, None]
 
         strains = np.zeros((len(hinges), len(self._carrying)))
-        np.add.at(
-            strains, (owners[:, None], table.forces[facets]), table.shares[facets] * sizes[:, PROPERTY_OF_FORCE[:5]]
-        )
+        parts = table.shares[facets] * sizes[:, PROPERTY_OF_FORCE[: table.shares.shape[1]]]
+        np.add.at(strains, (owners[:, None], table.forces[facets]), parts)
         motions = np.zeros((len(hinges), len(statics.geometry.held)))
         motions[:, self.free] = strains @ self._carrying
 
-        count = len(statics.sections.members)
+        count = len(moduli)
         keys, merged = np.unique(owners * count + table.sections[facets], return_inverse=True)
-        flows = np.zeros((len(keys), 3))
+        flows = np.zeros((len(keys), moduli.shape[1]))
         np.add.at(flows, merged, sizes * table.signs[facets])
         return from_hinges(statics, len(hinges), keys // count, keys % count, _rounded(flows), motions)
 
 
 def _check_size(statics: Statics, forces: int) -> None:
     members = len(statics.geometry.lengths)
-    terms = len(statics.sections.members) * len(statics.facets) * (members + len(statics.loading.nodal))
+    terms = len(statics.sections.members) * len(statics.yielding.facets) * (members + len(statics.loading.nodal))
     if forces > _MOST_FORCES or terms > _MOST_MARGIN_TERMS:
         raise InputError(
             f"system: with {members:,} members and {len(statics.sections.members):,} critical sections, the frame is "
@@ -109,13 +109,16 @@ def _rounded(values: Floats) -> Floats:
 
 
 def _facets(statics: Statics, places: Ints) -> Facets:
-    critical = statics.sections
-    sections, kinds = np.indices((len(critical.members), len(statics.facets))).reshape(2, -1)
-    signs, members = statics.facets[kinds], critical.members[sections]
-    blend = np.column_stack([np.ones(len(sections)), critical.blend[sections], critical.blend[sections]])
-    shares = blend * signs[:, PROPERTY_OF_FORCE[:5]]
-    free = critical.free[sections] * signs[:, None]
+    """`places` is (elements, forces): where each force stands among the unknowns, or -1 if it is not carried."""
+    critical, size = statics.yielding.sections, places.shape[1]
+    sections, kinds = np.indices((len(critical.members), len(statics.yielding.facets))).reshape(2, -1)
+    signs, elements = statics.yielding.facets[kinds], np.searchsorted(critical.starts, sections, "right") - 1
+    blend, ones = critical.blend[sections], np.ones(len(sections))
+    shares = np.column_stack([ones, blend, blend, ones])[:, :size] * signs[:, PROPERTY_OF_FORCE[:size]]
+    shares *= places[elements] >= 0
+    free = critical.free[sections] * signs[:, None, :3]
     terms = np.round(np.hstack([shares, free.reshape(len(free), -1)]), 12) + 0.0
-    kept = np.sort(np.unique(np.column_stack([members, terms]), axis=0, return_index=True)[1])
+    kept = np.sort(np.unique(np.column_stack([elements, terms]), axis=0, return_index=True)[1])
     kept = kept[terms[kept].any(axis=1)]
-    return Facets(sections[kept], members[kept], signs[kept], places[members[kept]], shares[kept], free[kept])
+    sections, forces = sections[kept], np.maximum(places[elements[kept]], 0)
+    return Facets(sections, critical.members[sections], signs[kept], forces, shares[kept], free[kept])

@@ -26,7 +26,7 @@ class Margins:
         statics, facets = equilibrium.statics, equilibrium.facets
         groups, patterns = statics.geometry.groups, len(statics.loading.nodal)
         properties = statics.chosen(statics.properties, genes)
-        self.moduli = statics.chosen(statics.moduli, genes)
+        self.moduli = statics.yielding.section_moduli(genes)
         weights = properties[:, WEIGHT]
 
         def by_case(table: Floats) -> Floats:
@@ -43,11 +43,11 @@ class Margins:
         gaps = strains.T @ forces + equilibrium.self_stress[: len(bent)].T @ bent
         forces -= self.self_stress @ (scaling @ gaps)
 
-        count, per_modulus = len(facets.members), 1 / self.moduli[groups[facets.members]]
-        self.entries = -facets.shares * per_modulus[:, PROPERTY_OF_FORCE[:5]]
-        layout = (self.entries.ravel(), facets.forces.ravel(), np.arange(0, 5 * count + 1, 5))
+        (count, size), per_modulus = facets.shares.shape, 1 / self.moduli[facets.sections]
+        self.entries = -facets.shares * per_modulus[:, PROPERTY_OF_FORCE[:size]]
+        layout = (self.entries.ravel(), facets.forces.ravel(), size * np.arange(count + 1))
         self._of_forces = sparse.csr_array(layout, shape=(count, len(forces)))
-        free = np.einsum("fck,fk->fc", facets.free, per_modulus)
+        free = np.einsum("fck,fk->fc", facets.free, per_modulus[:, :3])
         free[:, -1] *= weights[groups[facets.members]]
         self.elastic = np.zeros((count, len(groups) + patterns + 1))
         self.elastic[np.arange(count), facets.members] = 1

@@ -124,7 +124,7 @@ def _find_rates(frame: _Frame, state: _State, count: int, elastic_rates: Floats)
         state.forces[force] = _dot(frame.self_stress[force], state.rest)
     for facet in range(len(elastic_rates)):
         rate = elastic_rates[facet]
-        for term in range(5):
+        for term in range(frame.entries.shape[1]):
             rate += frame.entries[facet, term] * state.forces[frame.forces[facet, term]]
         state.rates[facet] = rate
     for place in range(count):
@@ -135,7 +135,7 @@ def _find_rates(frame: _Frame, state: _State, count: int, elastic_rates: Floats)
 def _pivot(frame: _Frame, state: _State, count: int, facet: int) -> float:
     """Splits the facet's influence into `weights` on the hinges' and a `rest`, and returns the size of that."""
     state.rest[:] = 0.0
-    for term in range(5):
+    for term in range(frame.entries.shape[1]):
         _add(state.rest, frame.entries[facet, term], frame.self_stress[frame.forces[facet, term]])
     state.weights[:] = 0.0
     for _ in range(2):  # the second pass removes the rounding of the first

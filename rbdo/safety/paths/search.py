@@ -59,8 +59,6 @@ def failure_paths(
     """Bounds on Pf, and the dominant paths. `known` mechanisms start dives, and count in `pf` and `lower`."""
     started, gamma = time.monotonic(), _checked_gamma(gamma)
     _check_budget(max_nodes, max_seconds)
-    if model.torsion_load:
-        return PathsResult(1.0, 1.0, 1.0, (), no_mechanisms(model.statics), 0)
     variables, margins = model.variables, Margins(_equilibrium(model), genes)
     budget = max_nodes or int(np.clip(4e8 / max(margins.elastic.size, 1), 200, 2000))
     seconds = math.inf if max_seconds is None else max_seconds
@@ -105,8 +103,6 @@ def failure_paths(
 def path_betas(model: SafetyModel, genes: Ints, *, gamma: float | None = None) -> Floats:
     """The system index of each design (designs, groups), from a few dives. It is an estimate, and no bound."""
     gamma, variables = _checked_gamma(gamma), model.variables
-    if model.torsion_load:
-        return np.full(len(genes), -_SAFEST)
     equilibrium, linear, loads = _equilibrium(model), stand_in(variables, _TYPICAL_REACH), large_loads(variables, 5.0)
     betas = np.empty(len(genes))
     for index, design in enumerate(genes):

@@ -52,11 +52,10 @@ def step_margins(margins: Margins, ending: Ending) -> Floats:
 def _described(found: Found, ending: Ending, beta: float) -> FailurePath:
     equilibrium = found.margins.equilibrium
     statics, points = equilibrium.statics, form(found.variables, step_margins(found.margins, ending))
-    steps: dict[tuple[str, float], PathStep] = {}
+    steps: dict[tuple[str, float, str | None], PathStep] = {}
     for section, step_beta in zip(equilibrium.facets.sections[ending.facets], points.betas, strict=True):
-        name = statics.frame.members[statics.sections.members[section]].name
-        position = float(statics.sections.positions[section])
-        steps.setdefault((name, position), PathStep(name, position, float(step_beta)))  # a section may reach several
+        name, position, spring = place = statics.place(section)
+        steps.setdefault(place, PathStep(name, position, float(step_beta), spring))  # a section may reach several
 
     doubtful = np.argsort(-points.betas, kind="stable")[: min(np.count_nonzero(points.betas > _CERTAIN), _MOST_STEPS)]
     pf = float(special.ndtr(-points.betas.max()))
