@@ -19,7 +19,7 @@ from rbdo.frame.model import Frame, Section
 
 # A torque within this share of its strength costs a section no other strength, and the reverse. The corners that
 # this gives the yield surface lie 0.5% outside von Mises's circle, and the rest of it inside.
-_SMALL_SHARE = 0.1
+SMALL_SHARE = 0.1
 _LARGEST_REAL = np.array([0.3, 0.1, 0.1, 0.1])  # A and the moduli, in m² and m³; anything larger is a dummy's
 _DUMMY_STRENGTH = 100.0  # times the strongest real section: far from yielding, yet within the solver's precision
 
@@ -68,7 +68,7 @@ class Yielding:
             direct = parts[..., 1] + parts[..., 2]
         if not self.torsion:
             return direct
-        return np.maximum(direct, parts[..., 3]) + _SMALL_SHARE * np.minimum(direct, parts[..., 3])
+        return np.maximum(direct, parts[..., 3]) + SMALL_SHARE * np.minimum(direct, parts[..., 3])
 
 
 def yield_facets(bending_axes: int, *, axial: bool) -> Floats:
@@ -134,7 +134,7 @@ def find_yielding(
 
 def _with_torque(facets: Floats) -> Floats:
     direct, twist = np.pad(facets, ((0, 0), (0, 1))), np.array([[0, 0, 0, 1.0], [0, 0, 0, -1.0]])
-    return np.vstack([direct, twist, (direct[:, None] + twist).reshape(-1, 4) / (1 + _SMALL_SHARE)])
+    return np.vstack([direct, twist, (direct[:, None] + twist).reshape(-1, 4) / (1 + SMALL_SHARE)])
 
 
 def _torsion_moduli(frame: Frame, choices: int) -> Floats:

@@ -11,6 +11,7 @@ from rbdo.frame.plastic import LimitAnalysis
 from rbdo.frame.statics import prepare
 from rbdo.problem import Problem
 from rbdo.safety.members import Members
+from rbdo.safety.torsion import TwistedMembers
 from rbdo.safety.variables import Variables
 
 
@@ -20,7 +21,8 @@ class SafetyModel:
         self.statics = prepare(problem.frame)
         self.solver = ElasticSolver(self.statics)
         self.variables = Variables(problem)
-        self.members = Members(self.statics, self.variables, buckling=problem.limits.member_buckling)
+        members = TwistedMembers if self.statics.yielding.torsion else Members
+        self.members = members(self.statics, self.variables, buckling=problem.limits.member_buckling)
 
     @cached_property
     def analysis(self) -> LimitAnalysis:

@@ -175,6 +175,9 @@ def test_a_balcony_stands_on_its_torsion_strength(root, interaction, system):
     result = rbdo.assess(problem, system=system)
     assert result.system.pf == pytest.approx(special.ndtr(-3), rel=0.06)
     assert result.system.modes[0].beta == pytest.approx(3, abs=2e-3)
+    assert result.members["AB"].beta == pytest.approx(3, abs=2e-3)
+    model, genes = SafetyModel(problem), problem.genes()[None]
+    assert model.members.indices(genes, model.respond(genes), 3.5)[0, 0] == pytest.approx(3, abs=2e-3)
     assert any(hinge.twist for hinge in result.system.modes[0].hinges)
 
 
