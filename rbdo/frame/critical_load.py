@@ -2,6 +2,9 @@
 
 The frame stands at a load factor if each member stands between held ends and the stiffness of the nodes is positive
 definite (the count of Wittrick and Williams is zero). One Cholesky factorization tells, and it can miss no mode.
+
+A member with restraints along it bows only between them. So its force softens its bending by the square of their
+spacing over its length, it stands up to the Euler load between two of them, and the rest acts on its chord alone.
 """
 
 import math
@@ -18,10 +21,12 @@ from rbdo.frame.compiling import inner, kernel
 from rbdo.frame.elastic import ElasticSolver
 from rbdo.frame.geometry import AXIAL, TORQUE, Geometry
 from rbdo.frame.lanes import WIDTH, lane_array, lanes, split
+from rbdo.frame.member_buckling import unbraced_shares
 from rbdo.frame.profile import Assembly, Skyline
 
 _PRECISION = 5e-4
 _RANGE = 1e15  # factors are sought between its inverse and it
+_OFF_AXIS = 1e-4  # the share of a plane's stiffness below which an axis plays no part in it
 _ENTRY = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])  # of `bending_stiffness`
 
 
@@ -34,24 +39,29 @@ class _Members(NamedTuple):
     lengths: Floats
     released: Bools
     mixes: Floats  # (members, planes, 2): a plane's EI from EIy and EIz
+    bowing: Floats  # (members, planes): the square of the longest unbraced share of the length
     starts: Ints
     shares: Floats
 
 
 class FrameBuckling:
-    def __init__(self, solver: ElasticSolver, axial: AxialForces) -> None:
+    def __init__(self, solver: ElasticSolver, axial: AxialForces, *, sway_only: bool = False) -> None:
+        """With `sway_only`, no member bows: the frame buckles only by its nodes' movement, as in EN 1993-1-1 (5.2)."""
         frame, geometry = solver.statics.frame, solver.statics.geometry
         # A plane frame buckles in its plane, however its members are rolled.
         normals = np.broadcast_to([0.0, 1.0, 0.0], (len(frame.members), 1, 3)) if frame.plane else geometry.axes[:, 1:]
         self._entries = solver.profile.entries
         self._parameters = 1 + 2 * len(frame.groups) + 6 * math.prod(normals.shape[:2])
+        mixes = np.ascontiguousarray(np.einsum("mpi,mai->mpa", normals, geometry.axes[:, 1:]) ** 2)
+        unbraced = (unbraced_shares(frame, geometry)[:, None] * (mixes > _OFF_AXIS)).max(axis=2)
         self._members = _Members(
             skyline=solver.profile.skyline,
             assembly=_assembly(solver, normals),
             groups=geometry.groups,
             lengths=geometry.lengths,
             released=np.array([member.released for member in frame.members], dtype=bool),
-            mixes=np.ascontiguousarray(np.einsum("mpi,mai->mpa", normals, geometry.axes[:, 1:]) ** 2),
+            mixes=mixes,
+            bowing=unbraced**2 * (not sway_only),
             starts=axial.starts,
             shares=axial.shares,
         )
@@ -62,6 +72,12 @@ class FrameBuckling:
         work = lane_array(self._parameters), lane_array(self._entries)
         _stand(self._members, properties, forces, designs, factors, *work, standing)
         return standing
+
+    def euler_loads(self, properties: Floats) -> Floats:
+        """(members,): one design's least Euler loads, as if each unbraced length had pinned ends."""
+        members = self._members
+        stiffness = np.einsum("mpa,ma->mp", members.mixes, properties[members.groups, 1:3])
+        return math.pi**2 * (stiffness / np.maximum(members.bowing, 1 / _RANGE)).min(axis=1) / members.lengths**2
 
     def critical_factor(self, properties: Floats, forces: Floats) -> float | None:
         """One design's lowest buckling factor, from below; None where nothing is compressed."""
@@ -131,14 +147,20 @@ def _fill(members: _Members, properties: Floats, forces: Floats, factor: float, 
     for member, group in enumerate(members.groups):
         first, last, length = members.starts[member], members.starts[member + 1], members.lengths[member]
         pinned = members.released[member, 0], members.released[member, 1]
-        for mix in members.mixes[member]:
+        most = mean = 0.0
+        for stretch in range(first, last):
+            most = max(most, -forces[stretch, 0], -forces[stretch, 1])
+            mean += members.shares[stretch] * (forces[stretch, 0] + forces[stretch, 1]) / 2
+        for plane, mix in enumerate(members.mixes[member]):
             unit = (mix[0] * properties[group, 1] + mix[1] * properties[group, 2]) / length
-            found = bending_stiffness(members.shares[first:last], forces[first:last], factor * length / unit, pinned)
-            if not found[0]:
+            bowing, scale = members.bowing[member, plane], factor * length / unit
+            found = bending_stiffness(members.shares[first:last], forces[first:last], bowing * scale, pinned)
+            if not found[0] or (bowing < 1 and bowing * scale * most >= math.pi**2):
                 return False
             for entry in found[1:]:
                 parameters[at] = unit * entry
                 at += 1
+            parameters[at - 3] += (1 - bowing) * factor * length * mean  # the chord's own entry
     return True
 
 

@@ -126,7 +126,7 @@ def assumptions(problem: Problem) -> list[str]:
         else "Hinges may form at member ends only: the spans of members are not checked.",
         "A member's β is its smallest FORM index for a first plastic hinge"
         + (
-            " or for flexural buckling by EN 1993-1-1 6.3.1."
+            " or for flexural buckling with bending, by EN 1993-1-1 6.3.3 and Annex B."
             if problem.limits.member_buckling
             else ". Member buckling is not part of it, and only raises a warning."
         ),

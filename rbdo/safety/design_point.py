@@ -29,26 +29,24 @@ _BEYOND = 3.0  # indices past the tables' reach are squeezed, in order, into thi
 
 
 @source_inlined
-def reliability_index(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float) -> float:
+def reliability_index(laws: Laws, margin: Margin, count: int, tolerance: float) -> float:
     """β, between −40 and 40. Leaves the design point in BEST_Z, and −∇g/|∇g| there in PULL."""
     for column in range(count):
         margin.terms[Z, column] = 0.0
-    return index_from(laws, margin, count, buckles, tolerance, 0.0)
+    return index_from(laws, margin, count, tolerance, 0.0)
 
 
 @source_inlined
-def index_from(laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float) -> float:
+def index_from(laws: Laws, margin: Margin, count: int, tolerance: float, sign: float) -> float:
     """The same, starting from the row Z. `sign` is that of g at the origin, or 0 if Z is the origin."""
-    beta, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, 0.0)
+    beta, norm, sign = _iterate(laws, margin, count, tolerance, sign, 0.0)
     _keep(margin, count, norm)
     doubts = _doubts(laws, margin, count, beta, norm) if norm > 0 else 0
-    return _restart(laws, margin, count, buckles, tolerance, sign, beta, doubts) if doubts else beta
+    return _restart(laws, margin, count, tolerance, sign, beta, doubts) if doubts else beta
 
 
 @inner
-def _restart(
-    laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float, doubts: int
-) -> float:
+def _restart(laws: Laws, margin: Margin, count: int, tolerance: float, sign: float, beta: float, doubts: int) -> float:
     short_loops()
     terms = margin.terms
     for start in range(2 * count):
@@ -57,7 +55,7 @@ def _restart(
             for other in range(count):
                 terms[HEADING, other] = sign * terms[PULL, other] * (1e-3 if (other == column) == start % 2 else 1.0)
             _place(laws, margin, count, abs(beta))
-            found, norm, sign = _iterate(laws, margin, count, buckles, tolerance, sign, beta)
+            found, norm, sign = _iterate(laws, margin, count, tolerance, sign, beta)
             if abs(found) < abs(beta):
                 beta = found
                 _keep(margin, count, norm)
@@ -94,14 +92,14 @@ def _doubts(laws: Laws, margin: Margin, count: int, beta: float, norm: float) ->
 
 @inlined
 def _iterate(
-    laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float, beta: float
+    laws: Laws, margin: Margin, count: int, tolerance: float, sign: float, beta: float
 ) -> tuple[float, float, float]:
     """From the row Z, at the index `beta`. A `sign` of 0 says that Z is the origin. Returns β, |∇g| and the sign."""
     short_loops()
     terms = margin.terms
     toward = TOWARD if len(laws.load_correlation) or laws.correlated_steel else GRADIENT
     for _ in range(20):
-        value, _resistance, square, along = evaluate(laws, margin, count, buckles)
+        value, _resistance, square, along = evaluate(laws, margin, count)
         norm = correlate(laws, margin, count, GRADIENT) if toward == TOWARD else math.sqrt(square)
         if not sign:
             sign = 1.0 if value > 0 else -1.0
@@ -118,26 +116,24 @@ def _iterate(
             terms[Z, column] = -beta * inverse * terms[toward, column]
         if settled:
             return beta, norm, sign
-    beta, norm = _bracket(laws, margin, count, buckles, tolerance, sign)
+    beta, norm = _bracket(laws, margin, count, tolerance, sign)
     return beta, norm, sign
 
 
 @inner
-def _bracket(
-    laws: Laws, margin: Margin, count: int, buckles: bool, tolerance: float, sign: float
-) -> tuple[float, float]:
+def _bracket(laws: Laws, margin: Margin, count: int, tolerance: float, sign: float) -> tuple[float, float]:
     """Find the radius at which the least of sign · g on the sphere is zero."""
     short_loops()
     terms = margin.terms
     for column in range(count):
         terms[Z, column] = 0.0
-    value, resistance = _evaluate(laws, margin, count, buckles)
+    value, resistance = _evaluate(laws, margin, count)
     size = abs(resistance) if resistance else abs(value) + 1e-300
     least, radius, inside, outside = sign * value, 1.0, 0.0, math.inf
     for column in range(count):
         terms[HEADING, column] = -sign * terms[GRADIENT, column]
     for _ in range(80 if correlate(laws, margin, count, HEADING) > 0 else 0):
-        least = _least_on_sphere(laws, margin, count, buckles, sign, radius)
+        least = _least_on_sphere(laws, margin, count, sign, radius)
         inside, outside = (radius, outside) if least > 0 else (inside, radius)
         if inside == REACH:
             break
@@ -159,14 +155,14 @@ def _bracket(
 
 
 @inner
-def _least_on_sphere(laws: Laws, margin: Margin, count: int, buckles: bool, sign: float, radius: float) -> float:
+def _least_on_sphere(laws: Laws, margin: Margin, count: int, sign: float, radius: float) -> float:
     """Turn HEADING toward the steepest descent, in steps that shrink until they help."""
     short_loops()
     terms = margin.terms
     least, share, turning = math.inf, 1.0, True
     for attempt in range(200):
         _place(laws, margin, count, radius)
-        value = sign * _evaluate(laws, margin, count, buckles)[0]
+        value = sign * _evaluate(laws, margin, count)[0]
         if not turning:
             return value
         if value < least:
@@ -202,7 +198,7 @@ def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
 
 
 @inner
-def _evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float]:
+def _evaluate(laws: Laws, margin: Margin, count: int) -> tuple[float, float]:
     """One shared copy of `evaluate` for the slow paths, which keeps compilation short."""
     short_loops()
-    return evaluate(laws, margin, count, buckles)[:2]
+    return evaluate(laws, margin, count)[:2]

@@ -1,10 +1,10 @@
 """The one form that every margin of a frame takes, as kernels evaluate it:
 
-    g = θ · Σ dᵢ fᵢ − (Σ wⱼ Lⱼ + w₀) − (Σ aⱼ Lⱼ + a₀) / χ(f)
+    g = θ · (Σ dᵢ fᵢ + d₀) − (Σ wⱼ Lⱼ + w₀)
 
-with loads L, a model factor θ and yield stresses f. The last term is a buckling member's compression. Each variable is
-a function of its own standard normal z, and the z may be correlated. A margin lives in a work array `terms`, with a
-column for each load, then one for θ, then one for each yield stress.
+with loads L, a model factor θ and yield stresses f. Each variable is a function of its own standard normal z, and the z
+may be correlated. A margin lives in a work array `terms`, with a column for each load, then one for θ, then one for
+each yield stress.
 """
 
 import math
@@ -15,11 +15,10 @@ import numpy as np
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.compiling import inlined
 from rbdo.frame.lanes import short_loops
-from rbdo.frame.member_buckling import reduction
 from rbdo.safety.marginals import look_up
 
-# Rows of `terms`. The caller fills WEIGHT (w and d), and AXIAL (a) if the member buckles; w₀ and a₀ go in θ's column.
-WEIGHT, AXIAL, Z, GRADIENT, SENSITIVITY, HEADING, TOWARD, SAVED, BEST_Z, PULL, CURVE = range(11)
+# Rows of `terms`. The caller fills WEIGHT (w and d, with w₀ in θ's column) and BASE (d₀, in the first; else 0).
+WEIGHT, BASE, Z, GRADIENT, SENSITIVITY, HEADING, TOWARD, SAVED, BEST_Z, PULL = range(10)
 
 
 class Laws(NamedTuple):
@@ -36,23 +35,23 @@ class Laws(NamedTuple):
 
 
 class Margin(NamedTuple):
-    terms: Floats  # (11, columns); the row CURVE holds Euler stress and imperfection factor about y, then about z
+    terms: Floats  # (10, columns)
     rows: Ints  # (columns,): each variable's row in the tables
     sums: Floats  # (table rows,): scratch
 
 
 def new_margin(laws: Laws, strengths: int) -> Margin:
-    columns = max(laws.loads + 1 + strengths, 4)
-    return Margin(np.zeros((CURVE + 1, columns)), np.arange(columns, dtype=np.int64), np.zeros(len(laws.cubics)))
+    columns = laws.loads + 1 + strengths
+    return Margin(np.zeros((PULL + 1, columns)), np.arange(columns, dtype=np.int64), np.zeros(len(laws.cubics)))
 
 
 @inlined
-def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[float, float, float, float]:
+def evaluate(laws: Laws, margin: Margin, count: int) -> tuple[float, float, float, float]:
     """g, the resistance, |∇g|² and ∇g · z at the row Z. Fills GRADIENT (by z) and SENSITIVITY (by the variables)."""
     short_loops()
     terms, own = margin.terms, np.uint32(laws.loads)
     factor, factor_slope = look_up(laws.cubics, own, terms[Z, own]) if laws.has_factor else (1.0, 0.0)
-    resistance = stress = stress_slope = square = along = 0.0
+    resistance, square, along = terms[BASE, 0], 0.0, 0.0
     for column in range(own + 1, count):
         weight, z = terms[WEIGHT, column], terms[Z, column]
         stress, stress_slope = look_up(laws.cubics, margin.rows[column], z)
@@ -60,29 +59,18 @@ def evaluate(laws: Laws, margin: Margin, count: int, buckles: bool) -> tuple[flo
         terms[SENSITIVITY, column], terms[GRADIENT, column] = factor * weight, gradient
         resistance, square, along = resistance + weight * stress, square + gradient * gradient, along + gradient * z
 
-    amplification = softening = 0.0
-    if buckles:
-        about_y = reduction(stress, terms[CURVE, 0], terms[CURVE, 1])
-        about_z = reduction(stress, terms[CURVE, 2], terms[CURVE, 3])
-        chi, chi_slope = about_y if about_y[0] < about_z[0] else about_z
-        amplification, softening = 1 / chi, chi_slope / chi**2
-        square = along = 0.0  # a member's one yield stress is counted again below
-    demand, compression = terms[WEIGHT, own], terms[AXIAL, own]
+    demand = terms[WEIGHT, own]
     for load in range(own):
-        weight, axial, z = terms[WEIGHT, load], terms[AXIAL, load], terms[Z, load]
+        weight, z = terms[WEIGHT, load], terms[Z, load]
         value, slope = look_up(laws.cubics, load, z)
-        sensitivity = -weight - amplification * axial
-        gradient = sensitivity * slope
-        terms[SENSITIVITY, load], terms[GRADIENT, load] = sensitivity, gradient
-        demand, compression = demand + weight * value, compression + axial * value
+        gradient = -weight * slope
+        terms[SENSITIVITY, load], terms[GRADIENT, load] = -weight, gradient
+        demand += weight * value
         square, along = square + gradient * gradient, along + gradient * z
-    if buckles:
-        terms[GRADIENT, own + 1] = gradient = terms[GRADIENT, own + 1] + compression * softening * stress_slope
-        square, along = square + gradient * gradient, along + gradient * terms[Z, own + 1]
     gradient = resistance * factor_slope
     terms[SENSITIVITY, own], terms[GRADIENT, own] = resistance, gradient
     square, along = square + gradient * gradient, along + gradient * terms[Z, own]
-    return factor * resistance - demand - amplification * compression, factor * resistance, square, along
+    return factor * resistance - demand, factor * resistance, square, along
 
 
 @inlined

@@ -14,7 +14,7 @@ from rbdo.frame.compiling import inlined, kernel, source_inlined
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.lanes import WIDTH, broadcast, lanes, minimum, short_loops, split, where_greater
 from rbdo.safety.design_point import index_from
-from rbdo.safety.margin import AXIAL, BEST_Z, CURVE, PULL, WEIGHT, Laws, Margin, Z, evaluate
+from rbdo.safety.margin import BEST_Z, PULL, WEIGHT, Laws, Margin, Z, evaluate
 from rbdo.safety.marginals import REACH, radius_index
 
 _CLEAR = 1e300  # the bound of a margin that needs no further look
@@ -26,10 +26,7 @@ class Layout(NamedTuple):
     free: Floats  # flat: (sections × cases × 3,)
     groups: Ints
     steel_rows: Ints  # (members,): in the tables
-    facets: Floats  # the yield facets, then those of buckling
-    yield_facets: int
-    curves: Floats  # (members, choices, 4), if members buckle
-    amplifications: Floats  # (members, choices): 1/χ at the median yield stress, the most that a design point can have
+    facets: Floats
 
 
 class Screen(NamedTuple):
@@ -45,7 +42,6 @@ class Scratch(NamedTuple):
     ends: Floats  # lanes: (cases × 8,): a member's basic forces as stresses, then what scales its loads' N, My and Mz
     stresses: Floats  # lanes: (a member's sections × cases × 3,)
     bounds: Floats  # lanes: (a member's sections × facets,)
-    amplification: Floats  # lanes: (1,)
     places: Ints  # of each bound: section, facet, and row in `stresses`
     worst: Floats  # (columns,): the design point of the lowest index so far
 
@@ -57,7 +53,6 @@ def member_indices(
     screen: Screen,
     margin: Margin,
     work: Scratch,
-    genes: Ints,
     scales: Floats,
     forces: Floats,
     betas: Floats,
@@ -65,22 +60,17 @@ def member_indices(
 ) -> None:
     """`scales` is in lanes, (blocks, groups, 4): 1/A, 1/Wy, 1/Wz and the weight per length.
 
-    `details` is empty, or (designs, members, ·) and gets the governing section and facet, and the row PULL.
+    `details` is empty, or (designs, members, ·) and gets the governing section and the row PULL.
     """
     short_loops()
     for block in range(len(forces)):
-        designs = min(WIDTH, len(genes) - WIDTH * block)
+        designs = min(WIDTH, len(betas) - WIDTH * block)
         for member in range(len(layout.groups)):
-            for lane in range(WIDTH if len(layout.curves) else 0):
-                choice = genes[WIDTH * block + min(lane, designs - 1), layout.groups[member]]
-                work.amplification[0, lane] = layout.amplifications[member, choice]
             count, lowest = _bound_member(layout, screen, work, member, scales[block], forces[block])
             for lane in range(designs):
                 design = WIDTH * block + lane
                 betas[design, member] = screen.cutoff
                 if split(lowest)[lane] < screen.cutoff:
-                    for entry in range(4 if len(layout.curves) else 0):
-                        margin.terms[CURVE, entry] = layout.curves[member, genes[design, layout.groups[member]], entry]
                     margin.rows[laws.loads + 1] = layout.steel_rows[member]
                     betas[design, member] = _lowest_index(
                         laws, layout, screen, margin, work, count, lane, details, design, member
@@ -94,7 +84,7 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
     cases, group = len(screen.medians), layout.groups[member]
     size = forces.shape[1] // len(layout.groups)
     row, basic, scale = member * size, lanes(forces), lanes(scales)
-    stresses, bounds, amplification = lanes(work.stresses), lanes(work.bounds), lanes(work.amplification)[0]
+    stresses, bounds = lanes(work.stresses), lanes(work.bounds)
     resistance, resistance_spread = screen.resistances[member, 0], screen.resistances[member, 1]
     ends = lanes(work.ends)
     for case in range(cases):
@@ -118,14 +108,13 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
             stresses[at], stresses[at + 1], stresses[at + 2] = n, y, z
             median = screen.medians[case]
             mean_n, mean_y, mean_z = mean_n + median * n, mean_y + median * y, mean_z + median * z
-            swing = (amplification * abs(n) + abs(y) + abs(z)) * screen.slopes[case, 2]
+            swing = (abs(n) + abs(y) + abs(z)) * screen.slopes[case, 2]
             spread += swing * swing
-        room = resistance - amplification * abs(mean_n) - abs(mean_y) - abs(mean_z)
+        room = resistance - abs(mean_n) - abs(mean_y) - abs(mean_z)
         if min(split(room * abs(room) - screen.cutoff**2 * spread)) > 0:
             continue
         for facet in range(len(layout.facets)):
-            along = layout.facets[facet, 0] * (amplification if facet >= layout.yield_facets else broadcast(1.0))
-            about_y, about_z = layout.facets[facet, 1], layout.facets[facet, 2]
+            along, about_y, about_z = layout.facets[facet, 0], layout.facets[facet, 1], layout.facets[facet, 2]
             spread = broadcast(resistance_spread + 1e-200)
             for case in range(cases - 1):
                 at = kept + 3 * case
@@ -166,28 +155,27 @@ def _lowest_index(
             return best
         work.bounds[chosen, lane] = _CLEAR
         facet, kept = work.places[chosen, 1], work.places[chosen, 2]
-        buckles = facet >= layout.yield_facets
         for case in range(columns - 1):
             axial = layout.facets[facet, 0] * work.stresses[kept + 3 * case, lane]
             bending = layout.facets[facet, 1] * work.stresses[kept + 3 * case + 1, lane]
             bending += layout.facets[facet, 2] * work.stresses[kept + 3 * case + 2, lane]
-            terms[WEIGHT, case], terms[AXIAL, case] = (bending, axial) if buckles else (bending + axial, 0.0)
-        if 0 < best < screen.cutoff and not buckles and _is_beyond(screen, margin, member, best):
+            terms[WEIGHT, case] = bending + axial
+        if 0 < best < screen.cutoff and _is_beyond(screen, margin, member, best):
             continue
         if best < 0:  # a margin that is safe at the worst one's design point has its own no farther out
             for column in range(columns):
                 terms[Z, column] = work.worst[column]
-            if best > -REACH and evaluate(laws, margin, columns, buckles)[0] >= 0:
+            if best > -REACH and evaluate(laws, margin, columns)[0] >= 0:
                 continue
-        beta = index_from(laws, margin, columns, buckles, screen.tolerance, _guess(screen, margin, member, bound))
+        beta = index_from(laws, margin, columns, screen.tolerance, _guess(screen, margin, member, bound))
         if beta < best:
             best = beta
             for column in range(columns):
                 work.worst[column] = terms[BEST_Z, column]
             if len(details):
-                details[design, member, 0], details[design, member, 1] = work.places[chosen, 0], facet
+                details[design, member, 0] = work.places[chosen, 0]
                 for column in range(columns):
-                    details[design, member, 2 + column] = terms[PULL, column]
+                    details[design, member, 1 + column] = terms[PULL, column]
 
 
 @inlined
@@ -209,7 +197,7 @@ def _guess(screen: Screen, margin: Margin, member: int, bound: float) -> float:
     terms, loads = margin.terms, len(screen.medians) - 1
     square = screen.resistances[member, 1]
     for load in range(loads):
-        weight = terms[WEIGHT, load] + terms[AXIAL, load]
+        weight = terms[WEIGHT, load]
         terms[Z, load] = weight * screen.slopes[load, int(weight > 0)]
         square += terms[Z, load] ** 2
     usable = 0 < bound < screen.cutoff < 8 and square > 0

@@ -1,4 +1,4 @@
-"""Each member's signed FORM index for a first plastic hinge or, on request, flexural buckling."""
+"""Each member's signed FORM index for a first plastic hinge or, on request, buckling."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from scipy import sparse
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic import Response
 from rbdo.frame.lanes import WIDTH, lane_array
-from rbdo.frame.member_buckling import buckling_table, reduction
 from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.workspace import PerThread, gather
 from rbdo.frame.yielding import yield_facets
+from rbdo.safety.check_indices import CheckIndices
 from rbdo.safety.margin import Laws, Margin, new_margin
 from rbdo.safety.marginals import radius_index, values_and_slopes
+from rbdo.safety.member_checks import MemberChecks
 from rbdo.safety.member_kernel import Layout, Scratch, Screen, member_indices
 from rbdo.safety.variables import EXACT, DesignPoints, Variables
 
@@ -35,15 +36,11 @@ class Members:
         rows = np.arange(len(variables.marginals.cubics))
         self._medians = values_and_slopes(variables.marginals, rows, np.zeros((1, len(rows))))[0][0]
         steel_rows = variables.loads + 1 + variables.steels[variables.strength_of]
-        facets, curves, amplifications = statics.facets, np.zeros((0, 0, 4)), np.zeros((0, 0))
-        if buckling:
+        facets = statics.facets
+        if buckling and not statics.frame.axial_interaction:  # 6.3.3(2): a compressed member's ends are checked too
             combined = yield_facets(statics.geometry.bending_axes, axial=True)
             facets = np.vstack([facets, combined[combined[:, 0] < 0]])
-            table = buckling_table(statics)
-            factors = np.vectorize(lambda *given: reduction(*given)[0], otypes=[float])(
-                self._medians[steel_rows, None, None], table[..., 0], table[..., 1]
-            )
-            curves, amplifications = np.ascontiguousarray(table.reshape(*table.shape[:2], 4)), 1 / factors.min(axis=2)
+        self._checks = CheckIndices(MemberChecks(statics), variables, steel_rows) if buckling else None
         self._layout = Layout(
             starts=statics.sections.starts,
             blend=statics.sections.blend,
@@ -51,9 +48,6 @@ class Members:
             groups=statics.geometry.groups,
             steel_rows=steel_rows,
             facets=facets,
-            yield_facets=len(statics.facets),
-            curves=curves,
-            amplifications=amplifications,
         )
         self._scales = np.concatenate([1 / statics.moduli, statics.properties[..., WEIGHT, None]], axis=2)
         self._work = PerThread(partial(_workspace, variables.laws, self._layout))
@@ -61,22 +55,26 @@ class Members:
 
     def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
         """(designs, members). An index that safe bounds show to be above a positive `cutoff` is given as the cutoff."""
-        return self._run(genes, response, cutoff, np.zeros((0, 0, 0)))
+        none = np.zeros((0, 0, 0))
+        betas = self._first_hinge(genes, response, cutoff, none)
+        if self._checks:
+            self._checks.lower(genes, response, self._screens[cutoff], betas, none)
+        return betas
 
     def explain(self, genes: Ints, response: Response) -> MemberIndices:
         """One design's indices, with their places and design points."""
         variables, members = self._variables, len(self._layout.groups)
-        details = np.zeros((1, members, variables.loads + 4))
-        betas = self._run(genes[None], response, math.inf, details)[0]
+        details = np.zeros((1, members, variables.loads + 3))
+        betas = self._first_hinge(genes[None], response, math.inf, details)
+        details[0, :, 0] = self._statics.sections.positions[details[0, :, 0].astype(int)]
+        buckles = np.zeros(members, dtype=bool)
+        if self._checks:
+            buckles = self._checks.lower(genes[None], response, self._screens[math.inf], betas, details)[0] >= 0
         own = sparse.diags_array(details[0, :, -1]) @ variables.pooling
-        pulls = sparse.hstack([sparse.csr_array(details[0, :, 2:-1]), own], "csr")
-        return MemberIndices(
-            points=DesignPoints(betas, pulls, variables.transform),
-            positions=self._statics.sections.positions[details[0, :, 0].astype(int)],
-            buckles=details[0, :, 1] >= self._layout.yield_facets,
-        )
+        pulls = sparse.hstack([sparse.csr_array(details[0, :, 1:-1]), own], "csr")
+        return MemberIndices(DesignPoints(betas[0], pulls, variables.transform), details[0, :, 0], buckles)
 
-    def _run(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
+    def _first_hinge(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
         if cutoff not in self._screens:
             self._screens[cutoff] = self._screen(cutoff)
         genes = np.ascontiguousarray(genes, dtype=np.int64)
@@ -84,7 +82,7 @@ class Members:
         scales = np.empty((len(response.forces), genes.shape[1], 4, WIDTH))
         gather(self._scales, genes, scales.reshape(len(scales), -1, WIDTH), 0)
         given = (self._variables.laws, self._layout, self._screens[cutoff], *self._work.arrays)
-        member_indices(*given, genes, scales, response.forces, betas, details)
+        member_indices(*given, scales, response.forces, betas, details)
         return betas
 
     def _screen(self, cutoff: float) -> Screen:
@@ -114,7 +112,6 @@ def _workspace(laws: Laws, layout: Layout) -> tuple[Margin, Scratch]:
         ends=lane_array(8 * (laws.loads + 1)),
         stresses=lane_array(sections * (laws.loads + 1) * 3),
         bounds=lane_array(margins),
-        amplification=lane_array(1) + 1,
         places=np.zeros((margins, 3), dtype=np.int64),
         worst=np.zeros(laws.loads + 2),
     )

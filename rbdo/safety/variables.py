@@ -156,8 +156,7 @@ def _design_points(
         for entry in range(start, stop):
             margin.terms[WEIGHT, first + entry - start] = capacities.values[entry]
             margin.rows[first + entry - start] = steel_rows[capacities.columns[entry]]
-        # Not a literal False, for which numba would compile the whole search a second time.
-        betas[index] = reliability_index(laws, margin, first + stop - start, np.bool_(False), EXACT)
+        betas[index] = reliability_index(laws, margin, first + stop - start, EXACT)
         for column in range(first):
             load_pulls[index, column] = margin.terms[PULL, column]
         for entry in range(start, stop):

@@ -34,6 +34,7 @@ def verdict(discovery: Discovery, audit: Audit, further: FurtherLimits, seed: in
     members = _members(model, design, model.members.explain(genes, response))
     system = _system(discovery, audit)
     further_checks, critical_load_factor, further_warnings = further.assess(genes, response)
+    omitted = further.omitted.warnings(genes, np.array([each.beta for each in members.values()]), discovery.lowest)
 
     checks = []
     if limits.element_beta is not None:
@@ -57,7 +58,7 @@ def verdict(discovery: Discovery, audit: Audit, further: FurtherLimits, seed: in
         checks=tuple(checks),
         critical_load_factor=critical_load_factor,
         load_factor=None,
-        warnings=(*problem.warnings, *audit.warnings, *further_warnings),
+        warnings=(*problem.warnings, *audit.warnings, *omitted, *further_warnings),
         seed=seed,
     )
 

@@ -18,22 +18,44 @@ IMPERFECTIONS = {"IPB": (0.34, 0.49), "IPE": (0.21, 0.34)}  # about y and z, for
 
 
 def chi(fy, inertia, area, length, imperfection):
-    slenderness = np.sqrt(np.abs(fy) * area * length**2 / (math.pi**2 * 2.1e8 * inertia))
+    slenderness = math.sqrt(abs(fy) * area * length**2 / (math.pi**2 * 2.1e8 * inertia))
     phi = (1 + imperfection * (slenderness - 0.2) + slenderness**2) / 2
-    return np.minimum(1 / (phi + np.sqrt(phi**2 - slenderness**2)), 1)
+    return slenderness, min(1 / (phi + math.sqrt(phi**2 - slenderness**2)), 1)
 
 
-def member_margin(forces, section, lengths, buckles):
-    """The worst of a member's sections, with its forces (cases, sections, 3) in full."""
+def linear_cm(moments):
+    smaller, larger = sorted(moments[[0, -1]], key=abs)
+    return max(0.6 + 0.4 * smaller / larger, 0.4) if larger else 1.0
 
-    def margin(dead, live, wind, fy, theta=1.0):
-        axial, about_y, about_z = np.tensordot(forces.T, np.array(np.broadcast_arrays(dead, live, wind, 1.0)), 1)
+
+def member_margins(forces, section, lengths, is_beam):
+    """Yield, 6.61 and 6.62, from a member's forces (cases, sections, 3). Beams are braced and columns sway."""
+
+    def margin(which, dead, live, wind, fy, theta=1.0):
+        axial, about_y, about_z = forces.T @ np.array([dead, live, wind, 1.0]) / (1e3 * theta * fy)
+        my, mz = abs(about_y) / section.Wpl_y, abs(about_z) / section.Wpl_z
+        if which == "yield" or axial.min() >= 0:
+            return 1 - (abs(axial) / section.A + my + mz).max()
         axes = zip((section.Iy, section.Iz), lengths, IMPERFECTIONS[section.name[:3]], strict=True)
-        reduced = np.min([chi(1e3 * fy, inertia, section.A, *rest) for inertia, *rest in axes], axis=0)
-        direct = np.maximum(axial, -axial / (reduced if buckles else 1)) / section.A
-        return theta * fy - (direct + abs(about_y) / section.Wpl_y + abs(about_z) / section.Wpl_z).max(axis=0) / 1e3
+        (slender_y, chi_y), (slender_z, chi_z) = (chi(1e3 * fy, inertia, section.A, *rest) for inertia, *rest in axes)
+        ny, nz = max(-axial.min(), 0) / section.A / np.array([chi_y, chi_z])
+        cm_y, cm_z, cm_lt = (
+            (1, 1, 1) if is_beam else (max(linear_cm(about_y), 0.9), *map(linear_cm, (about_z, about_y)))
+        )
+        kyy, kzz = cm_y * (1 + min(slender_y - 0.2, 0.8) * ny), cm_z * (1 + min(2 * slender_z - 0.6, 1.4) * nz)
+        kzy = 1 - 0.1 * min(slender_z, 1) * nz / (cm_lt - 0.25)
+        if which == "6.61":
+            return 1 - ny - kyy * my.max() - 0.6 * kzz * mz.max()
+        return 1 - nz - min(kzy, 0.6 + slender_z) * my.max() - kzz * mz.max()
 
-    return margin
+    def of(which):
+        with_factor = np.vectorize(lambda *values: margin(which, *values))
+        return (
+            lambda dead, live, wind, fy: with_factor(dead, live, wind, fy),
+            lambda dead, live, wind, fy, theta: with_factor(dead, live, wind, fy, theta),
+        )
+
+    return [of(which) for which in ("yield", "6.61", "6.62")]
 
 
 @pytest.mark.parametrize(
@@ -45,7 +67,7 @@ def test_member_indices(space, buckles, rho, has_factor):
     tables["steel"]["fy_correlation"] = 0.5
     tables["steels"] = {"mild": {"fy": MILD}}
     for name, group in tables["groups"].items():
-        group |= {"steel": "mild", "buckling_factor": [1, 0.3]} if "beams" in name else {"buckling_factor": [2, 1]}
+        group |= {"steel": "mild", "buckling_factor": [0.5, 0.3]} if "beams" in name else {"buckling_factor": [2, 1]}
     tables["model"] = {"model_factor": THETA} if has_factor else {}
     problem = Problem(**tables)
     genes, model = middling(problem), SafetyModel(problem)
@@ -59,9 +81,10 @@ def test_member_indices(space, buckles, rho, has_factor):
         variables = LOADS | {"fy": MILD if is_beam else FY} | ({"theta": THETA} if has_factor else {})
         vector = reliability.RandomVector(variables, correlation=[("live", "wind", rho)] if rho else None)
         own = forces[:, model.statics.sections.members == index]
-        lengths = length * np.array([1, 0.3] if is_beam else [2, 1])
-        margin = member_margin(own, group.choices[genes[member.group]], lengths, buckles)
-        assert betas[index] == pytest.approx(reliability.form(margin, vector).beta, abs=0.01), member.name
+        lengths = length * np.array([0.5, 0.3] if is_beam else [2, 1])
+        margins = member_margins(own, group.choices[genes[member.group]], lengths, is_beam)[: 3 if buckles else 1]
+        expected = min(reliability.form(margin[has_factor], vector).beta for margin in margins)
+        assert betas[index] == pytest.approx(expected, abs=0.01), member.name
 
 
 def test_system_pf_with_correlation_agrees_with_plain_sampling():

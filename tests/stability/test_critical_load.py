@@ -51,6 +51,25 @@ def test_a_release_is_a_pin(released, ratio):
     assert critical(column(FIXED, {"x", "ry"}, released=released)) == pytest.approx(ratio * EULER, rel=CLOSE)
 
 
+@pytest.mark.parametrize("released", [(False, False), (True, True)])
+@pytest.mark.parametrize("bays", [2, 3, 15])
+def test_a_member_buckles_sideways_only_between_its_restraints(released, bays):
+    held = column(PINNED | {"rz"}, {"x", "y"}, plane=False, released=released, buckling_lengths=(None, HEIGHT / bays))
+    assert critical(held) == pytest.approx(EULER * min(bays**2 * SECTION.Iz / SECTION.Iy, 1), rel=CLOSE)
+
+
+@pytest.mark.parametrize(("top", "share", "ratio"), [({"x"}, 0.7, PROPPED), ({"x", "ry"}, 0.5, 4)])
+def test_a_length_that_only_states_the_fixed_ends_is_not_counted_twice(top, share, ratio):
+    stated = column(FIXED, top, buckling_lengths=(share * HEIGHT, None))
+    assert critical(stated) == pytest.approx(ratio * EULER, rel=CLOSE)
+
+
+def test_restraints_along_a_bar_do_not_hold_its_ends():
+    bar = Member("c", (0, 1), 0, released=(True, True), buckling_lengths=(0.1, 0.1))
+    frame = simple_frame([(FOOT, PINNED), (TOP, FREE, {"x": 100.0})], [bar], [NodeLoad(1, DOWN)])
+    assert critical(frame) == pytest.approx(100 * HEIGHT, rel=CLOSE)
+
+
 @pytest.mark.parametrize("load", [1e-6, 1e3, 1e9])
 def test_the_factor_is_found_at_any_scale(load):
     assert critical(column(FIXED, FREE), [load]) == pytest.approx(EULER / 4 / load, rel=CLOSE)

@@ -4,12 +4,11 @@ import math
 
 import pytest
 
-from rbdo.frame.member_buckling import IMPERFECTIONS, buckling_curves, reduction
+from rbdo.codes.en1993.flexural import IMPERFECTIONS, buckling_curves, reduction
 from rbdo.frame.model import Section
 from rbdo.frame.sections import find_section, i_section
-from rbdo.problem import grid
 from rbdo.safety.further.cautions import slender_parts
-from tests.stability.problems import STEEL, assessed, one_member, strut
+from tests.stability.problems import assessed, one_member, strut
 
 IPB200 = find_section("IPB200")
 EULER = math.pi**2 * 2.1e8 * IPB200.Iy / 4**2
@@ -28,15 +27,9 @@ def saying(words, problem):
 
 
 @pytest.mark.parametrize("curve", CURVES)
-def test_reduction_factors_and_their_slopes(curve):
-    def at(fy):
-        return reduction(fy, 3e5, IMPERFECTIONS[curve])
-
-    for slenderness, expected in zip((0.5, 1, 1.5, 2, 3), CURVES[curve], strict=True):
-        fy = 3e5 * slenderness**2
-        assert at(fy)[0] == pytest.approx(expected, abs=5e-5)
-        assert at(fy)[1] == pytest.approx((at(fy + 1)[0] - at(fy - 1)[0]) / 2, rel=1e-6)
-    assert at(3e5 * 0.19**2) == at(0.0) == at(-1e5) == reduction(4e5, math.inf, 0.34) == (1, 0)
+def test_reduction_factors(curve):
+    found = [reduction(slenderness, IMPERFECTIONS[curve]) for slenderness in (0, 0.19, 0.5, 1, 1.5, 2, 3)]
+    assert found == pytest.approx((1, 1, *CURVES[curve]), abs=5e-5)
 
 
 @pytest.mark.parametrize(
@@ -61,27 +54,25 @@ def test_curves_of_table_6_2(section, curves):
     ("factor", "words"), [(15.1, None), (14.985, "is 14.9 at mean loads, below 15"), (0.9, "buckles")]
 )
 def test_a_low_critical_load_factor(factor, words):
-    found = saying("critical load factor", strut(EULER / factor))
+    cantilever = one_member([0, 4], {"A": "fixed"}, {"nodes": ["B"], "force": [0, -EULER / 4 / factor]})
+    found = saying("critical load factor", cantilever)
     assert [words in warning for warning in found] == ([True] if words else [])
 
 
-@pytest.mark.parametrize("share", [0.49, 0.51])
-def test_a_member_above_half_of_its_buckling_resistance_about_the_weak_axis(share):
-    height = math.pi * math.sqrt(2.1e8 * IPB200.Iz / (IPB200.A * 4e5))  # a relative slenderness of 1
-    force = share * CURVES["c"][1] * IPB200.A * 4e5
-    found = saying("buckling resistance", strut(force, height=height))
-    assert ["1 member: AB (51%)" in warning for warning in found] == [True] * (share > 0.5)
-    assert not saying("buckling resistance", strut(force, {"member_buckling": True, "element_beta": 3}, height=height))
-    braced = {"AB": {"nodes": ["A", "B"], "group": "g", "buckling_factor": [1, 0.5]}}
-    assert not saying("buckling resistance", strut(force, height=height, members=braced))
+@pytest.mark.parametrize("truss", [False, True])
+def test_a_lone_strut_is_not_reported_as_sway(truss):
+    members = {"AB": {"nodes": ["A", "B"], "group": "g", "truss": truss}}
+    assert not saying("critical load factor", strut(EULER / 3, members=members))
+    (warning,) = saying("critical load factor", strut(EULER / 0.9, members=members))
+    assert "Member AB buckles between its ends" in warning
 
 
-def test_many_overloaded_members_make_one_warning():
-    load = {"value": 30, "on": {"floors": "all", "uniform": [0, -1]}}
-    sections = {"columns": {"section": "IPB100"}, "beams": {"section": "IPE400"}}
-    (warning,) = saying("resistance", grid(bays=[6] * 9, storeys=[4] * 9, steel=STEEL, loads={"q": load}, **sections))
-    assert warning.count("%") == 40
-    assert " more." in warning
+def test_a_strut_does_not_hide_the_sway_behind_it():
+    """The bar bows at a factor of 2, and tips over its spring at k h / P = 10."""
+    on = {"nodes": ["B"], "force": [0, -EULER / 2]}
+    problem = one_member([0, 4], {"A": "pinned"}, on, springs={"B": {"x": 10.01 * EULER / 2 / 4}})
+    assert assessed(problem)[1] == pytest.approx(2, rel=1e-3)
+    assert saying("factor in sway is 10 at mean loads", problem)
 
 
 @pytest.mark.parametrize(

@@ -6,27 +6,36 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.member_buckling import buckling_table, reduction
 from rbdo.frame.model import MPA, Section
 from rbdo.frame.statics import Statics
 
 PLASTIC_ANALYSIS = 15.0  # the critical load factor that EN 1993-1-1 5.2.1(3) asks of first-order plastic analysis
+_LEAST_OF_SWAY = 0.8  # bowing lowers a sway mode's factor to no less than π²/12 of that without it
 _MOST_NAMES = 40
 
 
-def of_critical_load(factor: float | None) -> Iterator[str]:
-    if factor is None or factor >= PLASTIC_ANALYSIS:
-        return
-    shown = _rounded_down(factor)
+def of_critical_load(factor: float, sway: float | None, strut: str) -> Iterator[str]:
+    """`sway` is the factor with no member bowing, and `strut` the member that is nearest to its own Euler load."""
+    if sway is None or factor < _LEAST_OF_SWAY * sway:
+        if factor < 1:
+            yield (
+                f"Member {strut} buckles between its ends under the mean loads: the critical load factor is "
+                f"{_rounded_down(factor)}, below 1. The system Pf ignores this, and does not show that it is safe."
+            )
+        if sway is None or sway >= PLASTIC_ANALYSIS:
+            return
+        subject, factor = "critical load factor in sway", sway
+    else:
+        subject = "critical load factor"
     if factor < 1:
         yield (
-            f"The frame buckles under its mean loads: its critical load factor is {shown}, below 1. The failure "
+            f"The frame buckles under its mean loads: its {subject} is {_rounded_down(factor)}, below 1. The failure "
             "probabilities ignore this, and do not show that it is safe. Set critical_load_factor under [limits]."
         )
-    else:
+    elif factor < PLASTIC_ANALYSIS:
         yield (
-            f"The critical load factor is {shown} at mean loads, below {PLASTIC_ANALYSIS:g}: second-order effects "
-            "matter, and the failure probabilities leave them out."
+            f"The {subject} is {_rounded_down(factor)} at mean loads, below {PLASTIC_ANALYSIS:g}: second-order "
+            "effects matter, and the failure probabilities leave them out."
         )
 
 
@@ -34,27 +43,6 @@ def _rounded_down(value: float) -> str:
     """Three digits that never round 14.99 up to the 15 that it misses."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 2) if value > 0 else 1.0
     return f"{math.floor(value / unit + 1e-9) * unit:.3g}"
-
-
-def of_member_buckling(statics: Statics, genes: Ints, strengths: Floats, compression: Floats) -> Iterator[str]:
-    """`strengths` are the groups' mean yield stresses in kN/m², and `compression` the members' at mean loads."""
-    groups, members = statics.geometry.groups, statics.frame.members
-    table = buckling_table(statics)[np.arange(len(members)), genes[groups]]
-    squash = (statics.chosen(statics.moduli, genes)[:, 0] * strengths)[groups]
-    # Uncompiled, since a few calls cost less than compiling does.
-    factors = [
-        min(reduction.py_func(fy, *axis)[0] for axis in axes) if force > 0 else 1.0
-        for fy, axes, force in zip(strengths[groups].tolist(), table.tolist(), compression, strict=True)
-    ]
-    used = compression / (squash * factors)
-    loaded = [member for member in np.argsort(-used.round(9), kind="stable") if used[member] > 0.5]
-    if loaded:
-        names = _listed([f"{members[member].name} ({used[member]:.0%})" for member in loaded])
-        subject = "1 member" if len(loaded) == 1 else f"{len(loaded)} members"
-        yield (
-            f"The mean axial force exceeds half of the buckling resistance in {subject}: {names}. The members' "
-            "indices ignore buckling; set member_buckling = true under [limits]."
-        )
 
 
 def of_slender_sections(statics: Statics, genes: Ints, strengths: Floats, compression: Floats) -> Iterator[str]:
@@ -72,7 +60,7 @@ def of_slender_sections(statics: Statics, genes: Ints, strengths: Floats, compre
             found.append(f"{section.name} in {frame.groups[index].name} ({figures})")
     if found:
         yield (
-            f"Too slender to form a plastic hinge at the mean yield stress: {_listed(found)}. The failure "
+            f"Too slender to form a plastic hinge at the mean yield stress: {listed(found)}. The failure "
             "probabilities assume class 1 of EN 1993-1-1 table 5.2, and such a section may buckle locally first."
         )
 
@@ -91,6 +79,6 @@ def slender_parts(section: Section, fy: float, compression: float) -> list[tuple
     return [part for part in parts if part[1] > part[2]]
 
 
-def _listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str]) -> str:
     more = len(items) - _MOST_NAMES
     return ", ".join(items[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")

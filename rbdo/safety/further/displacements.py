@@ -132,6 +132,6 @@ def _form(laws: Laws, margin: Margin, readings: Floats, betas: Floats, loads: Fl
         for case in range(laws.loads + 1):
             margin.terms[WEIGHT, case] = readings[row, case]
         margin.terms[WEIGHT, laws.loads] -= 1.0
-        betas[row] = reliability_index(laws, margin, laws.loads + 1, np.bool_(False), EXACT)
+        betas[row] = reliability_index(laws, margin, laws.loads + 1, EXACT)
         for load in range(laws.loads):
             loads[row, load] = look_up(laws.cubics, load, margin.terms[BEST_Z, load])[0]

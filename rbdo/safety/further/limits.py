@@ -12,6 +12,7 @@ from rbdo.frame.model import MPA
 from rbdo.safety.further import cautions
 from rbdo.safety.further.detailing import Detailing
 from rbdo.safety.further.displacements import PER_LOG_RATIO, Displacements
+from rbdo.safety.further.omitted import OmittedChecks
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.results import Check
 
@@ -24,6 +25,9 @@ class FurtherLimits:
 
     def __init__(self, model: SafetyModel) -> None:
         self._model, self._limits = model, model.problem.limits
+        self._least_factor = self._limits.critical_load_factor
+        if self._limits.member_buckling:  # members' indices mean nothing in a frame that cannot stand
+            self._least_factor = max(self._least_factor or 1.0, 1.0)
         has_rules = self._limits.no_larger or self._limits.max_depths
         self._detailing = Detailing(model.problem.frame, self._limits) if has_rules else None
         self._displacements = Displacements(model) if self._limits.displacements else None
@@ -36,11 +40,19 @@ class FurtherLimits:
     def _buckling(self) -> FrameBuckling:
         return FrameBuckling(self._model.solver, self._axial)
 
+    @cached_property
+    def _sway(self) -> FrameBuckling:
+        return FrameBuckling(self._model.solver, self._axial, sway_only=True)
+
+    @cached_property
+    def omitted(self) -> OmittedChecks:
+        return OmittedChecks(self._model)
+
     def shortfall(self, genes: Ints, response: Response) -> Floats:
         """(designs,): 0 exactly where every check of `assess` passes, and else growing on a scale like β."""
         total = np.zeros(len(genes))
-        if self._limits.critical_load_factor:
-            total += PER_LOG_RATIO * self._buckling_miss(genes, response, self._limits.critical_load_factor)
+        if self._least_factor:
+            total += PER_LOG_RATIO * self._buckling_miss(genes, response, self._least_factor)
         if self._displacements:
             total += self._displacements.shortfall(response)
         if self._detailing:
@@ -53,7 +65,7 @@ class FurtherLimits:
         properties, forces = statics.chosen(statics.properties, genes[None]), self._axial(response)
         factor = self._buckling.critical_factor(properties[0], forces[0])
         checks = []
-        if limit := self._limits.critical_load_factor:
+        if limit := self._least_factor:
             # The fitness's own test decides, where the limit lies within the search's last bracket.
             passed = bool(self._buckling.stands(properties, forces, np.zeros(1, dtype=np.int64), np.full(1, limit))[0])
             if factor is not None:
@@ -66,9 +78,11 @@ class FurtherLimits:
 
         strengths = MPA * np.array([uncertainty.yield_stresses[steel].mean for steel in uncertainty.group_steels])
         compression = self._axial.compression(forces[0])
-        warnings = list(cautions.of_critical_load(factor))
-        if not self._limits.member_buckling:
-            warnings += cautions.of_member_buckling(statics, genes, strengths, compression)
+        warnings: list[str] = []
+        if factor is not None and factor < cautions.PLASTIC_ANALYSIS:
+            strut = statics.frame.members[int(np.argmax(compression / self._buckling.euler_loads(properties[0])))]
+            sway = self._sway.critical_factor(properties[0], forces[0])
+            warnings += cautions.of_critical_load(factor, sway, strut.name)
         warnings += cautions.of_slender_sections(statics, genes, strengths, compression)
         return tuple(checks), factor, tuple(warnings)
 
