@@ -19,8 +19,8 @@ from radial_subset import independent_pf
 from scipy.special import ndtr
 
 import rbdo
+from rbdo.safety.collapse.plastic.paths import failure_paths
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.paths import failure_paths
 
 SMALLEST = 1e-9
 

@@ -7,9 +7,9 @@ import numpy as np
 
 import rbdo
 from rbdo.safety.evaluator import Evaluator
-from rbdo.safety.further import FurtherLimits
+from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from tests.stability.fine_mesh import meshed_critical_factor
+from tests.frame.fine_mesh import meshed_critical_factor
 
 OPTIONS = {
     "`member_buckling`": ["member_buckling"],

@@ -1,6 +1,6 @@
 """Prints the table in docs/inverse.md. Run from the project's root: python -m benchmarks.inverse_form"""
 
-from tests.inverse.cases import PUBLISHED
+from tests.reliability.inverse.cases import PUBLISHED
 
 ALGORITHMS = ("hlrf", "bfgs", "hybrid")
 

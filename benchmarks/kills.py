@@ -45,7 +45,7 @@ def main() -> int:
     dice, problem = random.Random(options.seed), rbdo.load(FRAME)
     # A server that has only done the imports starts each process, where the system can.
     processes = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
-    processes.set_forkserver_preload(["rbdo.study.reopening", "matplotlib.figure", "scipy.sparse.linalg", "filelock"])
+    processes.set_forkserver_preload(["rbdo.study.resume", "matplotlib.figure", "scipy.sparse.linalg", "filelock"])
     kills, runs, same, mid_write = Counter(), Counter(), Counter(), Counter()
     for seed, variant in enumerate(itertools.cycle(VARIANTS)):
         if kills.total() >= options.kills:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rbdo import reliability
-from rbdo.frame.elastic import ElasticSolver
+from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.model import Frame, Group, LoadPattern, Material, Member, Node, NodeLoad, Section
 from rbdo.frame.statics import prepare
 

@@ -39,7 +39,7 @@ def check(
       rbdo check frame.toml
       rbdo check frame.toml --draw model.html
     """
-    from rbdo.report.problem_tables import problem_record
+    from rbdo.report.tables.problem import problem_record
     from rbdo.report.terminal import problem_view
 
     _refuse_to_overwrite(draw, problem)

@@ -71,7 +71,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(*arguments: Any, **options: Any) -> None:
-        from rbdo.frame.compiling import on_compile
+        from rbdo._jit.compiling import on_compile
 
         on_compile.append(_announce_compilation)
         try:

@@ -11,7 +11,7 @@ from rbdo import examples
 from rbdo.cli import console
 from rbdo.cli.options import Encoding, Json, option
 from rbdo.frame.sections import FAMILIES, family, family_name
-from rbdo.report.table import Table
+from rbdo.report.tables.table import Table
 
 
 def _complete_example(incomplete: str) -> list[str]:
@@ -35,8 +35,8 @@ def sections(
       rbdo sections IPB
       rbdo sections stock.xlsx
     """
-    from rbdo.problem.catalogue import inspect_catalogue
-    from rbdo.report.problem_tables import columns_table, section_rows, sections_table
+    from rbdo.problem.readers.catalogue import inspect_catalogue
+    from rbdo.report.tables.problem import columns_table, section_rows, sections_table
     from rbdo.report.terminal import tables_view
 
     readings, warnings = [], list[str]()

@@ -20,7 +20,7 @@ from rbdo.reliability.inverse.failures import NoSolutionError, status_of
 from rbdo.reliability.inverse.performance import worst_near
 from rbdo.reliability.inverse.sampled import TargetWarning, checked_cov, sample_against
 from rbdo.reliability.searches.auto import explore
-from rbdo.reliability.vector import RandomVector
+from rbdo.reliability.variables.vector import RandomVector
 
 METHODS = ("saa", *FOLLOWERS)
 Constraint = ReliabilityConstraint | Callable[..., float]

@@ -16,7 +16,7 @@ from rbdo.continuous.model import Model, Reading, Requirement
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.inverse.performance import Worst, worst_near, worst_points
-from rbdo.reliability.margin import UserMargin
+from rbdo.reliability.limit_states.margin import UserMargin
 from rbdo.reliability.searches.auto import explore
 from rbdo.reliability.searches.local import search
 

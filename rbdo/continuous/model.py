@@ -13,11 +13,11 @@ from rbdo.arrays import Floats
 from rbdo.continuous.program import Box, Program
 from rbdo.errors import InputError
 from rbdo.reliability.checks import FrozenDict
-from rbdo.reliability.distributions import finite_number, suggestion
 from rbdo.reliability.inverse.failures import UndefinedError
 from rbdo.reliability.inverse.parametric import Case, ParametricState, ParametricVector, describe_parameters
 from rbdo.reliability.inverse.sampled import target_index
-from rbdo.reliability.limit_state import is_domain_error, keywords_of
+from rbdo.reliability.limit_states.limit_state import is_domain_error, keywords_of
+from rbdo.reliability.variables.distributions import finite_number, suggestion
 
 
 @dataclass(frozen=True)

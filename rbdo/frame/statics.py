@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
+from rbdo.frame.free_motion import needs_torsion
 from rbdo.frame.geometry import Geometry, limit_rigid, measure
 from rbdo.frame.loading import CriticalSections, Loading, resolve_loads
 from rbdo.frame.model import GRAVITY, Frame, Group, Section
-from rbdo.frame.stability import needs_torsion
 from rbdo.frame.yielding import Yielding, find_yielding, yield_facets
 
 WEIGHT = 4  # the column of a group's weight per length, after EA, EIy, EIz and GIt

@@ -13,10 +13,10 @@ from numpy.random import Generator
 
 from rbdo.arrays import Floats, Ints
 from rbdo.genetic.individual import Individual, private_tools
-from rbdo.genetic.moves import Moves
+from rbdo.genetic.local_search.annealing import WALKERS, Walkers
+from rbdo.genetic.local_search.moves import Moves
 from rbdo.genetic.scores import Finds, Runner, Scores, Space, State
 from rbdo.genetic.settings import Settings
-from rbdo.genetic.walkers import WALKERS, Walkers
 
 HOT, COLD = 0.2, 0.02  # the temperature, as a share of an average group's mass
 FIRST_ROUND = 30  # steps

@@ -7,9 +7,9 @@ import numpy as np
 
 from rbdo.arrays import Floats, Ints
 from rbdo.errors import InputError
-from rbdo.genetic.combination import Combination, make_toolbox
 from rbdo.genetic.individual import Individual, seeded_globals
-from rbdo.genetic.penalties import penalize
+from rbdo.genetic.operators.combination import Combination, make_toolbox
+from rbdo.genetic.operators.penalties import penalize
 from rbdo.genetic.scores import Finds, Score, Scores, Space
 from rbdo.genetic.settings import Settings
 

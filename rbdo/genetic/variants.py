@@ -8,9 +8,9 @@ import numpy as np
 from deap import tools
 
 from rbdo.arrays import Floats
-from rbdo.genetic.combination import combinations
 from rbdo.genetic.island import Breeder, Island, evolve
-from rbdo.genetic.penalties import penalize
+from rbdo.genetic.operators.combination import combinations
+from rbdo.genetic.operators.penalties import penalize
 from rbdo.genetic.scores import Finds, Runner, Scores, Space, State
 from rbdo.genetic.settings import Settings
 

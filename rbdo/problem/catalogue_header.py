@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from rbdo.errors import InputError
 from rbdo.frame.sections import fold
-from rbdo.problem import units
 from rbdo.problem.faults import quoted
+from rbdo.problem.schema import units
 
 BLANKS = ("", "-", "—", "n/a")
 # Z and S are moduli too, but which is the plastic one differs by country, so their values must tell.

@@ -10,9 +10,11 @@ from typing import Any
 
 from rbdo.errors import InputError
 from rbdo.frame.sections import fold
-from rbdo.problem import ceilings, text, units, workbooks
+from rbdo.problem import decoding as text
+from rbdo.problem import size_limits, workbooks
 from rbdo.problem.catalogue_header import POWERS, Columns, is_header, read_header
 from rbdo.problem.faults import listed, quoted, unknown
+from rbdo.problem.schema import units
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 _TITLE_ROWS = 100  # the header is among this many
@@ -57,11 +59,11 @@ def read_table(path: Path, encoding: str | None, sheet: str | None) -> SectionTa
     if sheet is not None:
         raise InputError("is not a workbook, so it has no sheet to choose")
     content, guessed = text.read_text(path, encoding)
-    ceilings.within(content.count("\n"), 20 * ceilings.SECTIONS, "lines")
+    size_limits.within(content.count("\n"), 20 * size_limits.SECTIONS, "lines")
     # The delimiter is the one that makes a header of one of the first rows.
     for delimiter in "\t;,|":
         if _header_place(_csv_rows(content, delimiter, _TITLE_ROWS)) is not None:
-            return _table(_csv_rows(content, delimiter, ceilings.SECTIONS + _TITLE_ROWS + 3), delimiter, guessed)
+            return _table(_csv_rows(content, delimiter, size_limits.SECTIONS + _TITLE_ROWS + 3), delimiter, guessed)
     raise InputError(_NO_HEADER)
 
 
@@ -74,7 +76,7 @@ def _table(rows: list[Row], delimiter: str = "", guessed: bool = False) -> Secti
         raise InputError(_NO_HEADER)
     header, body = rows[place][1], rows[place + 1 :]
     columns, unit_rows = read_header(header, [cells for _, cells in body[:2]])
-    ceilings.within(len(body) - unit_rows, ceilings.SECTIONS, "sections")
+    size_limits.within(len(body) - unit_rows, size_limits.SECTIONS, "sections")
     for line, cells in body:
         if delimiter and any(cells[len(header) :]):
             raise InputError(f"line {line} has more cells than the header; is a decimal comma unquoted?")

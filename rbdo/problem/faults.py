@@ -10,7 +10,7 @@ from typing import Any
 
 from rbdo.errors import InputError
 from rbdo.frame.sections import fold
-from rbdo.problem import ceilings
+from rbdo.problem import size_limits
 
 Key = tuple[str | int, ...]
 
@@ -49,7 +49,7 @@ def quoted(value: Any) -> str:
     """A user's value, short enough for a message."""
     if isinstance(value, dict | list):
         return "a table" if isinstance(value, dict) else "a list"
-    if isinstance(value, int) and abs(value) > ceilings.MAGNITUDE:
+    if isinstance(value, int) and abs(value) > size_limits.MAGNITUDE:
         return "a huge number"
     text = str(value).lower() if isinstance(value, bool) else str(value)
     text = printable(text if len(text) <= 60 else text[:57] + "...")
@@ -118,7 +118,7 @@ class Findings:
         self.add(Fault(self.file, dotted(key), cause))
 
     def add(self, fault: Fault) -> None:
-        if len(self.faults) == ceilings.FAULTS:
+        if len(self.faults) == size_limits.FAULTS:
             raise ProblemError([*self.faults, Fault(self.file, "", "more faults may follow; mend these first")])
         self.faults.append(fault)
 
@@ -131,11 +131,11 @@ class Findings:
         try:
             yield
         except ProblemError as error:
-            if len(self.faults) == ceilings.FAULTS:
+            if len(self.faults) == size_limits.FAULTS:
                 raise
             for fault in error.faults:
                 self.add(fault)
-        except ceilings.TooLargeError as error:
+        except size_limits.TooLargeError as error:
             raise ProblemError([*self.faults, Fault(self.file, dotted(key), str(error))]) from None
         except InputError as error:
             self.fault(key, str(error))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rbdo.errors import InputError
-from rbdo.problem import text
+from rbdo.problem import decoding as text
 from rbdo.problem.faults import Findings, printable
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def load(path: str | PathLike[str], *, encoding: str | None = None) -> "Problem"
     tables, guessed = _read_tables(path, encoding)
     # Imported late, so that an unreadable or oversized file is refused before SciPy has loaded.
     from rbdo.problem.problem import from_reading
-    from rbdo.problem.reading import Reading
+    from rbdo.problem.readers.reading import Reading
 
     reading = Reading(tables, str(Path(path)), Path(path).parent, encoding)
     if guessed:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rbdo.reliability.distributions import Distribution
+from rbdo.reliability.variables.distributions import Distribution
 
 
 @dataclass(frozen=True)

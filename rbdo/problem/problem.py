@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.model import Frame, Section
-from rbdo.problem import fields
 from rbdo.problem.faults import Findings, listed, quoted
-from rbdo.problem.library import Library
 from rbdo.problem.parts import Limits, Uncertainty
-from rbdo.problem.reading import Reading
-from rbdo.problem.resolve import resolve
+from rbdo.problem.readers.reading import Reading
+from rbdo.problem.readers.resolve import resolve
+from rbdo.problem.readers.section_library import Library
+from rbdo.problem.schema import fields
 
 
 @dataclass(frozen=True, init=False, repr=False)

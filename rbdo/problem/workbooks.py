@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from rbdo.errors import InputError
-from rbdo.problem import ceilings, text
+from rbdo.problem import decoding as text
+from rbdo.problem import size_limits
 
 Row = tuple[int, list[Any]]  # its number in the sheet, and its cells
 
@@ -35,7 +36,7 @@ def read_sheets(path: Path, *, hidden: bool = False) -> dict[str, list[Row]]:
                 zip(_cells(values[title]), _cells(formulas[title]), strict=True), 1
             ):
                 count += max(len(cells), 1)
-                ceilings.within(count, ceilings.WORKBOOK_CELLS, "cells")
+                size_limits.within(count, size_limits.WORKBOOK_CELLS, "cells")
                 row = [_value(cell, source) for cell, source in zip(cells, typed, strict=True)]
                 while row and row[-1] is None:
                     row.pop()
@@ -46,7 +47,7 @@ def read_sheets(path: Path, *, hidden: bool = False) -> dict[str, list[Row]]:
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs state a wrong extent, which would cut the table short
-    return islice(sheet.iter_rows(), ceilings.WORKBOOK_CELLS + 1)
+    return islice(sheet.iter_rows(), size_limits.WORKBOOK_CELLS + 1)
 
 
 def _value(cell: Any, source: Any) -> Any:
@@ -62,8 +63,8 @@ def opened(data: bytes, *, data_only: bool) -> Iterator[Any]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            if sum(part.file_size for part in archive.infolist()) > ceilings.UNPACKED_BYTES:
-                raise InputError(f"unpacks to more than the limit of {ceilings.UNPACKED_BYTES // 10**6} MB")
+            if sum(part.file_size for part in archive.infolist()) > size_limits.UNPACKED_BYTES:
+                raise InputError(f"unpacks to more than the limit of {size_limits.UNPACKED_BYTES // 10**6} MB")
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions that it skips
             yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
     except (InputError, MemoryError):

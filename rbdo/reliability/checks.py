@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.distributions import finite_number, suggestion
+from rbdo.reliability.variables.distributions import finite_number, suggestion
 
 _Value = TypeVar("_Value")
 

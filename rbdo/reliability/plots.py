@@ -14,11 +14,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.reliability.checks import one_of
-from rbdo.reliability.first_order import form
-from rbdo.reliability.results import FormResult
-from rbdo.reliability.systems.system import margin_of
+from rbdo.reliability.first_order.analysis import form
+from rbdo.reliability.first_order.results import FormResult
+from rbdo.reliability.limit_states.system import margin_of
 from rbdo.reliability.tables import printable
-from rbdo.reliability.vector import RandomVector
+from rbdo.reliability.variables.vector import RandomVector
 
 Results = FormResult | Iterable[FormResult] | Mapping[str, FormResult]
 _FAILURE, _MARKERS = "#f4c7c3", "os^Dv<>ph*X"

@@ -1,5 +1,3 @@
-from .comparison_tables import comparison_line as comparison_line
-from .comparison_tables import comparison_rows as comparison_rows
 from .figures.canvas import save_figure as save_figure
 from .figures.charts import convergence_figure as convergence_figure
 from .figures.comparison import comparison_figure as comparison_figure
@@ -8,12 +6,14 @@ from .figures.gallery import result_figure as result_figure
 from .figures.gallery import save_comparison_files as save_comparison_files
 from .figures.gallery import save_run_files as save_run_files
 from .files import write_csv as write_csv
-from .notebook import comparison_html as comparison_html
-from .notebook import result_html as result_html
-from .pages import write_comparison_report as write_comparison_report
-from .pages import write_model_page as write_model_page
-from .pages import write_report as write_report
-from .rows import result_rows as result_rows
+from .html.notebook import comparison_html as comparison_html
+from .html.notebook import result_html as result_html
+from .html.pages import write_comparison_report as write_comparison_report
+from .html.pages import write_model_page as write_model_page
+from .html.pages import write_report as write_report
+from .tables.comparison import comparison_line as comparison_line
+from .tables.comparison import comparison_rows as comparison_rows
+from .tables.rows import result_rows as result_rows
 from .terminal import comparison_text as comparison_text
 from .terminal import result_text as result_text
 from .text import printable as printable

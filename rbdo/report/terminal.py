@@ -11,8 +11,11 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from rbdo.report import collapse_tables, comparison_tables, problem_tables, result_tables
-from rbdo.report.table import Table
+from rbdo.report.tables import collapse as collapse_tables
+from rbdo.report.tables import comparison as comparison_tables
+from rbdo.report.tables import problem as problem_tables
+from rbdo.report.tables import result as result_tables
+from rbdo.report.tables.table import Table
 from rbdo.report.text import Record, printable
 from rbdo.report.verdict import verdict
 

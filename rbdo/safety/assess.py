@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbdo._util.threads import single_blas_thread
 from rbdo.errors import InputError
 from rbdo.problem import Problem
 from rbdo.safety.assessment import Assessment
-from rbdo.safety.audit import audit, default_cov
-from rbdo.safety.discovery import Discovery
-from rbdo.safety.further import FurtherLimits
+from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.collapse.plastic.pnet import pnet
+from rbdo.safety.collapse.plastic.pool import seeded_pool
+from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, check_number, system_name
-from rbdo.safety.pnet import pnet
-from rbdo.safety.pool import seeded_pool
 from rbdo.safety.results import Estimate
-from rbdo.safety.threads import single_blas_thread
 from rbdo.safety.verdict import index, probability, verdict
 
 
@@ -105,7 +105,7 @@ def _by_method(result: Assessment, method: str, estimate: Estimate) -> Assessmen
 def _by_paths(
     result: Assessment, discovery: Discovery, gamma: float | None, max_nodes: int | None, max_seconds: float | None
 ) -> Assessment:
-    from rbdo.safety.paths import failure_paths
+    from rbdo.safety.collapse.plastic.paths import failure_paths
 
     known = discovery.pool.mechanisms.take(discovery.leading(2000))
     found = failure_paths(

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rbdo._jit.simd import WIDTH
+from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
-from rbdo.frame.lanes import WIDTH
 from rbdo.problem import Problem
 from rbdo.safety.assessment import Assessment
-from rbdo.safety.audit import audit, default_cov
-from rbdo.safety.discovery import Discovery
-from rbdo.safety.fast_union import FastUnion
-from rbdo.safety.further import FurtherLimits
+from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.collapse.plastic.estimate import FastUnion
+from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.collapse.plastic.pool import Pool, loaded, seeded_pool
+from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, SYSTEMS, check_number, system_name
-from rbdo.safety.pool import Pool, loaded, seeded_pool
 from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
-from rbdo.safety.threads import single_blas_thread
 from rbdo.safety.verdict import probability, verdict
 
 _ALLOWANCE = 1.02  # the audit's two standard errors, once it has sampled on near a limit
@@ -178,7 +178,7 @@ class Evaluator:
         if union is None:
             return np.full(len(genes), 40.0)
         if self.system == "paths":
-            from rbdo.safety.paths import path_betas
+            from rbdo.safety.collapse.plastic.paths import path_betas
 
             return np.ascontiguousarray(path_betas(self.model, genes, gamma=self.gamma))
         if self.system == "pnet":

@@ -6,13 +6,13 @@ import numpy as np
 
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
-from rbdo.frame.elastic import ElasticSolver, Response
-from rbdo.frame.plastic import LimitAnalysis
+from rbdo.frame.elastic.solver import ElasticSolver, Response
+from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.statics import prepare
 from rbdo.problem import Problem
-from rbdo.safety.members import Members
-from rbdo.safety.torsion import TwistedMembers
-from rbdo.safety.variables import Variables
+from rbdo.safety.margins.variables import Variables
+from rbdo.safety.members.indices import Members
+from rbdo.safety.members.torsion import TwistedMembers
 
 
 class SafetyModel:

@@ -6,8 +6,8 @@ and excess (Pf/limit − 1), the system's shortfall and excess, and one for the 
 
 import math
 
+from rbdo._jit.compiling import inlined, kernel
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.compiling import inlined, kernel
 
 
 @kernel

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import special
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.mechanisms import Mechanisms, node_motions
+from rbdo.frame.plastic.mechanisms import Mechanisms, node_motions
 from rbdo.safety.assessment import Assessment
-from rbdo.safety.audit import Audit
-from rbdo.safety.discovery import Discovery
-from rbdo.safety.further import FurtherLimits
-from rbdo.safety.members import MemberIndices
+from rbdo.safety.audit.procedure import Audit
+from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.limits import FurtherLimits
+from rbdo.safety.members.indices import MemberIndices
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.results import Check, GroupResult, Hinge, MemberResult, Mode, SystemResult
 

@@ -11,12 +11,12 @@ from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.names import PENALTIES
-from rbdo.genetic.penalties import Penalty, penalize
+from rbdo.genetic.operators.penalties import Penalty, penalize
 from rbdo.problem import Problem
 from rbdo.safety.assessment import Assessment
 from rbdo.safety.evaluator import Evaluator
+from rbdo.study.loop.scorer import CACHE_SIZE, Scorer
 from rbdo.study.options import check_problem, checked_steering
-from rbdo.study.scorer import CACHE_SIZE, Scorer
 
 
 class Fitness:

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from rbdo._jit.compiling import on_compile
 from rbdo.cli import console, progress
-from rbdo.frame.compiling import on_compile
 from tests.cli.running import FRAME_15, process
 
 

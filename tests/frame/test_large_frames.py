@@ -8,8 +8,8 @@ import pytest
 from scipy import sparse
 from scipy.sparse import linalg
 
-from rbdo.frame.factorizing import factorize
 from rbdo.frame.geometry import measure
+from rbdo.frame.linalg.factorizing import factorize
 from rbdo.frame.rigid_bodies import body_motions
 from tests.problem.samples import BUILDING, build
 

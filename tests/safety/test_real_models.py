@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 import rbdo
-from rbdo.frame import plastic
+from rbdo.frame.plastic import limit_analysis as plastic
 from rbdo.safety.model import SafetyModel
 
 LOGNORMAL = {"E": 210000, "fy": {"distribution": "lognormal", "mean": 280, "cov": 0.07}}

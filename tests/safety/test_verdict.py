@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 import rbdo
-from rbdo.safety.audit import Audit
-from rbdo.safety.discovery import Discovery
+from rbdo.safety.audit.procedure import Audit
+from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.collapse.plastic.pool import seeded_pool
 from rbdo.safety.evaluator import Evaluator
-from rbdo.safety.further import FurtherLimits
+from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.pool import seeded_pool
 from rbdo.safety.verdict import index, verdict
 from tests.safety.frames import ONE, cantilever, variable
 

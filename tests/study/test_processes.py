@@ -9,9 +9,10 @@ import time
 import pytest
 
 import rbdo
+from rbdo import FolderError
 from rbdo.genetic.names import VARIANTS
-from rbdo.study import FolderError, workers
-from rbdo.study.effort import Effort
+from rbdo.study.loop import workers
+from rbdo.study.loop.budget import Effort
 from tests.study.frames import RUNS, SMALL, cut_at, launched, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_pictures")

@@ -11,9 +11,10 @@ import pytest
 from deap import tools
 
 import rbdo
+from rbdo import CheckpointWarning, FolderError, Interrupted
 from rbdo.errors import InputError
 from rbdo.genetic.names import VARIANTS
-from rbdo.study import CheckpointWarning, FolderError, Interrupted, files
+from rbdo.study.storage import files
 from tests.study.frames import RUNS, SMALL, TINY, contents, cut_at
 
 pytestmark = pytest.mark.usefixtures("no_pictures")

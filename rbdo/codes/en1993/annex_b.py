@@ -4,7 +4,7 @@
 there, and a member that fails goes on failing as its load grows. `elastic` is for a section of class 3.
 """
 
-from rbdo.frame.compiling import kernel
+from rbdo._jit.compiling import kernel
 
 SWAY_MOMENT_FACTOR = 0.9  # the note under table B.3
 

@@ -2,7 +2,7 @@
 
 import math
 
-from rbdo.frame.compiling import kernel
+from rbdo._jit.compiling import kernel
 from rbdo.frame.model import Section
 
 IMPERFECTIONS = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}  # table 6.1

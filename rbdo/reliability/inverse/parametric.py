@@ -8,12 +8,12 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.distributions import distribution, suggestion
 from rbdo.reliability.inverse.failures import UndefinedError
-from rbdo.reliability.limit_state import Caller, keywords_of
-from rbdo.reliability.margin import Margin, UserMargin, describe, require_vector
-from rbdo.reliability.systems.system import System
-from rbdo.reliability.vector import RandomVector
+from rbdo.reliability.limit_states.limit_state import Caller, keywords_of
+from rbdo.reliability.limit_states.margin import Margin, UserMargin, describe, require_vector
+from rbdo.reliability.limit_states.system import System
+from rbdo.reliability.variables.distributions import distribution, suggestion
+from rbdo.reliability.variables.vector import RandomVector
 
 Parameters = Mapping[str, float]
 MOMENTS = ("mean", "std", "cov")

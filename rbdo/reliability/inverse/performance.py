@@ -12,7 +12,7 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.reliability.inverse.parametric import Case
-from rbdo.reliability.margin import fixed_normals
+from rbdo.reliability.limit_states.margin import fixed_normals
 from rbdo.reliability.searches.scan import ray_directions
 from rbdo.reliability.searches.surface import length
 

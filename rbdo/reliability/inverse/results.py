@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from rbdo.arrays import Floats
 from rbdo.reliability.checks import FrozenDict
+from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.inverse.sampled import SampledCheck
-from rbdo.reliability.results import FormResult
 from rbdo.reliability.tables import Summarized, Summary, plain
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError
-from rbdo.reliability.first_order import design_points
+from rbdo.reliability.first_order.analysis import design_points
+from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.inverse.failures import NoSolutionError, UndefinedError
 from rbdo.reliability.inverse.performance import Worst, worst_near, worst_points
 from rbdo.reliability.inverse.unknown import Unknown
-from rbdo.reliability.results import FormResult
 from rbdo.reliability.searches.surface import length
 
 _SETTLED = 1e-8  # in β

@@ -7,9 +7,9 @@ from scipy.special import ndtr, ndtri
 
 from rbdo.errors import InputError
 from rbdo.reliability.checks import positive
-from rbdo.reliability.distributions import finite_number
-from rbdo.reliability.margin import Margin
+from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.auto import MAX_CALLS, estimate
+from rbdo.reliability.variables.distributions import finite_number
 
 _SLACK = 1.02  # an excess of Pf so small is 0.006 in β at 3, and not worth a warning
 _ROUGH_COV = 0.2

@@ -7,8 +7,9 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability import first_order
 from rbdo.reliability.checks import generator, one_of, positive, whole_number
+from rbdo.reliability.first_order import analysis as first_order
+from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.inverse.failures import status_of
 from rbdo.reliability.inverse.iterations import ALGORITHMS, iterate
 from rbdo.reliability.inverse.performance import worst_points
@@ -16,8 +17,7 @@ from rbdo.reliability.inverse.results import InverseResult
 from rbdo.reliability.inverse.safeguarded import Safeguarded
 from rbdo.reliability.inverse.sampled import TargetWarning, checked_cov, sample_against, target_index
 from rbdo.reliability.inverse.unknown import Unknown
-from rbdo.reliability.results import FormResult
-from rbdo.reliability.vector import RandomVector
+from rbdo.reliability.variables.vector import RandomVector
 
 _PUBLISHED_MISS = 0.01  # in β; the published algorithms stop on the size of a step, and promise no accuracy
 

@@ -10,11 +10,11 @@ import numpy as np
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.reliability.checks import frozen_array, one_of
-from rbdo.reliability.distributions import finite_number, suggestion
 from rbdo.reliability.inverse.failures import UndefinedError
 from rbdo.reliability.inverse.parametric import MOMENTS, Case, ParametricState, ParametricVector
 from rbdo.reliability.inverse.results import InverseIteration
-from rbdo.reliability.vector import RandomVector
+from rbdo.reliability.variables.distributions import finite_number, suggestion
+from rbdo.reliability.variables.vector import RandomVector
 
 _Value = TypeVar("_Value")
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.reliability.margin import Margin
+from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.fitted import Blend, around, fits, relative_variance
 from rbdo.reliability.sampling.mixture import Density
 from rbdo.reliability.sampling.points import importance, plain, subset, subset_run

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, ndtr
 
 from rbdo.arrays import Floats, Ints
-from rbdo.reliability.margin import Margin
+from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.sampling.points import shares_of
 from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate, Scores, accumulate, no_failure

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.reliability.margin import Margin, Wrapped, fixed_normals
+from rbdo.reliability.limit_states.margin import Margin, Wrapped, fixed_normals
+from rbdo.reliability.searches.fallbacks import settle, settle_by_signs
 from rbdo.reliability.searches.local import MAX_ITERATIONS, TOLERANCE, UNDEFINED_ORIGIN, descend, search
-from rbdo.reliability.searches.rescue import settle, settle_by_signs
 from rbdo.reliability.searches.scan import Scan
 from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, length
 

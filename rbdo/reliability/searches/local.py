@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.reliability.margin import Margin, fixed_normals
+from rbdo.reliability.limit_states.margin import Margin, fixed_normals
 from rbdo.reliability.searches.steps import STEPS
 from rbdo.reliability.searches.surface import Outcome, Stuck, Surface, Visit, length
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rbdo.arrays import Bools, Floats
-from rbdo.reliability.margin import fixed_normals
+from rbdo.reliability.limit_states.margin import fixed_normals
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.searches.surface import FARTHEST, Surface
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.reliability.margin import Margin, fixed_normals
+from rbdo.reliability.limit_states.margin import Margin, fixed_normals
 
 FARTHEST = 38.0  # no probability is left beyond this distance
 

@@ -13,17 +13,17 @@ from scipy.special import ndtr, ndtri
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
 from rbdo.reliability.checks import FrozenDict, frozen_array, generator, positive
-from rbdo.reliability.first_order import form
-from rbdo.reliability.margin import Margin
-from rbdo.reliability.results import FormResult
+from rbdo.reliability.first_order.analysis import form
+from rbdo.reliability.first_order.results import FormResult
+from rbdo.reliability.limit_states.margin import Margin
+from rbdo.reliability.limit_states.system import Fails, Structure, System, structure
 from rbdo.reliability.sampling.auto import estimate
 from rbdo.reliability.searches.corner import least_distance
 from rbdo.reliability.systems.bivariate import bivariate_normal
 from rbdo.reliability.systems.bounds import ditlevsen_bounds, simple_bounds
 from rbdo.reliability.systems.multinormal import cut_set_probability, unit_normals
-from rbdo.reliability.systems.system import Fails, Structure, System, structure
 from rbdo.reliability.tables import Summarized, Summary
-from rbdo.reliability.vector import RandomVector
+from rbdo.reliability.variables.vector import RandomVector
 
 _MOST_CUT_SETS = 500  # a k-out-of-n system with more is sampled as one margin
 

@@ -17,8 +17,8 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 from rbdo.errors import InputError
+from rbdo.report.figures.palette import FAINT, INK, MUTED
 from rbdo.report.files import write_whole
-from rbdo.report.palette import FAINT, INK, MUTED
 from rbdo.report.text import printable
 
 WIDTH = 7.0  # inches: the text width of an A4 or letter page

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
-from rbdo.report.palette import BLUE, FAINT, INK, MUTED, ORANGE
-from rbdo.report.rows import governing_member, history_rows
+from rbdo.report.figures.palette import BLUE, FAINT, INK, MUTED, ORANGE
+from rbdo.report.tables.rows import governing_member, history_rows
 from rbdo.report.text import Record, counted, decimals, percent, printable
 
 _MOST_BARS = 8

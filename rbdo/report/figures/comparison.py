@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 
 from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
 from rbdo.report.figures.charts import plain_numbers, say_instead
-from rbdo.report.palette import INK, MUTED, SERIES
-from rbdo.report.rows import chosen
+from rbdo.report.figures.palette import INK, MUTED, SERIES
+from rbdo.report.tables.rows import chosen
 from rbdo.report.text import Record, printable
 
 _AGAINST = {"evaluations": "Evaluations", "generations": "Generation", "seconds": "Time (s)"}

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from rbdo.errors import InputError
-from rbdo.report.collapse_tables import distinct_modes
-from rbdo.report.comparison_tables import comparison_rows
 from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
@@ -19,7 +17,9 @@ from rbdo.report.figures.mechanisms import mechanisms_figure
 from rbdo.report.figures.members import members_figure, model_figure
 from rbdo.report.figures.views import plane_cuts
 from rbdo.report.files import write_csv
-from rbdo.report.rows import chosen, history_rows
+from rbdo.report.tables.collapse import distinct_modes
+from rbdo.report.tables.comparison import comparison_rows
+from rbdo.report.tables.rows import chosen, history_rows
 from rbdo.report.text import Record, counted
 
 if TYPE_CHECKING:

@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from rbdo.arrays import Floats
 from rbdo.frame.model import LoadPattern, NodeLoad, UniformLoad
 from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.palette import BLUE, FAINT, MUTED, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import whole
-from rbdo.report.palette import BLUE, FAINT, MUTED, VERMILION
 from rbdo.report.text import significant
 
 if TYPE_CHECKING:

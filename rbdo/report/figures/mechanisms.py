@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 from rbdo.arrays import Floats
 from rbdo.frame.geometry import Geometry, measure
 from rbdo.frame.model import Frame
-from rbdo.report.collapse_tables import is_axial
 from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.palette import BLUE, FAINT, INK, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
-from rbdo.report.palette import BLUE, FAINT, INK, VERMILION
+from rbdo.report.tables.collapse import is_axial
 from rbdo.report.text import Record, decimals, percent
 
 Motions = dict[int, tuple[Floats, Floats]]

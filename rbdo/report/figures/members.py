@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_dimensions, draw_releases, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, whole
-from rbdo.report.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
-from rbdo.report.result_tables import element_limit
+from rbdo.report.tables.result import element_limit
 from rbdo.report.text import Record, decimals
 
 _ROOM_FOR_GROUPS = 55  # points; on shorter members, a label on each side would run into the nodes' names

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import WIDTH, new_figure
+from rbdo.report.figures.palette import INK, MUTED
 from rbdo.report.figures.views import View, positions
-from rbdo.report.palette import INK, MUTED
 from rbdo.report.text import printable
 
 _HEADING = 0.24  # inches

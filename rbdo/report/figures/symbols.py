@@ -7,8 +7,8 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame, Node
+from rbdo.report.figures.palette import FAINT, INK, MUTED
 from rbdo.report.figures.panel import Panel
-from rbdo.report.palette import FAINT, INK, MUTED
 
 _SHORTEST_DIMENSION = 15  # points
 

@@ -1,0 +1,1 @@
+"""Compiling and caching numba kernels, and the SIMD type that they compute with."""

@@ -1,0 +1,1 @@
+"""Elastic buckling of frames and members."""

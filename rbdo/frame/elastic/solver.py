@@ -1,0 +1,158 @@
+"""First-order elastic analysis of a batch of designs: one factorization a design, one substitution a load case."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from rbdo._jit.compiling import kernel
+from rbdo._jit.simd import WIDTH, from_lanes, lane_array, lanes, to_lanes
+from rbdo._jit.workspace import PerThread, gather
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.geometry import PROPERTY_OF_FORCE, idle_rotations, unit_stiffness
+from rbdo.frame.linalg.cholesky import assemble, factorize, row_times, substitute
+from rbdo.frame.linalg.profile import Assembly, Rows, Skyline, number, rows_of
+from rbdo.frame.statics import WEIGHT, Statics
+
+_BALANCED = 1e-3  # of a load case's largest node load
+
+
+class _Equations(NamedTuple):
+    """Indices of parameters refer to the vector (1, then each group's five properties)."""
+
+    skyline: Skyline
+    assembly: Assembly
+    loads: Rows  # (cases × equations, parameters)
+    forces: Rows  # (members × basic forces, equations), for unit stiffness
+    stiffness_of: Ints  # (members × basic forces,): parameter
+    weight_of: Ints
+    fixed_end: Floats  # (cases, members × basic forces)
+
+
+@dataclass(frozen=True)
+class Response:
+    """The answer for each load case (the patterns, then the self-weight). The fields are in lanes."""
+
+    count: int
+    parameters: Floats  # (blocks, 1 + groups × 5, lanes)
+    movements: Floats  # (blocks, cases, equations, lanes)
+    forces: Floats  # (blocks, cases, members × basic forces, lanes)
+
+
+class ElasticSolver:
+    def __init__(self, statics: Statics) -> None:
+        self.statics = statics
+        geometry, loading = statics.geometry, statics.loading
+        idle = idle_rotations(geometry)
+        self.profile = number(statics.frame, geometry, ~geometry.held & (idle.diagonal() < 1 - 1e-12))
+        self.restraint = idle + sparse.diags_array(geometry.springs)
+
+        unit = unit_stiffness(geometry)
+        size = geometry.force_count
+        member, one, other = np.nonzero(unit)
+        pairs = np.column_stack([member * size + one, member * size + other])
+        stiffness_of = (1 + 5 * geometry.groups[:, None] + PROPERTY_OF_FORCE[:size]).ravel()
+        members = sparse.csr_array((unit[member, one, other], tuple(pairs.T)), shape=(geometry.carried.size,) * 2)
+
+        fixed_end = -np.einsum("mij,mcj->cmi", unit, loading.free_rotations()[..., :size])
+        fixed_end = np.ascontiguousarray(fixed_end.reshape(len(fixed_end), -1))
+        self._equations = _Equations(
+            skyline=self.profile.skyline,
+            assembly=self.profile.assembly(
+                geometry.compatibility, pairs, unit[member, one, other], stiffness_of[pairs[:, 0]], self.restraint
+            ),
+            loads=self._load_rows(fixed_end),
+            forces=rows_of(members @ geometry.compatibility @ self.profile.spread),
+            stiffness_of=stiffness_of,
+            weight_of=np.repeat(1 + 5 * geometry.groups + WEIGHT, size),
+            fixed_end=fixed_end,
+        )
+        self._size, self._matrix = self.profile.equations, PerThread(partial(lane_array, self.profile.entries))
+
+    def _load_rows(self, fixed_end: Floats) -> Rows:
+        geometry, loading = self.statics.geometry, self.statics.loading
+        groups = np.arange(len(self.statics.properties))
+        width = 1 + 5 * len(groups)
+        equilibrium = geometry.compatibility.T
+        patterns = (loading.nodal - (equilibrium @ fixed_end[:-1].T).T) @ self.profile.spread
+        owners = (np.arange(fixed_end.shape[1]), np.repeat(geometry.groups, geometry.force_count))
+        by_group = sparse.csr_array((fixed_end[-1], owners), shape=(fixed_end.shape[1], len(groups)))
+        weight = self.profile.spread.T @ (loading.nodal_weight - equilibrium @ by_group)
+        to_weight = sparse.csr_array((np.ones(len(groups)), (groups, 1 + 5 * groups + WEIGHT)), (len(groups), width))
+        to_one = sparse.csr_array(([1.0], ([0], [0])), shape=(1, width))
+        return rows_of(sparse.vstack([sparse.csr_array(patterns.reshape(-1, 1)) @ to_one, weight @ to_weight]))
+
+    def solve(self, properties: Floats) -> Response:
+        """Analyse designs given as (designs, groups, 5): each group's EA, EIy, EIz, GIt and weight per length."""
+        count = len(properties)
+        return self._respond(count, to_lanes(np.column_stack([np.ones(count), properties.reshape(count, -1)])))
+
+    def solve_genes(self, genes: Ints) -> Response:
+        """Analyse designs given as (designs, groups): each group's place in its choices."""
+        parameters = np.ones((-(-len(genes) // WIDTH), 1 + 5 * genes.shape[1], WIDTH))
+        gather(self.statics.properties, np.ascontiguousarray(genes), parameters, 1)
+        return self._respond(len(genes), parameters)
+
+    def _respond(self, count: int, parameters: Floats) -> Response:
+        cases, rows = self._equations.fixed_end.shape
+        movements = lane_array(len(parameters), cases, self._size, zeroed=False)
+        forces = lane_array(len(parameters), cases, rows, zeroed=False)
+        _solve(self._equations, parameters, self._matrix.arrays, movements, forces)
+        return Response(count, parameters, movements, forces)
+
+    def displacements(self, response: Response) -> Floats:
+        """(designs, cases, nodes, directions)."""
+        movements = from_lanes(response.movements, response.count)
+        designs, cases, equations = movements.shape
+        spread = movements.reshape(designs * cases, equations) @ self.profile.spread.T
+        return spread.reshape(designs, cases, len(self.statics.frame.nodes), -1)
+
+    def basic_forces(self, response: Response) -> Floats:
+        """(designs, cases, members, basic forces)."""
+        forces = from_lanes(response.forces, response.count)
+        return forces.reshape(*forces.shape[:2], *self.statics.geometry.carried.shape)
+
+    def unbalanced_node(self, response: Response) -> int | None:
+        """A node at which rounding has cost the first design its equilibrium, as a wide range of stiffnesses does."""
+        geometry, loading = self.statics.geometry, self.statics.loading
+        weights = from_lanes(response.parameters, 1)[0, 1 + WEIGHT :: 5]
+        loads = np.vstack([loading.nodal, loading.nodal_weight @ weights])
+        forces, moved = (part(response)[0].reshape(len(loads), -1) for part in (self.basic_forces, self.displacements))
+        residuals = np.abs(forces @ geometry.compatibility + moved @ self.restraint - loads) * ~geometry.held
+        sizes = np.abs(loads).max(axis=1, keepdims=True)
+        errors = np.nan_to_num(residuals / np.where(sizes > 0, sizes, 1), nan=np.inf).max(axis=0)
+        return int(errors.argmax()) // len(geometry.directions) if errors.max() > _BALANCED else None
+
+    def section_forces(self, response: Response) -> Floats:
+        """(designs, cases, critical sections, 3): N, My and Mz."""
+        sections, geometry = self.statics.sections, self.statics.geometry
+        basic = self.basic_forces(response)[:, :, sections.members]
+        forces = np.tile(sections.free.swapaxes(0, 1), (response.count, 1, 1, 1))
+        weights = from_lanes(response.parameters, response.count)[:, 1 + WEIGHT :: 5]
+        forces[:, -1] *= weights[:, geometry.groups[sections.members], None]
+        forces[..., 0] += basic[..., 0]
+        for axis in range(geometry.bending_axes):
+            forces[..., 1 + axis] += (basic[..., 1 + 2 * axis : 3 + 2 * axis] * sections.blend).sum(axis=-1)
+        return forces
+
+
+@kernel
+def _solve(equations: _Equations, parameters: Floats, workspace: Floats, movements: Floats, forces: Floats) -> None:
+    matrix = lanes(workspace)
+    blocks, cases, size, _ = movements.shape
+    for block in range(blocks):
+        given, moved, carried = lanes(parameters[block]), lanes(movements[block]), lanes(forces[block])
+        assemble(equations.assembly, given, matrix, len(workspace))
+        factorize(equations.skyline, matrix)
+        for case in range(cases):
+            for equation in range(size):
+                moved[case, equation] = row_times(equations.loads, case * size + equation, given)
+        substitute(equations.skyline, matrix, moved, cases)
+        for case in range(cases):
+            movement = lanes(movements[block, case])
+            for row in range(len(equations.stiffness_of)):
+                scale = given[equations.weight_of[row] if case == cases - 1 else 0]
+                elastic = given[equations.stiffness_of[row]] * row_times(equations.forces, row, movement)
+                carried[case, row] = elastic + scale * equations.fixed_end[case, row]

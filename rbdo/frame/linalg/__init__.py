@@ -1,0 +1,1 @@
+"""Profile matrices: equation numbers, assembly and Cholesky's method."""

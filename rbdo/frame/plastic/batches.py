@@ -1,0 +1,114 @@
+"""Feeding a batch of limit analyses through the interior-point solver: a lane that finishes takes the next point."""
+
+import math
+from typing import NamedTuple
+
+from rbdo._jit.compiling import inner, kernel
+from rbdo._jit.simd import WIDTH, split
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.plastic.interior_point import Iterate, Program, Scratch, bounds, newton_step
+
+UNBOUNDED = 1e6  # a load factor beyond this counts as infinite
+_MOST_STEPS = 50
+_BALANCED = 1e-6
+_ACCEPTABLE = 5e-4
+_FIRST_GAP = 20.0
+
+
+class Batch(NamedTuple):
+    loads: Floats  # (points, cases)
+    strengths: Floats  # (points, members)
+    lower: Floats  # out; left as it is where the solver gave up
+    upper: Floats
+    motions: Floats  # out: (points, equations), or no rows if mechanisms are not wanted
+    flows: Floats  # out: (points, sections, components)
+
+
+@kernel
+def solve_batch(
+    program: Program,
+    state: Iterate,
+    work: Scratch,
+    batch: Batch,
+    seats: Ints,
+    gaps: Floats,
+    tolerance: float,
+    threshold: float,
+) -> int:
+    """Narrow each point's bounds to a relative `tolerance`, or until they exclude `threshold` (NaN for never).
+
+    `seats` and `gaps` are scratch: each lane's point and steps so far, and its narrowest gap. Returns all steps.
+    """
+    count = len(batch.loads)
+    waiting, done, steps = 0, 0, 0
+    seats[0, :] = -1
+    while done < count:
+        for lane in range(WIDTH):
+            if seats[0, lane] < 0:
+                # A spare lane restarts the last point at every step, which keeps its numbers ordinary.
+                _start(program, state, batch, min(waiting, count - 1), lane)
+                seats[0, lane], seats[1, lane] = waiting if waiting < count else -1, 0
+                gaps[lane] = max(tolerance, _ACCEPTABLE)
+                waiting += 1
+        newton_step(program, state, work)
+        uppers, imbalances = bounds(program, state, work)
+        for lane in range(WIDTH):
+            point = seats[0, lane]
+            if point < 0:
+                continue
+            seats[1, lane] += 1
+            lower, upper = state.factor[0, lane], split(uppers)[lane]
+            balanced = split(imbalances)[lane] < _BALANCED
+            decided = upper < threshold or (balanced and (lower > threshold or lower > UNBOUNDED))
+            gap = 0.0 if decided else (upper - lower) / abs(lower) if balanced else math.inf
+            # Rounding can end the progress just short of the tolerance, so the best step so far is kept.
+            if gap <= gaps[lane]:
+                gaps[lane], batch.lower[point], batch.upper[point] = gap, lower, upper
+                if len(batch.motions):
+                    _copy_mechanism(program, state, batch, point, lane)
+            if not gap <= tolerance and seats[1, lane] < _MOST_STEPS and not math.isnan(lower):
+                continue
+            steps += seats[1, lane]
+            seats[0, lane] = -1
+            done += 1
+    return steps
+
+
+@inner
+def _start(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
+    """No load and no force, which lies well inside every facet."""
+    members, size = program.moduli.shape
+    sections, facets = state.slack.shape[:2]
+    loads = batch.loads[point]
+    state.factor[0, lane] = 0.0
+    for equation in range(len(state.load)):
+        total = 0.0
+        for case in range(len(loads)):
+            total += loads[case] * program.nodal[case, equation]
+        state.load[equation, lane], state.motion[equation, lane] = total, 0.0
+    for member in range(members):
+        strength = batch.strengths[point, member]
+        state.strength[member, lane] = strength
+        for force in range(size):
+            state.stress[member * size + force, lane] = 0.0
+        flow = _FIRST_GAP / (sections * facets * strength)
+        for section in range(program.starts[member], program.starts[member + 1]):
+            for component in range(3):
+                total = 0.0
+                for case in range(len(loads)):
+                    total += loads[case] * program.free[section, case, component]
+                state.offset[section, component, lane] = total
+            for facet in range(facets):
+                state.slack[section, facet, lane], state.flow[section, facet, lane] = strength, flow
+
+
+@inner
+def _copy_mechanism(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
+    for equation in range(len(state.motion)):
+        batch.motions[point, equation] = state.motion[equation, lane]
+    for section in range(len(state.flow)):
+        for component in range(program.facets.shape[1]):
+            total = 0.0
+            for facet in range(len(program.facets)):
+                total += program.facets[facet, component] * state.flow[section, facet, lane]
+            batch.flows[point, section, component] = total

@@ -1,0 +1,137 @@
+"""Rigid-plastic limit analysis of one design at many points: the load factor at collapse, and its mechanism.
+
+A point is a row of load values, one for each pattern, and a row of yield stresses in kN/m², one for each member, all
+positive. The factor multiplies every load and the self-weight, so the frame collapses at a point if it is below 1.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy import sparse
+
+from rbdo._jit.simd import WIDTH, lane_array
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.geometry import PROPERTY_OF_FORCE
+from rbdo.frame.linalg.profile import number, rows_of
+from rbdo.frame.plastic.batches import UNBOUNDED, Batch, solve_batch
+from rbdo.frame.plastic.highs import solve_by_highs
+from rbdo.frame.plastic.interior_point import Iterate, Program, Scratch
+from rbdo.frame.plastic.mechanisms import Mechanisms, from_motions, join, no_mechanisms
+from rbdo.frame.statics import WEIGHT, Statics
+
+_TOLERANCE = 2e-5
+_MOST_FLOWS = 2_000_000  # sections × points whose flows are held at once
+
+
+class LimitAnalysis:
+    def __init__(self, statics: Statics) -> None:
+        self.statics = statics
+        self.threads = 1
+        self.solved = 0
+        self.steps = 0
+        geometry, self._yielding = statics.geometry, statics.yielding
+        members, self._size, strains = len(self._yielding.firsts), self._yielding.force_count, self._yielding.strains
+        used = np.abs(strains).sum(axis=0) > 0
+        self.profile = number(statics.frame, geometry, used & ~geometry.held)
+        member, one, other = np.indices((members, self._size, self._size)).reshape(3, -1)
+        pairs = np.column_stack([member * self._size + one, member * self._size + other])
+        self._assembly = self.profile.assembly(strains, pairs, np.ones(len(pairs)), 1 + np.arange(len(pairs)), None)
+        compatibility = sparse.csr_array(strains @ self.profile.spread)
+        self._compatibility, self._equilibrium = rows_of(compatibility), rows_of(compatibility.T)
+
+    def collapses(self, genes: Ints, loads: Floats, strengths: Floats) -> Bools:
+        """Whether the frame collapses at each point. A point too close to call counts as a collapse."""
+        return self._solve(genes, loads, strengths, _TOLERANCE, threshold=1.0).lower < 1
+
+    def load_factors(self, genes: Ints, loads: Floats, strengths: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        """Lower bounds within a relative `tolerance`; infinite where no mechanism exists."""
+        return self._solve(genes, loads, strengths, tolerance).lower
+
+    def mechanisms(self, genes: Ints, loads: Floats, strengths: Floats) -> tuple[Floats, Mechanisms]:
+        """The load factors, and the mechanism at each point where the factor is finite."""
+        factors, found = [np.zeros(0)], [no_mechanisms(self.statics)]
+        moduli = self._yielding.section_moduli(genes)
+        step = max(_MOST_FLOWS // len(moduli), 1)
+        for start in range(0, len(loads), step):
+            chunk = slice(start, start + step)
+            batch = self._solve(genes, loads[chunk], strengths[chunk], _TOLERANCE, keep=True)
+            finite = np.isfinite(batch.lower)
+            motions = batch.motions[finite] @ self.profile.spread.T
+            factors.append(batch.lower)
+            found.append(from_motions(self.statics, genes, motions, batch.flows[finite] / moduli))
+        return np.concatenate(factors), join(found)
+
+    def _program(self, genes: Ints, typical_strength: float) -> Program:
+        statics, geometry, sections = self.statics, self.statics.geometry, self._yielding.sections
+        moduli = self._yielding.section_moduli(genes)
+        weights = statics.chosen(statics.properties, genes)[:, WEIGHT]
+        free = sections.free / (moduli[:, None, :3] * typical_strength)
+        free[:, -1] *= weights[geometry.groups[sections.members], None]
+        nodal = np.vstack([statics.loading.nodal, statics.loading.nodal_weight @ weights]) / typical_strength
+        moduli = moduli[self._yielding.firsts][:, PROPERTY_OF_FORCE[: self._size]]
+        if not statics.frame.axial_interaction:  # nothing limits N, and a shear's scale conditions the equations best
+            moduli[:, 0] = moduli[: len(geometry.lengths), 1].max() / np.median(geometry.lengths)
+        return Program(
+            skyline=self.profile.skyline,
+            assembly=self._assembly,
+            compatibility=self._compatibility,
+            equilibrium=self._equilibrium,
+            starts=sections.starts,
+            first_spring=len(geometry.lengths),
+            blend=sections.blend,
+            facets=self._yielding.facets,
+            moduli=np.ascontiguousarray(moduli),
+            nodal=np.ascontiguousarray(nodal @ self.profile.spread),
+            free=free,
+        )
+
+    def _solve(
+        self,
+        genes: Ints,
+        loads: Floats,
+        strengths: Floats,
+        tolerance: float,
+        *,
+        threshold: float = np.nan,
+        keep: bool = False,
+    ) -> Batch:
+        count, kept = len(loads), len(loads) if keep else 0
+        # The LP is homogeneous, so each point is scaled to strengths near 1 by itself, whatever else is in the batch.
+        typical = strengths.mean(axis=1, keepdims=True)
+        reference = self.statics.frame.groups[0].material.E / 1000
+        program = self._program(genes, reference)
+        owners = self._yielding.sections.members[self._yielding.firsts]
+        batch = Batch(
+            loads=np.ascontiguousarray(np.column_stack([loads, np.ones(count)]) * (reference / typical)),
+            strengths=np.ascontiguousarray(strengths[:, owners] / typical),
+            lower=np.full(count, np.nan),
+            upper=np.empty(count),
+            motions=np.empty((kept, self.profile.equations)),
+            flows=np.empty((kept, len(program.free), program.facets.shape[1])),
+        )
+
+        def run(part: slice) -> int:
+            share = Batch(*(field[part] for field in batch))
+            seats = np.empty((2, WIDTH), dtype=np.int64)
+            return int(solve_batch(program, *self._workspace(), share, seats, np.empty(WIDTH), tolerance, threshold))
+
+        threads = min(self.threads, count // WIDTH)
+        if threads > 1:
+            with ThreadPoolExecutor(threads) as pool:
+                parts = [slice(count * part // threads, count * (part + 1) // threads) for part in range(threads)]
+                self.steps += sum(pool.map(run, parts))
+        else:
+            self.steps += run(slice(None))
+        for point in np.flatnonzero(np.isnan(batch.lower)):
+            solve_by_highs(program, batch, int(point))
+        self.solved += count
+        batch.lower[batch.lower >= UNBOUNDED] = np.inf
+        return batch
+
+    def _workspace(self) -> tuple[Iterate, Scratch]:
+        members, equations = len(self._yielding.firsts), self.profile.equations
+        rows, facets = members * self._size, (len(self._yielding.tables), len(self._yielding.facets))
+        state = [(members,), (equations,), (facets[0], 3), (1,), (rows,), (equations,), facets, facets]
+        scratch = [(self.profile.entries,), (1 + rows * self._size,), (members, 6, 6), *[(rows,)] * 4, (equations,)]
+        scratch += [(1, equations), (1, equations), facets, facets, facets, (6,)]
+        return Iterate(*(lane_array(*shape) for shape in state)), Scratch(*(lane_array(*shape) for shape in scratch))

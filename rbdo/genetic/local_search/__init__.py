@@ -1,0 +1,1 @@
+"""Improving single designs by small changes."""

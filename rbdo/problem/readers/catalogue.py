@@ -1,0 +1,212 @@
+"""A user's catalogue of sections, from a CSV file or a workbook."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from rbdo.errors import InputError
+from rbdo.frame.model import Section
+from rbdo.frame.sections import fold
+from rbdo.problem import decoding as text
+from rbdo.problem import section_checks, size_limits
+from rbdo.problem.catalogue_header import POWERS, Column
+from rbdo.problem.catalogue_table import Numeric, SectionTable, read_table
+from rbdo.problem.faults import Fault, Findings, listed, quoted
+from rbdo.problem.readers import section_library as library
+from rbdo.problem.readers.plausibility import odd_section
+from rbdo.problem.readers.reading import Reading
+from rbdo.problem.schema import tables as schema
+from rbdo.problem.schema import units
+from rbdo.problem.workbooks import Uncomputed
+
+_SUMMARIES = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "average")
+_SIZE = re.compile(r"[^0-9]*([0-9.,]+)(?: *[x*] *([0-9.,]+))?(?: *[x*] *([0-9.,]+))?[^0-9]*", re.I)
+_ELASTIC_MARGIN = 1.04  # a plastic modulus is at least 8% above 2 I / h, and tables round by up to 1%
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    sections: tuple[Section, ...]
+    columns: dict[str, str]  # for each header that was used, the key that it gives
+    unused: tuple[str, ...]  # the other headers
+
+
+def inspect_catalogue(
+    path: str | PathLike[str], length: str | None = None, **options: str | None
+) -> tuple[Catalogue, list[str]]:
+    """A catalogue on its own, and its warnings. `length` is the unit of plain numbers; `options` are its keys."""
+    reading = Reading({"units": {"length": length}}, "", Path(), None)
+    source = reading.read(schema.Catalogue, {"file": fspath(path), **options}, ())
+    reading.raise_faults()
+    assert source is not None
+    return read_catalogue(source, reading), list(dict.fromkeys(reading.warnings))
+
+
+def read_catalogue(source: schema.Catalogue, reading: Reading) -> Catalogue:
+    path = reading.folder / source.file.replace("\\", "/")
+    findings = Findings(str(path))
+    sections: dict[str, Section] = {}
+    doubts: dict[str, list[str]] = defaultdict(list)
+    with findings.at():
+        try:
+            found = path.is_file()
+        except OSError:
+            found = False
+        if not found:
+            raise InputError(
+                "there is no such file; in a problem file, a catalogue's path starts at that file's folder"
+            )
+        table = read_table(path, source.encoding or reading.encoding, source.sheet)
+        if table.guessed_encoding:
+            reading.warn((), f"{path.name} {text.GUESSED}")
+        reader = _RowReader(table, source.decimal or table.decimal_mark(), reading, doubts)
+        for (line, cells), name in zip(table.rows, _names(table), strict=True):
+            if fold(name[:20]).rstrip(":") in _SUMMARIES:
+                reading.warn((), f"{path.name}: line {line} is a summary row, not a section, and was left out")
+                continue
+            try:
+                section = reader.section(name, cells)
+                if sections.setdefault(name, section) != section:
+                    raise InputError(f"section {quoted(name)} is listed twice, with different values")
+            except InputError as error:
+                findings.add(Fault(findings.file, f"line {line}", str(error)))
+        if not sections and not findings.faults:
+            raise InputError("there is no section below the header")
+    findings.raise_faults()
+    for doubt, names in doubts.items():
+        reading.warn((), f"{path.name}: {listed(names, 3)}: {doubt}")
+    used = dict(sorted(reader.used.items()))
+    unused = tuple(header for index, header in enumerate(table.header) if header and index not in used)
+    return Catalogue(tuple(sections.values()), {table.header[index]: key for index, key in used.items()}, unused)
+
+
+def _first(table: SectionTable, key: str, cells: list[str]) -> str:
+    return next(filter(None, (column.cell(cells) for column in table.columns.get(key, ()))), "")
+
+
+def _names(table: SectionTable) -> Iterator[str]:
+    """Each row's name. Makers give a size once for all its thicknesses or masses, which then complete the name."""
+    if "name" not in table.columns and "t" not in table.columns:
+        raise InputError("the header has no name column")
+    keys = ("name",) if "name" in table.columns else ("h", "b")
+    sizes = [" x ".join(filter(None, (_first(table, key, cells) for key in keys))) for _, cells in table.rows]
+    marks = [_first(table, "t", cells) or _first(table, "mass", cells) for _, cells in table.rows]
+    filled, size = [], ""
+    for given, mark in zip(sizes, marks, strict=True):
+        size = " ".join(given.split()) or (size if mark else "")
+        filled.append(size)
+    is_shared = "name" not in table.columns or len(set(filled)) < len(set(zip(filled, marks, strict=True)))
+    for given, size, mark in zip(sizes, filled, marks, strict=True):
+        parts = _SIZE.fullmatch(units.western(size[:80]))
+        if is_shared and mark and parts and not parts[3] and (parts[2] or "t" in table.columns):
+            times = " x " if " x " in size or not parts[2] else "x"
+            yield size + times + re.sub(r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1", units.western(mark).replace(",", "."))
+        else:
+            yield size if given else ""
+
+
+class _RowReader:
+    """Makes sections of a table's rows, and notes which columns it used and what it was not sure of."""
+
+    def __init__(self, table: SectionTable, mark: str, reading: Reading, doubts: dict[str, list[str]]) -> None:
+        self.table, self.mark, self.reading, self.doubts = table, mark, reading, doubts
+        self.used = {column.index: "name" for column in table.columns.get("name", ())}
+
+    def section(self, name: str, cells: list[str]) -> Section:
+        if not 0 < len(name) <= size_limits.NAME_LENGTH:
+            raise InputError(f"a section's name must have 1 to {size_limits.NAME_LENGTH} characters")
+        sources = {
+            key: filled[0]
+            for key, columns in self.table.columns.items()
+            if key not in ("name", "mass") and (filled := [column for column in columns if column.cell(cells)])
+        }
+        values: dict[str, Any] = {
+            key: self._size(key, column, cells) if key in POWERS else column.cell(cells)
+            for key, column in sources.items()
+        }
+        for axis in "yz":
+            self._choose_modulus(name, axis, values, sources)
+        if wall := values.pop("t", None):
+            values = _tube_values(name, wall, values) | values
+        self.used |= {column.index: key for key, column in sources.items()}
+        section = library.own_section(name, self.reading.plain_table(schema.OwnSection, values))
+        # A multiplier may be meant either way round, so it is trusted no more than a missing unit.
+        unsure = {key for key in sources.keys() & POWERS if sources[key].scale[0] != 1 or not sources[key].scale[1]}
+        if (odd := odd_section(section, unsure, float(self.reading.units.length))) is not None:
+            raise InputError(f"{odd}; put the unit in the header, as in 'A (cm2)'")
+        return self._checked(section, set(values))
+
+    def _checked(self, section: Section, given: set[str]) -> Section:
+        if impossible := section_checks.impossible(section):
+            raise InputError(impossible)
+        if section.Iz and section.Iz > 1.02 * section.Iy and not (section.h and section.b):
+            self.doubts["Iz is larger than Iy, but y is taken as the axis that a beam bends about"].append(section.name)
+        if not (contradiction := section_checks.not_an_i_section(section, given)):
+            return section
+        if missing := [key for key in section_checks.PROPERTIES if key not in given]:
+            raise InputError(
+                f"{quoted(section.name)} is no I section with parallel flanges: {contradiction}. "
+                f"Give {', '.join(missing)} too, or leave out tw and tf"
+            )
+        if not section_checks.not_an_i_section(section, given, tapered=True):
+            return section
+        self.doubts["not an I section, so only its properties are used, with buckling curve c"].append(section.name)
+        return replace(
+            section, tw=None, tf=None, r=None, curve_y=section.curve_y or "c", curve_z=section.curve_z or "c"
+        )
+
+    def _choose_modulus(self, name: str, axis: str, values: dict[str, Any], sources: dict[str, Column]) -> None:
+        """Z is the plastic modulus in America, and S in Britain and Australia. The plastic one is the larger."""
+        key, inertia, across = f"Wpl_{axis}", values.get(f"I{axis}"), values.get("h" if axis == "y" else "b")
+        given = [(values.pop(each), sources.pop(each)) for each in (f"Z_{axis}", f"S_{axis}") if each in values]
+        if key in values or not given:
+            return
+        size, column = max(given, key=lambda pair: pair[0])
+        if len(given) == 1 and inertia and across and size < _ELASTIC_MARGIN * 2 * inertia / across:
+            return
+        if len(given) == 1 and not (inertia and across):
+            self.doubts[f"{column.symbol} is taken as the plastic modulus; an elastic one wastes steel"].append(name)
+        values[key], sources[key] = size, column
+
+    def _size(self, key: str, column: Column, cells: list[str]) -> float:
+        cell = column.cell(cells)
+        if isinstance(cell, Uncomputed):
+            raise InputError(f"{key} is a formula with no saved value; open the workbook, and save it again")
+        mark = "." if isinstance(cell, Numeric) else self.mark
+        typed = units.western(cell[: size_limits.NAME_LENGTH])
+        number = units.NUMBER.match(typed)
+        if number is None or mark not in units.marks_allowed(number[1]):
+            raise InputError(f"{key} must be a number with the decimal mark '{mark}', not {quoted(cell)}")
+        rest = typed[number.end() :].strip()
+        try:
+            times, unit = (Decimal(1), units.unit(rest)) if rest else column.scale
+        except InputError:
+            raise InputError(f"{key} must be a number, not {quoted(cell)}") from None
+        if unit is not None:
+            units.expect(unit.dimension, units.Dimension(length=POWERS[key]), f"{key} = {quoted(cell)}")
+        size = unit.size if unit else self.reading.units.length ** POWERS[key]
+        return units.Amount(units.bounded(units.to_float(number, mark))).scaled(times * size)
+
+
+def _tube_values(name: str, wall: float, values: dict[str, Any]) -> dict[str, float]:
+    """What follows where a row's size, wall and area are those of a tube: its depth and width, and its symmetry."""
+    parts = _SIZE.fullmatch(units.western(name).replace(",", "."))
+    try:
+        named = [float(f"{part}e-3") for part in parts.groups() if part] if parts else []
+    except ValueError:
+        named = []
+    outer = [values[key] for key in ("h", "b") if key in values] or [size for size in named[:2] if size > 2 * wall]
+    if not outer or "A" not in values or "tf" in values:
+        return {}
+    h, b = outer[0], outer[-1]
+    areas = (2 * wall * (h + b - 2 * wall), math.pi * wall * (h - wall) * (len(outer) == 1))
+    if not any(0.85 * area <= values["A"] <= 1.02 * area for area in areas):
+        return {}
+    same = {"Iz": values.get("Iy"), "Wpl_z": values.get("Wpl_y")} if h == b else {}
+    return {"h": max(h, b), "b": min(h, b)} | {key: value for key, value in same.items() if value}

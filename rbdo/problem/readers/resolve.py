@@ -1,0 +1,94 @@
+"""From a problem's tables to its frame, variables and limits."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from rbdo.frame.free_motion import free_motion
+from rbdo.frame.model import Frame, Group, Material, Section
+from rbdo.problem.faults import quoted
+from rbdo.problem.parts import Limits, Uncertainty
+from rbdo.problem.readers import variables
+from rbdo.problem.readers.grid import expand_grid
+from rbdo.problem.readers.groups import read_groups, read_library
+from rbdo.problem.readers.limits import Subject, read_limits
+from rbdo.problem.readers.loads import read_loads
+from rbdo.problem.readers.plausibility import warn_of_oddities
+from rbdo.problem.readers.reading import Reading
+from rbdo.problem.readers.structure import read_structure
+from rbdo.problem.schema import tables as schema
+
+# Stability depends on neither, so it is judged even when a section or a steel has a fault.
+_ANY_SECTION = Section("", 1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
+_ANY_MATERIAL = Material(1.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Resolved:
+    title: str
+    frame: Frame
+    uncertainty: Uncertainty
+    limits: Limits
+
+
+def resolve(reading: Reading) -> Resolved:
+    """Raises a `ProblemError` with every fault that can be found."""
+    title = _read_title(reading)
+    building = expand_grid(reading)
+    model, model_factor = variables.read_model(reading)
+    model = model or schema.Model()
+    groups = read_groups(reading, read_library(reading))
+    structure = read_structure(reading, groups)
+    used = {name: groups[name] for name in structure.used_groups}
+    steel, steels, steel_of = variables.read_steels(reading, used)
+    loads, patterns = read_loads(reading, structure, building)
+    correlations = variables.read_correlations(reading, loads)
+    limits = read_limits(reading, Subject(structure, groups, tuple(loads), patterns, model.self_weight))
+
+    layout = structure.layout
+    if layout is None or reading.misspelt:
+        reading.raise_faults()
+    assert layout is not None
+    materials = {group: steels[name].material for group, name in steel_of.items() if name in steels}
+    frame = Frame(
+        plane=structure.plane,
+        nodes=layout.nodes,
+        members=layout.members,
+        groups=tuple(
+            Group(
+                name, entry.choices if entry and entry.choices else (_ANY_SECTION,), materials.get(name, _ANY_MATERIAL)
+            )
+            for name, entry in used.items()
+        ),
+        patterns=patterns,
+        axial_interaction=model.interaction == "axial-bending",
+        span_hinges=model.span_hinges,
+        span_divisions=model.span_divisions,
+        self_weight=model.self_weight,
+    )
+    if (motion := free_motion(frame)) is not None:
+        reading.fault(("supports",), f"the frame is unstable: {motion}")
+    reading.raise_faults()
+
+    assert steel is not None
+    steel_index = {name: index for index, name in enumerate(steels)}
+    uncertainty = Uncertainty(
+        loads=tuple(filter(None, loads.values())),
+        steel_names=tuple(steels),
+        yield_stresses=tuple(each.fy for each in steels.values()),
+        group_steels=tuple(steel_index[steel_of[name]] for name in used),
+        fy_varies_by=cast(Any, steel.fy_varies_by),
+        fy_correlation=steel.fy_correlation,
+        load_correlations=correlations,
+        model_factor=model_factor,
+    )
+    warn_of_oddities(reading, frame, layout, uncertainty, limits)
+    return Resolved(title, frame, uncertainty, limits)
+
+
+def _read_title(reading: Reading) -> str:
+    title = reading.tables.get("title", "")
+    if not isinstance(title, str) or len(title) > 2000:
+        reading.fault(("title",), f"must be text in quotes, of at most 2,000 characters, not {quoted(title)}")
+        return ""
+    reading.written["title"] = title = title.encode(errors="replace").decode()
+    return title

@@ -1,0 +1,1 @@
+"""The tables, keys, values and units that a problem file may hold."""

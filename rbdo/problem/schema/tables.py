@@ -1,0 +1,315 @@
+"""Every table and key of a problem file. Released keys keep their meaning for good."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
+
+from rbdo.frame.model import DIRECTIONS
+from rbdo.problem import size_limits
+from rbdo.problem.schema import fields
+from rbdo.problem.schema.fields import (
+    Allowance,
+    Beta,
+    Factor,
+    Length,
+    Name,
+    Number,
+    OneOf,
+    Probability,
+    Several,
+    Switch,
+    Table,
+    Typed,
+    Whole,
+    must,
+)
+from rbdo.reliability.variables.distributions import FAMILIES
+
+FORMAT = 1
+
+Direction = Annotated[str, OneOf(*DIRECTIONS, kind="direction")]
+Axis = Annotated[str, OneOf("x", "y", "z", kind="direction")]
+Curve = Annotated[str, OneOf("a0", "a", "b", "c", "d", kind="buckling curve")]
+Release = Annotated[str, OneOf("start", "end", "both", "none")]
+Held = Several[Annotated[str, OneOf("fixed", "pinned", *DIRECTIONS, kind="support")]]
+_ONE_OR_TWO = must(lambda values: len(values) <= 2, "be one value for both axes, or [about y, about z]")
+
+
+def _floor(value: Any) -> int | str:
+    return value if type(value) is int else fields.keyword(value, ("all", "roof", "below-roof"), "floor")
+
+
+Floor = Annotated[
+    Any,
+    BeforeValidator(_floor),
+    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 1}, {"enum": ["all", "roof", "below-roof"]}]}),
+]
+
+
+class UnitsTable(Table):
+    """The units of plain numbers."""
+
+    length: Name | None = None
+    force: Name | None = None
+    stress: Name | None = None
+    density: Name | None = None
+
+
+class Variable(Table):
+    """A distribution with its mean and its cov or std, or a constant value."""
+
+    distribution: Annotated[str, OneOf(*FAMILIES, "constant", kind="distribution")] | None = None
+    mean: Typed = None
+    cov: Annotated[Number, fields.NOT_NEGATIVE, must(lambda cov: cov <= 100, "be at most 100")] | None = None
+    std: Typed = None
+    low: Typed = None
+    high: Typed = None
+    value: Typed = None
+
+
+class _OrConstant:
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": ["number", "string"]}]}
+
+
+VariableOrConstant = Annotated[
+    Variable, BeforeValidator(lambda value: value if isinstance(value, dict) else {"value": value}), _OrConstant()
+]
+
+
+class Steel(Table):
+    """A steel that groups can name. What it leaves out comes from [steel]."""
+
+    E: fields.Stress | None = None
+    G: fields.Stress | None = None
+    density: fields.Density | None = None
+    fy: VariableOrConstant | None = None
+
+
+class DefaultSteel(Steel):
+    """The steel of groups that name none, and how yield stresses vary."""
+
+    fy_varies_by: Annotated[str, OneOf("member", "group", "structure")] = "member"
+    fy_correlation: Annotated[Number, must(lambda rho: 0 <= rho < 1, "be at least 0 and below 1")] = 0.0
+
+
+class Model(Table):
+    """How yield is checked."""
+
+    interaction: Annotated[str, OneOf("axial-bending", "bending")] = "axial-bending"
+    span_hinges: Switch = True
+    span_divisions: Annotated[
+        Whole,
+        must(
+            lambda count: count % 8 == 0 and count <= size_limits.SPAN_DIVISIONS,
+            f"be a multiple of 8, up to {size_limits.SPAN_DIVISIONS}",
+        ),
+    ] = 8
+    self_weight: Switch = True
+    model_factor: VariableOrConstant | None = None
+
+
+class OwnSection(Table):
+    """A section by its properties; those of an I section follow from h, b, tw, tf and r where left out."""
+
+    A: fields.Area | None = None
+    Iy: fields.Inertia | None = None
+    Wpl_y: fields.Modulus | None = None
+    Iz: fields.Inertia | None = None
+    It: fields.Inertia | None = None
+    Wpl_z: fields.Modulus | None = None
+    h: Length | None = None
+    b: Length | None = None
+    tw: Length | None = None
+    tf: Length | None = None
+    r: Annotated[fields.Coordinate, fields.NOT_NEGATIVE] | None = None
+    curve_y: Curve | None = None
+    curve_z: Curve | None = None
+
+
+class Catalogue(Table):
+    """A family of sections from a CSV file or an xlsx workbook."""
+
+    file: Annotated[str, must(bool, "name a file")]
+    sheet: Name | None = None
+    encoding: Name | None = None
+    decimal: Annotated[str, OneOf(".", ",", kind="decimal mark")] | None = None
+
+
+class Capacities(Table):
+    """The most that springs give in a collapse: forces, and moments."""
+
+    x: fields.Force | None = None
+    y: fields.Force | None = None
+    z: fields.Force | None = None
+    rx: fields.Moment | None = None
+    ry: fields.Moment | None = None
+    rz: fields.Moment | None = None
+
+
+class Springs(Table):
+    """Stiffnesses to the ground: force per length, and moment per radian."""
+
+    x: fields.Stiffness | None = None
+    y: fields.Stiffness | None = None
+    z: fields.Stiffness | None = None
+    rx: fields.RotationalStiffness | None = None
+    ry: fields.RotationalStiffness | None = None
+    rz: fields.RotationalStiffness | None = None
+    capacity: Capacities | None = None
+
+
+class Detailing(Table):
+    """What a member says for itself, or a group for its members."""
+
+    web: (
+        Annotated[list[Number], must(lambda web: len(web) in (2, 3) and any(web), "be a direction, [x, y, z]")] | None
+    ) = None
+    roll: fields.Angle | None = None
+    release: Release | None = None
+    truss: Switch | None = None
+    buckling_length: Annotated[Several[Length], _ONE_OR_TWO] | None = None
+    buckling_factor: Annotated[Several[Factor], _ONE_OR_TWO] | None = None
+
+
+class MemberTable(Detailing):
+    """A straight member between two nodes."""
+
+    nodes: Annotated[list[Name], must(lambda names: len(names) == 2, "name two nodes")]
+    group: Name
+
+
+class GroupTable(Detailing):
+    """Members that share a section: one fixed section, or families, ranges and names to choose from."""
+
+    section: Name | None = None
+    sections: Several[Name] | None = None
+    steel: Name | None = None
+    max_depth: Length | None = None
+
+
+class Action(Table):
+    """One part of a load's pattern: where it acts, and with what, in global directions."""
+
+    nodes: Several[Name] | None = None
+    members: Several[Name] | None = None
+    groups: Several[Name] | None = None
+    floors: Several[Floor] | None = None
+    face: Annotated[str, OneOf("left", "right", "front", "back", kind="face")] | None = None
+    force: list[Typed] | None = None
+    moment: Several[Typed] | None = None
+    uniform: list[Typed] | None = None
+    pressure: Typed = None
+    at: Typed = None
+    carried_by: Annotated[str, OneOf("x", "y", kind="direction")] | None = None
+
+
+class Load(Variable):
+    """A variable, and the pattern that it multiplies."""
+
+    on: Several[Action]
+
+
+class Correlation(Table):
+    """The correlation coefficient of every pair of these loads."""
+
+    loads: Annotated[list[Name], must(lambda names: len(names) >= 2, "name two or more loads")]
+    rho: Annotated[Number, must(lambda rho: -1 < rho < 1, "lie between -1 and 1, both excluded")]
+
+
+class Movement(Table):
+    max: Allowance
+    pf: Probability | None = None
+    beta: Beta | None = None
+    loads: Several[Name] | None = None
+
+
+class Deflection(Movement):
+    """A beam's deflection from its chord: a length, or a ratio such as span/250."""
+
+    members: Several[Name] | None = None
+    groups: Several[Name] | None = None
+
+
+class Drift(Deflection):
+    """The sway of each column over its storey: a length, or a ratio such as height/300."""
+
+    directions: Several[Annotated[str, OneOf("x", "y", kind="direction")]] | None = None
+
+
+class Displacement(Movement):
+    """The movement of nodes: a length, or a ratio such as height/500."""
+
+    nodes: Several[Name]
+    directions: Several[Axis]
+
+
+class LimitsTable(Table):
+    """What a feasible design meets. A limit that is left out is not checked."""
+
+    element_pf: Probability | None = None
+    element_beta: Beta | None = None
+    system_pf: Probability | None = None
+    system_beta: Beta | None = None
+    critical_load_factor: Factor | None = None
+    member_buckling: Switch = False
+    column_order: Switch = False
+    max_depth: Length | None = None
+    drift: Several[Drift] | None = None
+    displacement: Several[Displacement] | None = None
+    deflection: Several[Deflection] | None = None
+
+
+class GridMembers(GroupTable):
+    """The keys of a group, and the rule that splits these members into groups."""
+
+    group_by: list[Annotated[str, OneOf("position", "span", "direction", "roof")]] = Field(default_factory=list)
+    storeys_per_group: Whole | None = None
+
+
+class GridBraces(GridMembers):
+    """Pin-ended braces in the numbered bays; in space, on both outer faces."""
+
+    bays: Several[Whole] | None = None
+    bays_y: Several[Whole] | None = None
+    pattern: Annotated[str, OneOf("diagonal", "cross")] = "diagonal"
+
+
+class GridTable(Table):
+    """A regular building: bay widths along x (and y, in space), and storey heights from the ground up."""
+
+    bays: Several[Length]
+    bays_y: Several[Length] | None = None
+    storeys: Several[Length]
+    spacing: Length | None = None
+    base: Held = Field(default_factory=lambda: ["fixed"])
+    columns: GridMembers
+    beams: GridMembers
+    braces: GridBraces | None = None
+
+
+Position = Annotated[
+    list[fields.Coordinate], must(lambda position: len(position) in (2, 3), "be [x, z] or, in space, [x, y, z]")
+]
+
+
+class ProblemFile(Table):
+    """A steel frame, its random variables and its limits, for rbdo."""
+
+    format: Annotated[int, Field(ge=1, le=FORMAT)] | None = None
+    title: str | None = None
+    units: UnitsTable | None = None
+    limits: LimitsTable | None = None
+    steel: DefaultSteel | None = None
+    steels: dict[str, Steel] | None = None
+    model: Model | None = None
+    grid: GridTable | None = None
+    nodes: dict[str, Position] | None = None
+    supports: dict[str, Held] | None = None
+    springs: dict[str, Springs] | None = None
+    members: dict[str, MemberTable] | None = None
+    groups: dict[str, GroupTable] | None = None
+    sections: dict[str, OwnSection] | None = None
+    catalogues: dict[str, str | Catalogue] | None = None
+    loads: dict[str, Load] | None = None
+    correlations: Several[Correlation] | None = None

@@ -1,0 +1,1 @@
+"""A user's limit states, as functions in standard normal space."""

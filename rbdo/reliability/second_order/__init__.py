@@ -1,0 +1,1 @@
+"""Corrections of FORM's probability for the limit state's curvature."""

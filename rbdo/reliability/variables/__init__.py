@@ -1,0 +1,1 @@
+"""Distributions, correlation, and the map to standard normal space."""

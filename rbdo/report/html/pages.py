@@ -1,0 +1,141 @@
+"""The self-contained HTML pages: the report of a design, that of a comparison, and a problem's model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from rbdo._version import __version__
+from rbdo.frame.model import Frame
+from rbdo.report.figures.canvas import inline_svg
+from rbdo.report.figures.charts import convergence_figure, importance_figure
+from rbdo.report.figures.comparison import comparison_figure
+from rbdo.report.figures.gallery import LEADING_MODES
+from rbdo.report.figures.loads import loads_figure
+from rbdo.report.figures.mechanisms import mechanisms_figure
+from rbdo.report.figures.members import members_figure, model_figure
+from rbdo.report.figures.panel import extent
+from rbdo.report.figures.views import needs_cuts, plane_cuts
+from rbdo.report.files import write_whole
+from rbdo.report.html.templating import render
+from rbdo.report.tables import collapse as collapse_tables
+from rbdo.report.tables import comparison as comparison_tables
+from rbdo.report.tables import problem as problem_tables
+from rbdo.report.tables import result as result_tables
+from rbdo.report.tables.headline import cards, reproduction
+from rbdo.report.text import Record
+from rbdo.report.verdict import verdict
+
+if TYPE_CHECKING:
+    from rbdo.problem import Problem
+
+_FIRST_PAGE_MEMBERS = 40  # a frame this small stays legible when shrunk to print under the verdict
+_MOST_PANELS = 24  # of one kind; a page with more would be slow to open, and the tables have the rest
+
+
+def write_report(problem: Problem, record: Record, path: str | Path) -> Path:
+    return _write("report.html", path, problem, _design_parts(problem, record))
+
+
+def write_comparison_report(problem: Problem, record: Record, path: str | Path) -> Path:
+    kinds = ("evaluations", "masses", "generations", "seconds")
+    parts = {
+        "record": record,
+        "headline": comparison_tables.comparison_line(record),
+        "summary": comparison_tables.summary_table(record),
+        "tests": comparison_tables.tests_table(record),
+        "runs": comparison_tables.runs_table(record),
+        "plots": {kind: _svg(comparison_figure(record, kind, titled=False)) for kind in kinds},
+        "best": None if record["best"] is None else _verdict_parts(problem, record["best"]),
+        "reproduction": reproduction(problem, record),
+    }
+    return _write("comparison.html", path, problem, parts)
+
+
+def write_model_page(problem: Problem, path: str | Path) -> Path:
+    parts = {"groups": problem_tables.choices_table(problem), "warnings": problem.warnings}
+    overview = [_svg(model_figure(problem.frame))] if needs_cuts(problem.frame) else []
+    return _write("model.html", path, problem, parts | _model_parts(problem) | {"overview": overview})
+
+
+def _write(template: str, path: str | Path, problem: Problem, parts: dict[str, Any]) -> Path:
+    page = render(
+        template,
+        title=problem.title or Path(problem.source).stem or "Steel frame",
+        size=problem_tables.size_line(problem),
+        limits=problem_tables.limit_lines(problem),
+        variables=problem_tables.variables_table(problem),
+        assumptions=problem_tables.assumptions(problem),
+        version=__version__,
+        **parts,
+    )
+    return write_whole(page.encode(), path)
+
+
+def _verdict_parts(problem: Problem, record: Record) -> dict[str, Any]:
+    return {
+        "record": record,
+        "verdict": verdict(record),
+        "cards": cards(record),
+        "asked": result_tables.asked_figures(record),
+        "checks": result_tables.checks_table(record),
+        "groups": result_tables.groups_table(record),
+        "is_crowded": needs_cuts(problem.frame),
+        "frame": _svg(members_figure(problem.frame, record)),
+    }
+
+
+def _design_parts(problem: Problem, record: Record) -> dict[str, Any]:
+    frame = problem.frame
+    pairs = _pairs(list(enumerate(collapse_tables.distinct_modes(record)))[:LEADING_MODES])
+    return (
+        _verdict_parts(problem, record)
+        | _model_parts(problem)
+        | {
+            "cuts": _cut_figures(
+                frame, lambda cuts, size: members_figure(frame, record, cuts, size=size, legend=False)
+            ),
+            "mechanisms": [_svg(mechanisms_figure(frame, pair, legend=pair is pairs[-1])) for pair in pairs],
+            "modes": collapse_tables.modes_table(problem, record, most=8, members=12),
+            "paths": collapse_tables.paths_table(problem, record, most=8),
+            "estimates": result_tables.estimates_table(record),
+            "is_small": frame.plane and len(frame.members) <= _FIRST_PAGE_MEMBERS,
+            "importance": _svg(importance_figure(record)),
+            "convergence": _svg(convergence_figure(record, titled=False)) if "history" in record else None,
+            "bill": result_tables.bill_table(record),
+            "members": result_tables.members_table(problem, record),
+            "reproduction": reproduction(problem, record),
+        }
+    )
+
+
+def _model_parts(problem: Problem) -> dict[str, Any]:
+    frame = problem.frame
+    named = _cut_figures(frame, lambda cuts, size: model_figure(frame, cuts, size=size))
+    return {
+        "model": named or [_svg(model_figure(frame))],
+        "loads": [_svg(loads_figure(problem, pair)) for pair in _pairs(range(len(frame.patterns)))],
+        "load_sums": problem_tables.loads_table(problem),
+        "omitted": {
+            "loads": max(0, len(frame.patterns) - _MOST_PANELS),
+            "cuts": max(0, len(plane_cuts(frame)) - _MOST_PANELS) if needs_cuts(frame) else 0,
+        },
+    }
+
+
+def _cut_figures(frame: Frame, draw: Callable[..., Figure]) -> list[Markup]:
+    cuts = plane_cuts(frame) if needs_cuts(frame) else []
+    return [_svg(draw(pair, extent(frame, cuts))) for pair in _pairs(cuts)]
+
+
+def _pairs(panels: Sequence[Any]) -> list[Sequence[Any]]:
+    """A figure for each row of two panels, so that a printed page can break between rows."""
+    return [panels[start : start + 2] for start in range(0, min(len(panels), _MOST_PANELS), 2)]
+
+
+def _svg(figure: Figure) -> Markup:
+    return Markup(inline_svg(figure))  # matplotlib has escaped the names in it

@@ -1,0 +1,188 @@
+"""What a problem says, set for reading: its size, loads, variables, limits and assumptions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from rbdo.frame.model import Frame, Section
+from rbdo.problem.totals import load_totals
+from rbdo.report.tables.table import Row, Table
+from rbdo.report.text import MISSING, counted, decimals, significant
+
+if TYPE_CHECKING:
+    from rbdo.problem import Problem
+    from rbdo.reliability.variables.distributions import Distribution
+
+_CATALOGUE_DENSITY = 7850  # kg/m³
+
+
+def member_length(frame: Frame, member: int) -> float:
+    return math.dist(*(frame.nodes[node].position for node in frame.members[member].nodes))
+
+
+def size_line(problem: Problem) -> str:
+    frame = problem.frame
+    parts = {"node": frame.nodes, "member": frame.members, "group": frame.groups, "load": frame.patterns}
+    counts = ", ".join(counted(len(items), noun) for noun, items in parts.items())
+    return f"{'Plane' if frame.plane else 'Space'} frame: {counts}"
+
+
+def problem_record(problem: Problem) -> dict[str, Any]:
+    frame = problem.frame
+    return {
+        "title": problem.title,
+        "plane": frame.plane,
+        "nodes": len(frame.nodes),
+        "members": len(frame.members),
+        "groups": {group.name: [section.name for section in group.choices] for group in frame.groups},
+        "loads": {load.pop("load"): load for load in load_sums(problem)},
+        "warnings": list(problem.warnings),
+    }
+
+
+def load_sums(problem: Problem) -> list[dict[str, Any]]:
+    """Each load's resultant at its mean, with the moment about the origin, in the file's own conventions."""
+    plane = problem.frame.plane
+    return [
+        {
+            "load": total.name,
+            "force_kn": list(total.force[::2] if plane else total.force),
+            "moment_knm": [0.0 - total.moment[1]] if plane else list(total.moment),
+        }
+        for total in load_totals(problem)
+    ]
+
+
+def loads_table(problem: Problem) -> Table:
+    frame = problem.frame
+    columns = ("ΣFx", "ΣFz", "ΣM") if frame.plane else ("ΣFx", "ΣFy", "ΣFz", "ΣMx", "ΣMy", "ΣMz")
+    rows = [(load["load"], *map(decimals, load["force_kn"] + load["moment_knm"])) for load in load_sums(problem)]
+    weight = "acts too, and is not in these sums" if frame.self_weight else "is left out"
+    note = f"In kN, and kNm about the origin. Self-weight {weight}."
+    return Table("Sums of the loads, at their means", ("Load", *columns), "l" + "r" * len(columns), rows, note=note)
+
+
+def variables_table(problem: Problem) -> Table:
+    uncertainty = problem.uncertainty
+    loads = zip(problem.frame.patterns, uncertainty.loads, strict=True)
+    rows = [_variable_row(pattern.name, "load", variable) for pattern, variable in loads]
+    kind = "yield stress (MPa)"
+    for name, stress in zip(uncertainty.steel_names, uncertainty.yield_stresses, strict=True):
+        rows.append(_variable_row("fy" if len(uncertainty.steel_names) == 1 else f"fy of {name}", kind, stress))
+    if uncertainty.model_factor is not None:
+        rows.append(_variable_row("model factor", "on resistance", uncertainty.model_factor))
+    columns = ("Variable", "Kind", "Distribution", "Mean", "Std. dev.", "CoV")
+    return Table("Random variables", columns, "lllrrr", rows)
+
+
+def _variable_row(name: str, kind: str, variable: Distribution) -> Row:
+    variation = significant(variable.std / abs(variable.mean), 3) if variable.mean else MISSING
+    return name, kind, variable.name, significant(variable.mean), significant(variable.std), variation
+
+
+def choices_table(problem: Problem) -> Table:
+    frame = problem.frame
+    lengths: list[list[float]] = [[] for _ in frame.groups]
+    for index, member in enumerate(frame.members):
+        lengths[member.group].append(member_length(frame, index))
+    rows = []
+    for group, own in zip(frame.groups, lengths, strict=True):
+        span = " to ".join(dict.fromkeys((group.choices[0].name, group.choices[-1].name)))
+        rows.append((group.name, f"{len(own):,}", decimals(sum(own)), f"{len(group.choices):,}", span))
+    return Table("Groups", ("Group", "Members", "Length (m)", "Choices", "Sections"), "lrrrl", rows)
+
+
+def limit_lines(problem: Problem) -> list[str]:
+    limits = problem.limits
+    lines = [
+        f"{name} β ≥ {beta:.2f} (Pf ≤ {0.5 * math.erfc(beta / math.sqrt(2)):.3g})"
+        for name, beta in (("member", limits.element_beta), ("system", limits.system_beta))
+        if beta is not None
+    ]
+    if limits.member_buckling:
+        lines.append("member buckling")
+    if limits.critical_load_factor is not None:
+        lines.append(f"critical load factor ≥ {limits.critical_load_factor:g}")
+    kinds: list[str] = [limit.kind for limit in limits.displacements]
+    kinds += ["column-order"] * len(limits.no_larger) + ["depth"] * len(limits.max_depths)
+    return lines + [counted(kinds.count(kind), f"{kind} limit") for kind in dict.fromkeys(kinds)]
+
+
+def assumptions(problem: Problem) -> list[str]:
+    frame = problem.frame
+    materials = dict.fromkeys(group.material for group in frame.groups)
+    steel = "; ".join(
+        f"E = {one.E / 1e6:.4g} GPa, G = {one.G / 1e6:.4g} GPa, density {one.density:g} kg/m³" for one in materials
+    )
+    return [
+        "Member forces are first-order elastic, for prismatic Euler-Bernoulli members.",
+        "A section yields by the linear rule |N|/A + |My|/Wpl,y + |Mz|/Wpl,z ≤ fy of EN 1993-1-1 6.2.1(7)."
+        if frame.axial_interaction
+        else "A section yields when a bending moment alone reaches its plastic value. Axial force is ignored.",
+        "Hinges may form at member ends and within the spans of members that are loaded across."
+        if frame.span_hinges
+        else "Hinges may form at member ends only: the spans of members are not checked.",
+        "A member's β is its smallest FORM index for a first plastic hinge"
+        + (
+            " or for flexural buckling with bending, by EN 1993-1-1 6.3.3 and Annex B."
+            if problem.limits.member_buckling
+            else ". Member buckling is not part of it, and only raises a warning."
+        ),
+        "The system Pf is that of rigid-plastic collapse, which needs sections that can rotate as hinges. "
+        "Torsion counts there only if the frame needs it to stand. A spring gives its capacity, or else the force "
+        "that it reaches at 25 mm or 0.01 rad.",
+        "The critical load factor is for elastic flexural buckling"
+        + (" in the frame's plane" if frame.plane else "")
+        + ", at mean loads. That is more lenient than the check at design loads of EN 1993-1-1 5.2.1(3).",
+        *_dependence(problem),
+        f"Steel: {steel}. Self-weight is {'included' if frame.self_weight else 'left out'}.",
+    ]
+
+
+def _dependence(problem: Problem) -> list[str]:
+    uncertainty = problem.uncertainty
+    owner = {"member": "Each member", "group": "Each group", "structure": "Each steel"}[uncertainty.fy_varies_by]
+    rho = uncertainty.fy_correlation
+    tie = f"correlated by {rho:g} with the others of its steel" if rho else "independent of the others"
+    names = [pattern.name for pattern in problem.frame.patterns]
+    pairs = [
+        f"{names[first]} and {names[second]} ({value:g})" for first, second, value in uncertainty.load_correlations
+    ]
+    return [
+        "The whole frame has one yield stress."
+        if uncertainty.fy_varies_by == "structure" and len(uncertainty.steel_names) == 1
+        else f"{owner} has a yield stress of its own, {tie}.",
+        "All loads act together, and "
+        + (f"these are correlated: {'; '.join(pairs)}." if pairs else "are independent of one another."),
+    ]
+
+
+def section_rows(sections: Iterable[Section]) -> list[dict[str, Any]]:
+    """Dimensions and properties in powers of metres, as a problem file takes them."""
+    keys = ("h", "b", "tw", "tf", "r", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z")
+    return [
+        {"name": section.name, "mass_kg_per_m": section.A * _CATALOGUE_DENSITY}
+        | {key: getattr(section, key) for key in keys}
+        for section in sections
+    ]
+
+
+def sections_table(title: str, sections: Iterable[Section]) -> Table:
+    scales = {"h": 1e3, "b": 1e3, "mass_kg_per_m": 1, "A": 1e4, "Iy": 1e8, "Iz": 1e8, "It": 1e8}
+    scales |= {"Wpl_y": 1e6, "Wpl_z": 1e6}
+    rows = [
+        (row["name"], *(significant(row[key] and row[key] * scale) for key, scale in scales.items()))
+        for row in section_rows(sections)
+    ]
+    columns = ("Section", "h", "b", "kg/m", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z")
+    note = "h and b in mm, A in cm², Iy, Iz and It in cm⁴, Wpl in cm³."
+    return Table(title, columns, "l" + "r" * len(scales), rows, note=note)
+
+
+def columns_table(columns: dict[str, str], unused: Iterable[str]) -> Table:
+    """How a catalogue's headers were understood."""
+    note = "y is the strong axis. What no column gives is computed from the dimensions, or left out."
+    ignored = f" Not used: {others}." if (others := ", ".join(unused)) else ""
+    return Table("Columns", ("Header", "Read as"), "ll", list(columns.items()), note=note + ignored)

@@ -1,0 +1,1 @@
+"""The audit: the sampled probability of collapse that decides whether a design passes."""

@@ -1,0 +1,1 @@
+"""First-order, rigid-plastic collapse: mechanisms, and their probability."""

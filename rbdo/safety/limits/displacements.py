@@ -1,0 +1,137 @@
+"""Reliability indices of drifts, displacements and deflections."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr
+
+from rbdo._jit.compiling import kernel
+from rbdo._jit.simd import short_loops
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic.solver import Response
+from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, place_gauges, read_curves
+from rbdo.safety.limits.screening import CLEAR, reach_of, screen
+from rbdo.safety.margins.design_point import reliability_index
+from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, Margin, new_margin
+from rbdo.safety.margins.marginals import look_up
+from rbdo.safety.margins.variables import EXACT
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.results import Check
+
+PER_LOG_RATIO = 10.0  # the shortfall of a ratio: missing by 10% counts about as much as missing β by 1
+_FARTHEST = 40.0
+_SETTLED = 1e-4
+_MOST_STEPS = 20
+_NUMBERS_AT_ONCE = 1 << 19
+
+
+class Displacements:
+    def __init__(self, model: SafetyModel) -> None:
+        self._limits = model.problem.limits.displacements
+        self._laws = model.variables.laws
+        self._targets = np.array([limit.beta for limit in self._limits])
+        self._gauges = place_gauges(model.solver, self._limits)
+        self._reach = reach_of(model.problem.uncertainty.loads, self._laws.load_correlation, self._targets)
+        _, _, self._cases, self._components = self._gauges.free.shape
+
+    def shortfall(self, response: Response) -> Floats:
+        """(designs,): how far the indices fall short of their targets, summed; and more where the medians fail."""
+        bounds, worst = self._screen(response, thorough=False)
+        designs, gauges = np.nonzero(~(bounds < CLEAR))
+        if not len(designs):
+            return np.zeros(response.count)
+        readings, targets = worst[designs, gauges], self._targets[gauges]
+        at_medians = (readings * self._reach.medians).sum(axis=1)
+        betas = np.zeros(len(designs))
+        unknown = (at_medians <= 1) | (targets <= 0)
+        betas[unknown] = self._design_points(readings[unknown])[0]
+        # Only a design that nothing has condemned yet needs the search along its beams.
+        undecided = np.bincount(designs, betas < targets)[designs] == 0
+        betas[undecided] = np.minimum(betas[undecided], self._search(response, designs[undecided], gauges[undecided]))
+        missed = np.minimum(targets - betas, np.maximum(targets, 1)) + PER_LOG_RATIO * np.log(np.maximum(at_medians, 1))
+        return np.bincount(designs, np.where(betas < targets, missed, 0.0), response.count).astype(float)
+
+    def checks(self, response: Response) -> Iterator[Check]:
+        """One for each limit, for the response's first design."""
+        gauges = np.arange(len(self._limits))
+        likeliest = self._design_points(self._screen(response, thorough=True)[1][0])[0]
+        betas = np.minimum(likeliest, self._search(response, np.zeros_like(gauges), gauges))
+        for limit, beta in zip(self._limits, betas.tolist(), strict=True):
+            pf, allowed = float(ndtr(-beta)), float(ndtr(-limit.beta))
+            yield Check(limit.kind, limit.name, pf, allowed, beta >= limit.beta, beta, limit.beta)
+
+    def _screen(self, response: Response, *, thorough: bool) -> tuple[Floats, Floats]:
+        bounds = np.empty((response.count, len(self._limits)))
+        worst = np.zeros((*bounds.shape, self._cases))
+        work = np.empty((self._cases, self._components, TERMS)), np.empty(self._cases)
+        fields = response.parameters, response.movements, response.forces
+        screen(self._gauges, self._reach, *fields, thorough, *work, bounds, worst)
+        return bounds, worst
+
+    def _design_points(self, readings: Floats) -> tuple[Floats, Floats]:
+        """The indices of the margins 1 − readings · loads, and the load cases at their design points."""
+        betas, loads = np.empty(len(readings)), np.ones(readings.shape)
+        _form(self._laws, new_margin(self._laws, 0), np.ascontiguousarray(readings), betas, loads)
+        return betas, loads
+
+    def _search(self, response: Response, designs: Ints, gauges: Ints) -> Floats:
+        """The least index of each pair of a design and a gauge, over its length and every direction across it."""
+        betas = np.empty(len(designs))
+        terms = np.empty((self._cases, self._components, TERMS))
+        fields = response.parameters, response.movements, response.forces
+        size = max(1, _NUMBERS_AT_ONCE // ((INTERVALS + 1) * self._components * self._cases))
+        for start in range(0, len(designs), size):
+            part = slice(start, start + size)
+            curves = np.empty((len(designs[part]), INTERVALS + 1, self._components, self._cases))
+            read_curves(self._gauges, *fields, designs[part], gauges[part], terms, curves)
+            betas[part] = self._least_index(curves, self._gauges.members[gauges[part]] >= 0)
+        return betas
+
+    def _least_index(self, curves: Floats, is_beam: Bools) -> Floats:
+        """Start at the eighth points; then go by turns to the design point, and to the peak that its loads give."""
+        starts = np.concatenate([curves[:, ::EIGHTH], -curves[:, ::EIGHTH]], axis=2)
+        tried = np.count_nonzero(starts, axis=3) > 0
+        tried[~is_beam, 1:] = False
+        betas, loads = np.full(tried.shape, _FARTHEST), np.zeros_like(starts)
+        betas[tried], loads[tried] = self._design_points(starts[tried])
+        least = betas.min(axis=(1, 2))
+
+        beside = np.pad(betas, ((0, 0), (1, 1), (0, 0)), constant_values=np.inf)
+        promising = tried & is_beam[:, None, None] & (betas <= np.minimum(beside[:, :-2], beside[:, 2:]))
+        owners, betas, loads = np.nonzero(promising)[0], betas[promising], loads[promising]
+        for _ in range(_MOST_STEPS):
+            if not len(owners):
+                break
+            lower, loads = self._design_points(_peak_readings(curves[owners], loads))
+            np.minimum.at(least, owners, lower)
+            moving = lower < betas - _SETTLED
+            owners, betas, loads = owners[moving], lower[moving], loads[moving]
+        return least
+
+
+def _peak_readings(curves: Floats, loads: Floats) -> Floats:
+    """(curves, cases): the readings at the point, and in the direction, of each curve's peak under its `loads`."""
+    moved = (curves * loads[:, None, None]).sum(axis=3)
+    sizes = np.sqrt((moved**2).sum(axis=2))
+    rows, highest = np.arange(len(curves))[:, None], sizes.argmax(axis=1)
+    middle = np.clip(highest, 1, INTERVALS - 1)
+    three = middle[:, None] + (-1, 0, 1)
+    before, at, after = sizes[rows, three].T
+    arch = 2 * at - before - after
+    shift = np.clip(np.divide(after - before, 2 * arch, out=(highest - middle) * 1.0, where=arch > 0), -1, 1)
+    weights = np.column_stack([shift * (shift - 1) / 2, 1 - shift**2, shift * (shift + 1) / 2])[..., None]
+    peak = (moved[rows, three] * weights).sum(axis=1)
+    direction = peak / np.maximum(np.sqrt((peak**2).sum(axis=1, keepdims=True)), 1e-300)
+    return ((curves[rows, three] * weights[..., None]).sum(axis=1) * direction[..., None]).sum(axis=1)
+
+
+@kernel
+def _form(laws: Laws, margin: Margin, readings: Floats, betas: Floats, loads: Floats) -> None:
+    short_loops()
+    for row in range(len(readings)):
+        for case in range(laws.loads + 1):
+            margin.terms[WEIGHT, case] = readings[row, case]
+        margin.terms[WEIGHT, laws.loads] -= 1.0
+        betas[row] = reliability_index(laws, margin, laws.loads + 1, EXACT)
+        for load in range(laws.loads):
+            loads[row, load] = look_up(laws.cubics, load, margin.terms[BEST_Z, load])[0]

@@ -1,0 +1,1 @@
+"""A frame's random variables, its safety margins, and their design points."""

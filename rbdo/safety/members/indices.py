@@ -1,0 +1,117 @@
+"""Each member's signed FORM index for a first plastic hinge or, on request, buckling."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from rbdo._jit.simd import WIDTH, lane_array
+from rbdo._jit.workspace import PerThread, gather
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic.solver import Response
+from rbdo.frame.statics import WEIGHT, Statics
+from rbdo.frame.yielding import yield_facets
+from rbdo.safety.margins.margin import Laws, Margin, new_margin
+from rbdo.safety.margins.marginals import radius_index, values_and_slopes
+from rbdo.safety.margins.variables import EXACT, DesignPoints, Variables
+from rbdo.safety.members.check_indices import CheckIndices
+from rbdo.safety.members.kernel import Layout, Scratch, Screen, member_indices
+from rbdo.safety.members.utilisations import MemberChecks
+
+_STEERING = 2e-4  # the tolerance on an index that only steers a search
+
+
+@dataclass(frozen=True)
+class MemberIndices:
+    points: DesignPoints
+    positions: Floats
+    buckles: Bools
+
+
+class Members:
+    def __init__(self, statics: Statics, variables: Variables, *, buckling: bool) -> None:
+        self._statics, self._variables = statics, variables
+        rows = np.arange(len(variables.marginals.cubics))
+        self._medians = values_and_slopes(variables.marginals, rows, np.zeros((1, len(rows))))[0][0]
+        steel_rows = variables.loads + 1 + variables.steels[variables.strength_of]
+        facets = statics.facets
+        if buckling and not statics.frame.axial_interaction:  # 6.3.3(2): a compressed member's ends are checked too
+            combined = yield_facets(statics.geometry.bending_axes, axial=True)
+            facets = np.vstack([facets, combined[combined[:, 0] < 0]])
+        self._checks = CheckIndices(MemberChecks(statics), variables, steel_rows) if buckling else None
+        self._layout = Layout(
+            starts=statics.sections.starts,
+            blend=statics.sections.blend,
+            free=statics.sections.free.ravel(),
+            groups=statics.geometry.groups,
+            steel_rows=steel_rows,
+            facets=facets,
+        )
+        self._scales = np.concatenate([1 / statics.moduli, statics.properties[..., WEIGHT, None]], axis=2)
+        self._work = PerThread(partial(_workspace, variables.laws, self._layout))
+        self._screens: dict[float, Screen] = {}
+
+    def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
+        """(designs, members). An index that safe bounds show to be above a positive `cutoff` is given as the cutoff."""
+        none = np.zeros((0, 0, 0))
+        betas = self._first_hinge(genes, response, cutoff, none)
+        if self._checks:
+            self._checks.lower(genes, response, self._screens[cutoff], betas, none)
+        return betas
+
+    def explain(self, genes: Ints, response: Response) -> MemberIndices:
+        """One design's indices, with their places and design points."""
+        variables, members = self._variables, len(self._layout.groups)
+        details = np.zeros((1, members, variables.loads + 3))
+        betas = self._first_hinge(genes[None], response, math.inf, details)
+        details[0, :, 0] = self._statics.sections.positions[details[0, :, 0].astype(int)]
+        buckles = np.zeros(members, dtype=bool)
+        if self._checks:
+            buckles = self._checks.lower(genes[None], response, self._screens[math.inf], betas, details)[0] >= 0
+        own = sparse.diags_array(details[0, :, -1]) @ variables.pooling
+        pulls = sparse.hstack([sparse.csr_array(details[0, :, 1:-1]), own], "csr")
+        return MemberIndices(DesignPoints(betas[0], pulls, variables.transform), details[0, :, 0], buckles)
+
+    def _first_hinge(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
+        if cutoff not in self._screens:
+            self._screens[cutoff] = self._screen(cutoff)
+        genes = np.ascontiguousarray(genes, dtype=np.int64)
+        betas = np.empty((len(genes), len(self._layout.groups)))
+        scales = np.empty((len(response.forces), genes.shape[1], 4, WIDTH))
+        gather(self._scales, genes, scales.reshape(len(scales), -1, WIDTH), 0)
+        given = (self._variables.laws, self._layout, self._screens[cutoff], *self._work.arrays)
+        member_indices(*given, scales, response.forces, betas, details)
+        return betas
+
+    def _screen(self, cutoff: float) -> Screen:
+        laws, rows = self._variables.laws, self._layout.steel_rows
+        secants = self._variables.marginals.secants_within(cutoff)
+        sides = self._variables.marginals.secants[: laws.loads].transpose(2, 0, 1)
+        slopes = np.zeros((len(sides), laws.loads + 1, 3))
+        slopes[:, :-1, :2], slopes[:, :-1, 2] = sides, sides.max(axis=2)
+        if len(laws.load_correlation):  # a correlated load may be dragged to its harmless side
+            slopes[:] = slopes[..., 2:] * math.sqrt(laws.widest)
+        factor, strengths = self._medians[laws.loads], self._medians[rows]
+        spreads = (factor * secants[rows, 0]) ** 2 + (strengths * secants[laws.loads, 0]) ** 2
+        return Screen(
+            cutoff=float(cutoff),
+            tolerance=EXACT if math.isinf(cutoff) else _STEERING,
+            medians=np.append(self._medians[: laws.loads], 1.0),
+            slopes=slopes[radius_index.py_func(cutoff)],
+            nearer_slopes=slopes,
+            resistances=np.column_stack([factor * strengths, spreads, factor * secants[rows, 0]]),
+        )
+
+
+def _workspace(laws: Laws, layout: Layout) -> tuple[Margin, Scratch]:
+    sections = int(np.diff(layout.starts).max())
+    margins = sections * len(layout.facets)
+    return new_margin(laws, 1), Scratch(
+        ends=lane_array(8 * (laws.loads + 1)),
+        stresses=lane_array(sections * (laws.loads + 1) * 3),
+        bounds=lane_array(margins),
+        places=np.zeros((margins, 3), dtype=np.int64),
+        worst=np.zeros(laws.loads + 2),
+    )

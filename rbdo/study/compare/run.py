@@ -1,0 +1,178 @@
+"""Running variants × seeds. Each worker gets whole runs."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rbdo.genetic.names import VARIANTS
+from rbdo.genetic.scores import State
+from rbdo.genetic.settings import GENERATIONS, Settings
+from rbdo.problem import Problem
+from rbdo.safety.evaluator import Evaluator, warm_up
+from rbdo.study.compare.comparison import Comparison, publish, summarized
+from rbdo.study.compare.plan import Contest, run_path
+from rbdo.study.errors import Interrupted, resume_command
+from rbdo.study.interrupts import interruptible
+from rbdo.study.loop.snapshot import Snapshot
+from rbdo.study.loop.workers import Workers
+from rbdo.study.optimize import Carrier
+from rbdo.study.options import Options
+from rbdo.study.run import Progress, Run
+from rbdo.study.storage import files
+from rbdo.study.storage.folder import RunFolder, finished_run, manifest_of
+
+Key = tuple[str, int]  # label and seed
+
+
+def compare(
+    problem: Problem,
+    *,
+    variants: Sequence[str] | Mapping[str, Mapping[str, Any]] = VARIANTS,
+    seeds: int | Iterable[int] = 10,
+    population: int | None = None,
+    generations: int | None = None,
+    target: float | None = None,
+    out: files.PathLike | None = None,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run each variant with each seed, for `population` × `generations` evaluations (200 × 100 by default).
+
+    `variants` are names, or a mapping from labels to options: {"ring": {"variant": "msm", "topology": "ring"}}.
+    Other `options` are those of `optimize`, and go to each variant that has them. `seeds` is a count or a list.
+    A run succeeds if it reaches `target` kg; by default that is 0.5% above the lightest design of all.
+    With `out`, the same call again continues the work, and may add variants, seeds or generations.
+    """
+    sizes = {
+        "population": Settings.population if population is None else population,
+        "generations": GENERATIONS if generations is None else generations,
+    }
+    contest = Contest.checked(VARIANTS if variants is None else variants, seeds, target, {**options, **sizes})
+    for checked in contest.variants.values():
+        checked.check_against(problem)
+    folder = None if out is None else Path(out)
+    with ExitStack() as stack, interruptible(lambda: interruption(folder)):
+        workers = stack.enter_context(Workers(jobs, scheduler))
+        if folder and (folder / files.MANIFEST).exists():
+            contest.continuing(files.read_manifest(folder), problem, folder)  # refuse before touching the folder
+            stack.enter_context(files.locked(folder))
+            contest = contest.continuing(files.read_manifest(folder), problem, folder)
+        elif folder:
+            stack.enter_context(files.created(folder, contest.manifest(problem)))
+        return hold(problem, contest, folder, workers, progress)
+
+
+def interruption(folder: Path | None) -> Interrupted:
+    if folder is None or not (folder / files.MANIFEST).exists():
+        return Interrupted("Interrupted. Nothing was saved, since the comparison has no folder.")
+    return Interrupted(f"Interrupted. The comparison is saved. Continue it with: {resume_command(folder)}", folder)
+
+
+def hold(
+    problem: Problem,
+    contest: Contest,
+    folder: Path | None,
+    workers: Workers,
+    progress: Callable[[Progress], None] | None,
+) -> Comparison:
+    """Do whichever of a contest's runs are not done. The caller holds the folder's lock."""
+    if folder:
+        with files.explained(folder):
+            files.write_manifest(folder, contest.manifest(problem))
+    keys = [(label, seed) for seed in contest.seeds for label in contest.variants]
+    paths = {key: folder and run_path(folder, contest.variants, *key) for key in keys}
+    found = {key: path and finished_run(path, problem) for key, path in paths.items()}
+    runs = {key: run for key, run in found.items() if run and run.options == contest.options(*key).record()}
+
+    def tell(stage: str) -> None:
+        if progress:
+            best = min((run.mass_kg for run in runs.values() if run.feasible), default=None)
+            progress(Progress(stage, len(runs), len(keys), sum(run.evaluations for run in runs.values()), best))
+
+    tell("preparing")
+    waiting = {key: contest.options(*key) for key in keys if key not in runs}
+    if waiting:
+        workers.start()
+        pools = _pools(problem, contest, workers)
+        tell("comparing")
+        with closing(_carried(problem, waiting, paths, pools, workers)) as finished:
+            for key, run in finished:
+                runs[key] = run
+                tell("comparing")
+    by_label = {label: [runs[label, seed] for seed in contest.seeds] for label in contest.variants}
+    comparison = summarized(problem, by_label, contest.target, folder)
+    if folder:
+        publish(comparison, folder)
+    return comparison
+
+
+def _pools(problem: Problem, contest: Contest, workers: Workers) -> dict[str, State]:
+    """Each variant's first pool of mechanisms, filled once for all that steer alike."""
+    if workers.count > 1 and not workers.remote:
+        warm_up()  # or each worker would compile the same kernels
+    filled: dict[str, State] = {}
+    for options in contest.variants.values():
+        if repr(options.steering) not in filled:
+            filled[repr(options.steering)] = Evaluator(problem, **options.steering, threads=workers.local_cores).state()
+    return {label: filled[repr(options.steering)] for label, options in contest.variants.items()}
+
+
+def _carried(
+    problem: Problem,
+    waiting: dict[Key, Options],
+    paths: dict[Key, Path | None],
+    pools: dict[str, State],
+    workers: Workers,
+) -> Generator[tuple[Key, Run], None, None]:
+    """Local workers keep their runs' folders themselves. A cluster may not see them, so its runs are saved here."""
+
+    def tasks() -> Iterator[tuple]:
+        for key, options in waiting.items():
+            path, snapshot = paths[key], None
+            if workers.remote and path and (path / files.MANIFEST).exists():
+                snapshot = _loaded(RunFolder(path), options)
+            theirs = path.absolute() if path and not workers.remote else None
+            yield key, problem, options, pools[key[0]], theirs, snapshot, workers.remote
+
+    for key, snapshot in workers.map(_one_run, tasks(), ordered=False):
+        path = paths[key]
+        if workers.remote and path:
+            with _opened(path, problem, waiting[key]) as folder:
+                folder.set_options(waiting[key])
+                folder.save(snapshot)
+                folder.publish(snapshot, picture=False)
+        yield key, Carrier(path).result(problem, snapshot)
+
+
+def _one_run(
+    key: Key, problem: Problem, options: Options, pool: State, path: Path | None, snapshot: Snapshot | None, whole: bool
+) -> tuple[Key, Snapshot]:
+    carrier = Carrier(path, picture=False)
+    with ExitStack() as stack:
+        if path:
+            carrier.folder = stack.enter_context(_opened(path, problem, options))
+            snapshot = _loaded(carrier.folder, options)
+        try:
+            snapshot = carrier.carry(problem, options, Workers(), snapshot=snapshot, pool=pool)
+        except KeyboardInterrupt:
+            carrier.rescue()
+            raise
+    return key, snapshot if whole else replace(snapshot, search={}, pool={})
+
+
+def _loaded(folder: RunFolder, options: Options) -> Snapshot | None:
+    snapshot = folder.load()
+    if snapshot and snapshot.is_past(options.search.generations):
+        folder.set_aside(snapshot.generation)
+    return snapshot
+
+
+@contextmanager
+def _opened(path: Path, problem: Problem, options: Options) -> Iterator[RunFolder]:
+    exists = (path / files.MANIFEST).exists()
+    with files.locked(path) if exists else files.created(path, manifest_of(problem, options)):
+        yield RunFolder(path)

@@ -1,0 +1,1 @@
+"""The steps of one run: epochs of the search, and audits of its best designs."""

@@ -1,0 +1,68 @@
+"""Everything about a run between two steps. The next step follows from this and the options alone."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rbdo.genetic.scores import State
+from rbdo.study.loop.scorer import Genes
+from rbdo.study.loop.shortlist import Entry, Shortlist
+
+Record = dict[str, Any]
+
+
+class Verdict(NamedTuple):
+    entry: Entry
+    generation: int  # after which the audit took place
+    passed: bool
+    pf: float
+    pf_error: float
+
+
+@dataclass(frozen=True)
+class Audits:
+    verdicts: tuple[Verdict, ...] = ()
+    best: Entry | None = None  # the lightest design that passed
+    best_assessment: Record | None = None
+    last_refusal: Record | None = None  # the assessment to show if none passes
+
+    @property
+    def refused(self) -> frozenset[Genes]:
+        return frozenset(verdict.entry.genes for verdict in self.verdicts if not verdict.passed)
+
+
+@dataclass(frozen=True)
+class Pacing:
+    """When the costly checks are next due."""
+
+    refine_at: int = 0  # evaluations
+    audit_at: int = 0
+    refined: tuple[Genes, ...] = ()  # the latest few
+    refines_in_a_row: int = 0
+    last_audits: int = 0  # audits made in order to stop
+    long_shots: int = 0  # of those, the audits of near misses
+    reprieves: int = 0
+    no_stop_before: int = 0  # generation
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The closing audits work on a copy, of which only `closings` and `outcome` are kept. So a run that is extended
+    goes on exactly as if it had never stopped."""
+
+    generation: int
+    search: State
+    pool: State  # the evaluator's
+    shortlist: Shortlist = field(default_factory=Shortlist)
+    audits: Audits = field(default_factory=Audits)
+    pacing: Pacing = field(default_factory=Pacing)
+    closings: Audits = field(default_factory=Audits)  # what the audits had found each time that the run ended
+    seconds: list[float] = field(default_factory=list)  # at each generation's end; shared, so it may run ahead
+    outcome: Record | None = None  # the result, while it is that of the present options
+
+    def is_past(self, generations: int | None) -> bool:
+        return generations is not None and self.generation > generations
+
+    def refusals(self) -> Audits:
+        """All that the run's audits have refused, at any time."""
+        verdicts = tuple(verdict for verdict in (*self.closings.verdicts, *self.audits.verdicts) if not verdict.passed)
+        return Audits(verdicts, last_refusal=self.audits.last_refusal or self.closings.last_refusal)

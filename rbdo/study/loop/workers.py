@@ -1,0 +1,162 @@
+"""Other processes, through joblib: on this machine, or on a Dask cluster. They share nothing but what they are sent."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbdo.arrays import Ints
+from rbdo.errors import InputError
+from rbdo.genetic.checks import whole
+from rbdo.genetic.scores import Scores
+from rbdo.study.loop.scorer import Scorer
+
+MOST_JOBS = 1024
+CLUSTER_WAIT = 600  # seconds for a cluster's first worker, which may be in a queue
+WORTH_SENDING = 0.15  # seconds of scoring, against some 10 ms for a round trip
+
+_held = threading.local()  # a worker's scorer, with its cache, from one task to the next
+
+
+class Workers:
+    """Local processes start when needed; a cluster is reached on entry, before any folder is made."""
+
+    def __init__(self, jobs: int | None = 1, scheduler: Any = None) -> None:
+        self.count = self.local_cores = 1 if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
+        if self.count == 0:
+            raise InputError("jobs: must be at least 1, or -1 for all cores")
+        if self.count == -1:
+            from joblib import cpu_count
+
+            self.count = self.local_cores = cpu_count()
+        self.remote = scheduler is not None
+        self._scheduler, self._client, self._stack = scheduler, None, ExitStack()
+        self._starting: Generator | None = None
+
+    def __enter__(self) -> "Workers":
+        if self.remote:
+            self._client = client = _connected(self._scheduler, self._stack)
+            self.count = max(2, sum(client.nthreads().values()))
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.close()
+
+    def start(self) -> None:
+        """Have local workers start up while this process prepares their work."""
+        if self.count > 1 and not self.remote and self._starting is None:
+            self._starting = self._submitted(_get_ready, [()] * self.count, ordered=True)
+            self._stack.callback(_abandon, self._starting)
+
+    def map(self, function: Callable[..., Any], tasks: Iterable[tuple], *, ordered: bool = True) -> Iterator[Any]:
+        """Closing the iterator ends whatever is still running."""
+        if self.count == 1:
+            yield from (function(*task) for task in tasks)
+            return
+        list(self._starting or ())
+        results = self._submitted(function, tasks, ordered=ordered)
+        try:
+            for result in results:  # noqa: UP028 (`yield from` would close it with a warning)
+                yield result
+        finally:
+            _abandon(results)
+
+    def _submitted(self, function: Callable[..., Any], tasks: Iterable[tuple], *, ordered: bool) -> Generator:
+        from joblib import Parallel, delayed, parallel_config
+
+        if self.remote:
+            backend = parallel_config("dask", client=self._client, wait_for_workers_timeout=CLUSTER_WAIT)
+        else:
+            backend = parallel_config("loky", inner_max_num_threads=1, initializer=_follow, initargs=(os.getpid(),))
+        with backend:
+            parallel = Parallel(
+                self.count,
+                batch_size=1,
+                pre_dispatch=MOST_JOBS if self.remote else "2 * n_jobs",  # a cluster may still be growing
+                max_nbytes=None,
+                return_as="generator" if ordered else "generator_unordered",
+            )
+        return parallel(delayed(function)(*task) for task in tasks)
+
+
+class Dispatcher:
+    """A search's way to the scorer and the workers."""
+
+    def __init__(self, scorer: Scorer, workers: Workers, seconds_a_design: float, *, send_islands: bool) -> None:
+        self._scorer, self._workers = scorer, workers
+        self._least_batch = WORTH_SENDING / seconds_a_design
+        self._packed_version: object = None
+        self._parcel = ("", b"")
+        self.workers = workers.count if send_islands else 1
+
+    def score(self, genes: Ints) -> Scores:
+        # On this machine the evaluator's own threads share out a large batch, at less cost.
+        return self._scorer(genes, self._analyse if self._workers.remote else None)
+
+    def map(self, function: Callable[..., Any], tasks: Sequence[tuple]) -> list:
+        if self._packed_version != self._scorer.version:
+            self._packed_version, self._parcel = self._scorer.version, (uuid.uuid4().hex, pickle.dumps(self._scorer))
+        return list(self._workers.map(_with_scorer, [(self._parcel, function, task) for task in tasks]))
+
+    def _analyse(self, genes: Ints) -> Scores:
+        parts = min(self.workers, int(2 * len(genes) / self._least_batch), len(genes) // 4)
+        if parts < 2:
+            return self._scorer.analyse(genes)
+        scored = self.map(Scorer.analyse, [(part,) for part in np.array_split(genes, parts)])
+        return Scores(np.concatenate([scores.table for scores in scored]))
+
+
+def _with_scorer(parcel: tuple[str, bytes], function: Callable[..., Any], task: tuple) -> Any:
+    token, content = parcel
+    if getattr(_held, "token", None) != token:
+        _held.scorer, _held.token = pickle.loads(content), token
+    return function(_held.scorer, *task)
+
+
+def _abandon(results: Generator) -> None:
+    with warnings.catch_warnings(action="ignore"):  # joblib's, that tasks were cancelled
+        results.close()
+
+
+def _get_ready() -> None:
+    """Unpickling this function has imported the solver, which is the point."""
+    time.sleep(0.05)  # so that one worker does not take them all
+
+
+def _follow(parent: int) -> None:
+    """In a local worker: leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    if os.name != "nt":  # there the parent's number never changes, and idle workers end after five minutes
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _connected(scheduler: Any, stack: ExitStack) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("scheduler: Dask is not installed; install it with: pip install 'rbdo[dask]'") from None
+    if isinstance(scheduler, Client):
+        return scheduler
+    try:
+        if isinstance(scheduler, os.PathLike) or (isinstance(scheduler, str) and scheduler.endswith(".json")):
+            if not Path(scheduler).is_file():
+                raise FileNotFoundError("there is no such scheduler file")
+            return stack.enter_context(Client(scheduler_file=os.fspath(scheduler), set_as_default=False))
+        return stack.enter_context(Client(scheduler, set_as_default=False))
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"scheduler: could not reach the Dask scheduler {scheduler}: {error}") from error

@@ -1,0 +1,88 @@
+"""A snapshot as one zip file of JSON and NumPy arrays. The zip's checksums show any damage."""
+
+import io
+import json
+import zipfile
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from rbdo.study.loop.shortlist import Entry, Shortlist
+from rbdo.study.loop.snapshot import Audits, Pacing, Record, Snapshot, Verdict
+from rbdo.study.storage.files import FORMAT
+
+
+def encode(snapshot: Snapshot, fingerprint: str) -> bytes:
+    arrays = {"seconds": np.array(snapshot.seconds[: snapshot.generation], dtype=float)}
+    arrays |= {f"search/{name}": array for name, array in snapshot.search.items()}
+    arrays |= {f"pool/{name}": array for name, array in snapshot.pool.items()}
+    shortlist = snapshot.shortlist
+    state = {
+        "format": FORMAT,
+        "fingerprint": fingerprint,
+        "generation": snapshot.generation,
+        "arrays": list(arrays),
+        "feasible": [entry._asdict() for entry in shortlist.feasible],
+        "near_misses": [entry._asdict() for entry in shortlist.near_misses],
+        "closest": shortlist.closest and shortlist.closest._asdict(),
+        "audits": _audits_record(snapshot.audits),
+        "closings": _audits_record(snapshot.closings),
+        "pacing": asdict(snapshot.pacing),
+        "outcome": snapshot.outcome,
+    }
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("state.json", json.dumps(state))
+        for name, array in arrays.items():
+            member = io.BytesIO()
+            np.save(member, array, allow_pickle=False)
+            archive.writestr(f"{name}.npy", member.getvalue())
+    return content.getvalue()
+
+
+def read_state(content: bytes) -> Record:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return json.loads(archive.read("state.json"))
+
+
+def decode(content: bytes, state: Record) -> Snapshot:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        arrays = {
+            name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in state["arrays"]
+        }
+
+    def under(prefix: str) -> dict[str, np.ndarray]:
+        return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+    feasible, near_misses = (tuple(map(_entry, state[key])) for key in ("feasible", "near_misses"))
+    return Snapshot(
+        generation=state["generation"],
+        search=under("search/"),
+        pool=under("pool/"),
+        shortlist=Shortlist(feasible, near_misses, state["closest"] and _entry(state["closest"])),
+        audits=_audits(state["audits"]),
+        pacing=Pacing(**{**state["pacing"], "refined": tuple(map(tuple, state["pacing"]["refined"]))}),
+        closings=_audits(state["closings"]),
+        seconds=arrays["seconds"].tolist(),
+        outcome=state["outcome"],
+    )
+
+
+def _audits_record(audits: Audits) -> Record:
+    return {
+        "verdicts": [{**verdict._asdict(), "entry": verdict.entry._asdict()} for verdict in audits.verdicts],
+        "best": audits.best and audits.best._asdict(),
+        "best_assessment": audits.best_assessment,
+        "last_refusal": audits.last_refusal,
+    }
+
+
+def _audits(record: Record) -> Audits:
+    verdicts = tuple(Verdict(**{**verdict, "entry": _entry(verdict["entry"])}) for verdict in record["verdicts"])
+    best = record["best"] and _entry(record["best"])
+    return Audits(verdicts, best, record["best_assessment"], record["last_refusal"])
+
+
+def _entry(record: dict[str, Any]) -> Entry:
+    return Entry(record["mass"], record["generation"], tuple(record["genes"]), record["shortfall"])

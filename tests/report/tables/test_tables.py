@@ -1,0 +1,109 @@
+"""What the text, the notebook and the records say."""
+
+import html
+from dataclasses import replace
+
+import pandas
+import pytest
+
+import rbdo
+from rbdo.report.tables.collapse import distinct_modes
+from rbdo.report.tables.problem import load_sums
+from rbdo.report.tables.result import checks_table
+from rbdo.report.verdict import verdict
+from tests.report.frames import ESCAPE_SHOWN, MARKUP, PERSIAN, SCRIPT, TITLE, beam
+
+SIMPLE = ("pinned", ["z"])
+
+
+def test_text_shows_names_as_typed_and_no_controls(awkward):
+    text = str(awkward)
+    assert all(name in text for name in (TITLE, PERSIAN, "=1+1", MARKUP, SCRIPT, ESCAPE_SHOWN))
+    assert not set(text) & set("\x1b\x9b\u202e")
+
+
+def test_notebook_view_escapes_names(awkward, comparison):
+    view = awkward._repr_html_()
+    assert "<table>" in view
+    assert MARKUP in html.unescape(view)
+    assert not any(tag in view + comparison._repr_html_() for tag in ("<b>", "<script", "<img"))
+    assert len(repr(awkward)) < 100
+
+
+def test_a_failed_limit_shows_with_its_margin():
+    # Mp = 75 ± 6 and M = 4.5 q = 45 ± 9 kNm, so β = 30 / √117 = 2.77.
+    lines = str(rbdo.assess(rbdo.Problem(**beam(SIMPLE, limits={"element_beta": 3})))).splitlines()
+    assert " ".join(lines[-3].split()) == "Member Pf span 2.77e-3 ≤ 1.35e-3 -0.23 in β FAILS"
+    assert lines[-1] == "Not feasible: the design fails 1 of 1 limit."
+
+
+def test_no_limits_is_not_called_feasible():
+    text = str(rbdo.assess(rbdo.Problem(**beam(SIMPLE))))
+    assert "No limits are stated" in text
+    assert "feasible" not in text.lower()
+
+
+def test_a_frame_that_buckles_gets_no_clean_verdict(awkward):
+    clean = replace(awkward, warnings=(), critical_load_factor=20.0).to_dict()
+    assert verdict(clean).tone == "pass"
+    assert verdict(clean | {"warnings": ["slender"]}).tone == "caution"
+    buckled = verdict(clean | {"critical_load_factor": 0.8})
+    assert (buckled.tone, "buckles" in buckled.headline) == ("fail", True)
+
+
+def test_load_sums_follow_the_files_conventions(awkward_problem):
+    floor, wind = load_sums(awkward_problem)
+    assert floor["force_kn"] == pytest.approx([0, -60])
+    assert wind["force_kn"] == pytest.approx([8, 0])
+    assert wind["moment_knm"] == pytest.approx([4 - 8 * 4])  # counter-clockwise, as in the file
+
+
+def test_bill_of_steel(awkward):
+    own, columns = awkward.to_records("bill")
+    assert own == {"section": MARKUP, "members": 1, "length_m": 6, "mass_kg": pytest.approx(0.0054 * 6 * 7850)}
+    # HEB 180 is listed at 51.2 kg/m.
+    assert columns == {"section": "IPB180", "members": 2, "length_m": 8, "mass_kg": pytest.approx(8 * 51.2, rel=0.005)}
+
+
+@pytest.mark.parametrize("table", ["groups", "members", "checks", "modes", "estimates", "importance", "bill"])
+def test_tables_are_flat_and_survive_csv(awkward, table, tmp_path):
+    rows = awkward.to_records(table)
+    assert all(isinstance(value, str | float | int | None) for row in rows for value in row.values())
+    direct, reread = pandas.DataFrame(rows), pandas.read_csv(awkward.to_csv(tmp_path / "table.csv", table))
+    assert not direct.select_dtypes("number").empty
+    pandas.testing.assert_frame_equal(direct.select_dtypes("number"), reread[direct.select_dtypes("number").columns])
+
+
+def test_tables_of_a_comparison(comparison):
+    runs = pandas.DataFrame(comparison.to_records())
+    medians = {row["variant"]: row["median_kg"] for row in comparison.to_records("summary")}
+    assert runs.groupby("variant").mass_kg.median().to_dict() == pytest.approx(medians)
+    assert pandas.DataFrame(comparison.to_records("history")).generation.max() == 3
+    assert "not significant" in str(comparison)
+
+
+def test_wrong_tables_are_refused(awkward):
+    with pytest.raises(rbdo.InputError, match="Choose from groups, members"):
+        awkward.to_records("nodes")
+    with pytest.raises(rbdo.InputError, match="no history"):
+        awkward.to_records("history")
+
+
+def test_of_many_limits_the_worst_are_shown_and_the_rest_counted():
+    def drift(beta):
+        check = {"kind": "drift", "name": f"drift of c{beta}", "value": 0.1, "limit": 0.1}
+        return check | {"passed": beta >= 2, "beta": beta, "limit_beta": 2}
+
+    table = checks_table({"checks": [drift(beta) for beta in (3, 1.5, -1, 1, 0, 4)]})
+    assert [row[1] for row in table.rows] == ["c-1", "c0", "c1"]
+    assert "1 failed and 2 met" in table.note
+    assert [row[1] for row in checks_table({"checks": [drift(4), drift(2.5), drift(3)]}).rows] == ["c2.5"]
+
+
+def test_modes_that_look_alike_are_merged_but_opposite_sways_are_not():
+    def mode(rotation, stretch, share):
+        hinge = {"member": "c", "position": 0.0, "rotation_y": rotation, "rotation_z": 0.0, "stretch": stretch}
+        return {"hinges": [hinge], "share": share}
+
+    modes = distinct_modes({"system": {"modes": [mode(1, 0.05, 0.5), mode(1, -0.05, 0.25), mode(-1, 0.05, 0.125)]}})
+    assert [mode["share"] for mode in modes] == [0.75, 0.125]

@@ -1,0 +1,145 @@
+"""The audit's decisions, with samplers that return what each case needs; and the sampler's, on closed forms."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from rbdo.safety.audit import importance_sampling as sampling
+from rbdo.safety.audit import procedure as audit_module
+from rbdo.safety.audit.importance_sampling import Sampled, collapses, sample
+from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.audit.subset_check import Opinion
+from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.collapse.plastic.pool import seeded_pool
+from rbdo.safety.model import SafetyModel
+from tests.safety.frames import ONE, cantilever, variable
+
+FY = variable("normal", 300, 0.1)
+EXACT = stats.norm.sf(4)
+MODEL = SafetyModel(cantilever(FY, variable("normal", 100, 0.4)))
+
+
+def searched(model=MODEL, seed=0):
+    discovery = Discovery(model, seeded_pool(model), ONE, np.random.default_rng(seed))
+    discovery.search()
+    return discovery
+
+
+@pytest.fixture
+def scripted(monkeypatch):
+    """Runs an audit on given (pf, error) figures and finds. Gives it, and the options of each subset run."""
+
+    def run(sampled, opinions, finds=(), limit=None, **options):
+        discovery, asked = searched(), []
+        sampled, opinions, finds = iter(sampled), iter(opinions), iter(finds)
+        chosen = discovery.leading(1)
+
+        def opinion(_, **given):
+            asked.append(given)
+            pf, error = next(opinions)
+            return Opinion(pf, error or pf, error is None, np.zeros((0, 2)))
+
+        monkeypatch.setattr(audit_module, "sample", lambda *_, **__: Sampled(*next(sampled), chosen, np.ones(1), 99))
+        monkeypatch.setattr(audit_module, "second_opinion", opinion)
+        discovery.search, discovery.descend = lambda: None, lambda _: next(finds, 0.0)
+        return audit(discovery, 0.03, limit, **options), asked
+
+    return run
+
+
+def test_opinions_that_agree_leave_the_sampled_figure(scripted):
+    found, asked = scripted([(1e-5, 2e-7)], [(2e-5, 1e-5)])
+    assert (found.pf, found.pf_error, found.warnings, len(asked)) == (1e-5, 2e-7, (), 1)
+    assert found.estimates["subset"].pf == 2e-5
+
+
+@pytest.mark.parametrize(("opinion", "believed"), [((1e-3, 1e-4), 1e-3), ((1e-7, 1e-8), 1e-5), ((1e-9, None), 1e-5)])
+def test_a_lasting_disagreement_warns_and_the_higher_counts(scripted, opinion, believed):
+    found, asked = scripted([(1e-5, 2e-7)], [opinion] * 2)
+    assert (found.pf, len(asked), asked[1]["samples"] / asked[0]["samples"]) == (believed, 2, 5)
+    assert "disagree" in found.warnings[0]
+    assert ("subset" in found.estimates) == (opinion[1] is not None) == ("below" not in found.warnings[0])
+
+
+def test_a_longer_opinion_can_clear_a_doubt(scripted):
+    found, _ = scripted([(1e-5, 2e-7)], [(1e-3, 1e-4), (1e-5, 2e-6)])
+    assert (found.pf, found.warnings) == (1e-5, ())
+
+
+@pytest.mark.parametrize(("again", "opinions"), [(1.05e-5, 1), (1.07e-5, 2)])
+def test_a_large_find_is_sampled_and_a_rise_of_two_errors_asks_again(scripted, again, opinions):
+    found, asked = scripted([(1e-5, 2e-7), (again, 2e-7)], [(1e-5, 5e-6)] * 2, finds=[0.11])
+    assert (found.pf, len(asked)) == (again, opinions)
+
+
+def test_opinions_end_although_pf_keeps_rising(scripted):
+    found, asked = scripted([(step * 1e-5, 2e-7) for step in range(1, 6)], [(3e-5, 3e-5)] * 4, finds=[0.5] * 4)
+    assert (found.pf, len(asked)) == (5e-5, 4)
+
+
+@pytest.mark.parametrize(("limit", "hasty", "opinions"), [(1.03e-5, True, 0), (1.05e-5, True, 1), (1e-6, False, 1)])
+def test_only_a_hasty_refusal_goes_without_a_second_opinion(scripted, limit, hasty, opinions):
+    assert len(scripted([(1e-5, 2e-7)], [(1e-5, 5e-6)], limit=limit, hasty=hasty)[1]) == opinions
+
+
+@pytest.mark.parametrize(("limit", "floor"), [(None, 1e-9), (1e-3, 1e-9), (1e-10, 1e-12), (1e-20, 1e-16)])
+def test_the_second_opinion_looks_well_below_the_limit(scripted, limit, floor):
+    assert scripted([(1e-5, 2e-7)], [(1e-5, 5e-6)], limit=limit)[1][0]["floor"] == pytest.approx(floor, abs=0)
+
+
+def test_an_error_short_of_its_target_is_told(scripted):
+    assert "ran out at a standard error of 4.0%" in scripted([(1e-5, 4e-7)], [(1e-5, 5e-6)])[0].warnings[0]
+
+
+def test_large_frames_are_sampled_less_finely():
+    assert (default_cov(200), default_cov(201)) == (0.03, 0.05)
+
+
+def test_the_judge_counts_collapses_that_no_pooled_mechanism_explains(monkeypatch):
+    """The pool holds a mechanism a tenth too strong, and can't learn. It explains an eighth of Pf."""
+    discovery = searched()
+    mechanisms = discovery.pool.mechanisms
+    mechanisms.flows[:] *= 1.1
+    discovery = Discovery(MODEL, discovery.pool, ONE, discovery.rng)
+    monkeypatch.setattr(Discovery, "descend", lambda *_: 0.0)
+    found = sample(discovery, 0.02, None)
+    assert stats.norm.sf(discovery.lowest) < 0.3 * EXACT
+    assert abs(found.pf - EXACT) < 3 * found.pf_error <= 0.06 * found.pf
+
+
+def test_a_strength_of_zero_is_a_collapse():
+    strengths = np.array([[0.0], [-1e5], [3e5]])
+    assert collapses(MODEL, ONE, np.ones((3, 1)), strengths).tolist() == [True, True, False]
+
+
+def test_the_stated_error_matches_the_scatter():
+    runs = [sample(searched(seed=seed), 0.03, None) for seed in range(40)]
+    scores = np.array([(run.pf - EXACT) / run.pf_error for run in runs])
+    assert 0.65 < scores.std() < 1.3
+    assert abs(scores.mean()) < 0.5
+
+
+def test_sampling_goes_on_to_its_target_and_further_next_to_the_limit():
+    def error(cov, limit):
+        found = sample(searched(), cov, limit)
+        return found.pf_error / found.pf
+
+    assert error(0.005, None) <= 0.005 < error(0.03, 2 * EXACT) == error(0.03, EXACT / 2)
+    assert 0.003 < error(0.03, EXACT) <= 0.006
+
+
+@pytest.mark.parametrize(("limit", "hasty", "quick"), [(0.5, True, True), (0.5, False, False), (1.1, True, False)])
+def test_hasty_sampling_stops_early_only_to_refuse(limit, hasty, quick):
+    discovery = searched()
+    before = MODEL.analysis.solved
+    sample(discovery, 0.03, limit * EXACT, hasty=hasty)
+    assert (MODEL.analysis.solved - before < 4 * MODEL.batch) == quick
+
+
+@pytest.mark.parametrize(("finds", "densities"), [([0.2], 1), ([0.3], 2), ([0.2, 0.2], 2), ([1.0] * 9, 5)])
+def test_sampling_starts_afresh_after_a_large_find(monkeypatch, finds, densities):
+    discovery, finds, made = searched(), iter(finds), []
+    cover = discovery.cover
+    discovery.descend, discovery.cover = lambda _: next(finds, 0.0), lambda chosen: made.append(0) or cover(chosen)
+    assert sampling.sample(discovery, 0.03, None).pf == pytest.approx(EXACT, rel=0.1)
+    assert len(made) == densities
