@@ -11,9 +11,11 @@ from .problem import grid as grid
 from .problem import load as load
 from .problem import read_design as read_design
 from .report import plot_problem as plot_problem
+from .results import Assessment as Assessment
+from .results import Comparison as Comparison
+from .results import Progress as Progress
+from .results import Run as Run
 from .safety.assess import assess as assess
-from .safety.assessment import Assessment as Assessment
-from .study.compare.comparison import Comparison as Comparison
 from .study.compare.run import compare as compare
 from .study.errors import CheckpointWarning as CheckpointWarning
 from .study.errors import FolderError as FolderError
@@ -23,5 +25,3 @@ from .study.optimize import optimize as optimize
 from .study.resume import open_run as open_run
 from .study.resume import overlay as overlay
 from .study.resume import resume as resume
-from .study.run import Progress as Progress
-from .study.run import Run as Run

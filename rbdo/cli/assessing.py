@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import rbdo
+from rbdo._util.text import printable
 from rbdo.cli import console
 from rbdo.cli.options import (
     SYSTEM_PANEL,
@@ -20,7 +21,6 @@ from rbdo.cli.options import (
 )
 from rbdo.cli.progress import progress
 from rbdo.errors import InputError
-from rbdo.report.text import printable
 
 _PAGES = (".html", ".htm")
 
@@ -40,12 +40,13 @@ def check(
       rbdo check frame.toml --draw model.html
     """
     from rbdo.report.tables.problem import problem_record
-    from rbdo.report.terminal import problem_view
+    from rbdo.report.terminal import view
 
     _refuse_to_overwrite(draw, problem)
     loaded = rbdo.load(problem, encoding=encoding)
     if draw is not None:
-        from rbdo.report import save_figure, write_model_page
+        from rbdo.report.figures.canvas import save_figure
+        from rbdo.report.html.pages import write_model_page
 
         is_page = draw.suffix.lower() in _PAGES
         written = write_model_page(loaded, draw) if is_page else save_figure(rbdo.plot_problem(loaded), draw)
@@ -53,7 +54,7 @@ def check(
     if as_json:
         console.show_json(problem_record(loaded))
     else:
-        console.show(problem_view(loaded))
+        console.show(view(loaded))
     console.warn(loaded.warnings)
 
 
@@ -86,8 +87,6 @@ def assess(
       rbdo assess frame.toml --design design.json --report report.html
       rbdo assess frame.toml --design my-run --load-factor wind
     """
-    from rbdo.report.terminal import result_view
-
     _refuse_to_overwrite(report, problem, design)
     loaded = rbdo.load(problem, encoding=encoding)
     sections = None if design is None else _read_design(design, loaded, encoding)
@@ -99,11 +98,7 @@ def assess(
         options["load_factor"] = True if load_factor.lower() == "all" and not is_a_load else load_factor
     with progress("assessing"):
         result = rbdo.assess(loaded, sections, **options)
-    if as_json:
-        console.show_json(result.to_dict())
-    else:
-        console.show(result_view(result.problem, result.to_dict()))
-    console.warn(result.warnings)
+    console.show_result(result, as_json)
     if report is not None:
         with progress("drawing"):
             result.report(report)

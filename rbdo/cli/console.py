@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from rbdo._util.text import printable
 from rbdo.errors import InputError, RbdoError
-from rbdo.report.text import printable, printable_lines
+from rbdo.report.text import printable_lines
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+
+    from rbdo.results.base import Result
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -54,12 +57,23 @@ def warn(messages: Iterable[str], *, said: Iterable[str] = ()) -> None:
 def show(view: RenderableType) -> None:
     from rich.console import Console
 
-    from rbdo.report.terminal import plain_text
+    from rbdo._util.tables import plain_text
 
     if sys.stdout.isatty():
         Console(highlight=False).print(view)
     else:
         print(plain_text(view), flush=True)
+
+
+def show_result(result: Result, as_json: bool, *, said: Iterable[str] = ()) -> None:
+    """Print a result, and those of its warnings that have not been `said`."""
+    from rbdo.report.terminal import view
+
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show(view(result))
+    warn(result.warnings, said=said)
 
 
 def show_json(record: object) -> None:

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from rbdo import examples
+from rbdo._util.tables import Table
 from rbdo.cli import console
 from rbdo.cli.options import Encoding, Json, option
 from rbdo.frame.sections import FAMILIES, family, family_name
-from rbdo.report.tables.table import Table
 
 
 def _complete_example(incomplete: str) -> list[str]:
@@ -37,7 +37,7 @@ def sections(
     """
     from rbdo.problem.readers.catalogue import inspect_catalogue
     from rbdo.report.tables.problem import columns_table, section_rows, sections_table
-    from rbdo.report.terminal import tables_view
+    from rbdo.report.terminal import stack
 
     readings, warnings = [], list[str]()
     if name is not None and family_name(name) is None and (Path(name).suffix or os.path.isfile(name)):  # noqa: PTH113
@@ -49,7 +49,7 @@ def sections(
     if as_json:
         console.show_json({title: section_rows(listed) for title, listed in families.items()})
     else:
-        console.show(tables_view([*(sections_table(title, listed) for title, listed in families.items()), *readings]))
+        console.show(stack(*(sections_table(title, listed) for title, listed in families.items()), *readings))
     console.warn(warnings)
 
 
@@ -67,14 +67,12 @@ def example(
         typer.echo(examples.example(name).read_bytes(), nl=False)  # as bytes, so it is UTF-8 whatever the console is
         return
 
-    from rbdo.report.terminal import tables_view
-
     rows = []
     for stem, path in examples.example_files().items():
         tables = tomllib.loads(path.read_text(encoding="utf-8"))
         rows.append((stem, tables.get("title", ""), "optimize" if tables.get("limits") else "assess"))
     note = "To start from one: rbdo example NAME > frame.toml"
-    console.show(tables_view([Table("Examples", ("Name", "Title", "For"), "lll", rows, note=note)]))
+    console.show(Table("Examples", ("Name", "Title", "For"), "lll", rows, note=note))
 
 
 def schema() -> None:

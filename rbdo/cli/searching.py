@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import rbdo
+from rbdo._util.text import printable
 from rbdo.cli import console
 from rbdo.cli.options import (
     Encoding,
@@ -25,7 +26,6 @@ from rbdo.cli.options import (
 )
 from rbdo.cli.progress import progress
 from rbdo.genetic.names import VARIANTS
-from rbdo.report.text import printable
 
 _MOST_FAILURES = 8
 _RUNS = Path("runs", "out")
@@ -145,14 +145,7 @@ def _run_folder(out: Path | None, name: str) -> Iterator[Path]:
 
 
 def _finish(result: "rbdo.Run | rbdo.Comparison", folder: Path | None, as_json: bool, said: Sequence[str] = ()) -> None:
-    from rbdo.report.terminal import comparison_view, result_view
-
-    record = result.to_dict()
-    if as_json:
-        console.show_json(record)
-    else:
-        console.show(result_view(result.problem, record) if isinstance(result, rbdo.Run) else comparison_view(record))
-    console.warn(record["warnings"], said=said)
+    console.show_result(result, as_json, said=said)
     if folder is not None:
         quoted = f'"{folder}"' if " " in str(folder) else folder
         console.say(f"Saved in {folder}. For a report: rbdo report {quoted}")

@@ -1,7 +1,7 @@
 """What `minimize` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rbdo.reliability.checks import FrozenDict
 from rbdo.reliability.inverse.sampled import SampledCheck
@@ -83,8 +83,7 @@ class DesignResult(Summarized):
             panels["samples"] = [step.samples or float("nan") for step in steps]
         return convergence_figure(self._headline(), panels, logarithmic=("samples",), vanishing=("shortfall of β",))
 
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {name: getattr(self, name) for name in ("converged", "targets_met", "iterations")}
+    _derived = ("converged", "targets_met", "iterations")
 
     def _headline(self) -> str:
         answer = f"objective = {self.objective:.6g}" if self.converged else self.status

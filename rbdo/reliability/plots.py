@@ -11,13 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from rbdo._util.text import printable
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.reliability.checks import one_of
 from rbdo.reliability.first_order.analysis import form
 from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.limit_states.system import margin_of
-from rbdo.reliability.tables import printable
 from rbdo.reliability.variables.vector import RandomVector
 
 Results = FormResult | Iterable[FormResult] | Mapping[str, FormResult]

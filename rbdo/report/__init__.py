@@ -1,4 +1,4 @@
-"""Tables, figures and reports, drawn from the plain records of results. Names load when first used."""
+"""Tables, figures and reports, of typed results. Names load when first used."""
 
 import lazy_loader
 

@@ -1,9 +1,14 @@
 """What a result comes to, in a few words, and what it does not cover."""
 
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Literal
 
-from rbdo.report.text import Record, counted, decimals, probability
+from rbdo._util.text import printable
+from rbdo.report.tables.comparison import comparison_line
+from rbdo.report.text import counted, decimals, probability
+from rbdo.results import Assessment, Comparison, Run
+from rbdo.results.base import Result
 
 NOT_CHECKED = (
     "Not checked: lateral-torsional buckling, shear, connections, fatigue, fire, and second-order effects on collapse."
@@ -20,25 +25,37 @@ class Verdict:
     headline: str
 
 
-def verdict(record: Record) -> Verdict:
+def verdict(result: Assessment) -> Verdict:
     """Never a bare "safe": a design meets the limits that were stated, and a warning tempers that."""
-    checks = record["checks"]
-    factor = record.get("critical_load_factor")
+    checks = result.checks
+    factor = result.critical_load_factor
     buckles = factor is not None and factor < 1
-    if not record["feasible"]:
-        missed = sum(not check["passed"] for check in checks)
+    if not result.feasible:
+        missed = sum(not check.passed for check in checks)
         count = f"{missed} of {counted(len(checks), 'limit')}"
-        if "history" in record:
+        if isinstance(result, Run):
             return Verdict("fail", f"No feasible design was found: the closest one fails {count}")
         return Verdict("fail", f"Not feasible: the design fails {count}")
     lead = "Feasible: the design meets the stated limits" if checks else "No limits are stated"
     if buckles:
         return Verdict("fail", f"{lead}, but the frame buckles under its mean loads")
-    if record["warnings"]:
-        return Verdict("caution", f"{lead}, with {counted(len(record['warnings']), 'warning')}")
+    if result.warnings:
+        return Verdict("caution", f"{lead}, with {counted(len(result.warnings), 'warning')}")
     return Verdict("pass" if checks else "neutral", lead)
 
 
-def result_line(record: Record) -> str:
-    state = "no limits" if not record["checks"] else "feasible" if record["feasible"] else "not feasible"
-    return f"{decimals(record['mass_kg'], 1)} kg, system Pf {probability(record['system']['pf'])}, {state}"
+@singledispatch
+def line(result: Result) -> str:
+    """A result in one line, for its `repr`."""
+    raise NotImplementedError
+
+
+@line.register
+def _(comparison: Comparison) -> str:
+    return printable(comparison_line(comparison))
+
+
+@line.register
+def _(result: Assessment) -> str:
+    state = "no limits" if not result.checks else "feasible" if result.feasible else "not feasible"
+    return f"{decimals(result.mass_kg, 1)} kg, system Pf {probability(result.system.pf)}, {state}"

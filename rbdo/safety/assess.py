@@ -8,7 +8,7 @@ import numpy as np
 from rbdo._util.threads import single_blas_thread
 from rbdo.errors import InputError
 from rbdo.problem import Problem
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment, Estimate
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
 from rbdo.safety.collapse.plastic.pnet import pnet
@@ -16,7 +16,6 @@ from rbdo.safety.collapse.plastic.pool import seeded_pool
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, check_number, system_name
-from rbdo.safety.results import Estimate
 from rbdo.safety.verdict import index, probability, verdict
 
 
@@ -70,7 +69,7 @@ def assess(
         {"rho0": rho0} if system == "pnet" else {}
     )
     warnings = result.warnings + (factors.notes if factors else ())
-    result = replace(result, problem=problem, load_factor=factors, warnings=warnings, _options=options)
+    result = replace(result, problem=problem, load_factor=factors, warnings=warnings, options=options)
 
     if system == "pnet" and discovery.can_fail:
         points = discovery.points.take(discovery.counted())

@@ -14,7 +14,7 @@ from rbdo._jit.simd import WIDTH
 from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.plastic.estimate import FastUnion
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery

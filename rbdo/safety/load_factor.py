@@ -15,13 +15,13 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.errors import InputError
 from rbdo.problem import Problem
 from rbdo.problem.faults import Findings, quoted
+from rbdo.results import LoadFactor
 from rbdo.safety.audit.importance_sampling import sample
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
 from rbdo.safety.collapse.plastic.pool import Margins, margins_at, seeded_pool
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.results import LoadFactor
 
 _STEPS = math.log(2) * np.array([1, 2, 4, 8, 16, 24])  # ln(factor) is sought within the last of these of 0
 _NEAR = 0.1  # in ln Pf: a correction this small is left to the pool

@@ -5,13 +5,12 @@ from scipy import special
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms, node_motions
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment, Check, GroupResult, Hinge, MemberResult, Mode, SystemResult
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.members.indices import MemberIndices
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.results import Check, GroupResult, Hinge, MemberResult, Mode, SystemResult
 
 _MOST_MODES = 10
 
@@ -57,7 +56,6 @@ def verdict(discovery: Discovery, audit: Audit, further: FurtherLimits, seed: in
         system=system,
         checks=tuple(checks),
         critical_load_factor=critical_load_factor,
-        load_factor=None,
         warnings=(*problem.warnings, *audit.warnings, *omitted, *further_warnings),
         seed=seed,
     )

@@ -13,7 +13,7 @@ from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.names import PENALTIES
 from rbdo.genetic.operators.penalties import Penalty, penalize
 from rbdo.problem import Problem
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.loop.scorer import CACHE_SIZE, Scorer
 from rbdo.study.options import check_problem, checked_steering

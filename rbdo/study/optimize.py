@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,13 @@ from rbdo.errors import InputError
 from rbdo.genetic.checks import number
 from rbdo.genetic.scores import State
 from rbdo.problem import Problem
+from rbdo.results import Progress, Run
 from rbdo.study.errors import Interrupted, resume_command
 from rbdo.study.interrupts import interruptible
 from rbdo.study.loop.snapshot import Snapshot
 from rbdo.study.loop.steps import Loop
 from rbdo.study.loop.workers import Workers
 from rbdo.study.options import Options
-from rbdo.study.run import Progress, Run, run_from
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import RunFolder, manifest_of
 
@@ -53,7 +54,7 @@ def optimize(
         workers = stack.enter_context(Workers(jobs, scheduler))
         if carrier.path is not None:
             stack.enter_context(files.created(carrier.path, manifest_of(problem, checked)))
-            carrier.folder = RunFolder(carrier.path)
+            carrier.folder = RunFolder(carrier.path, problem)
         return carrier.result(problem, carrier.carry(problem, checked, workers, progress=progress))
 
 
@@ -88,7 +89,9 @@ class Carrier:
 
     def result(self, problem: Problem, snapshot: Snapshot) -> Run:
         assert snapshot.outcome is not None
-        return run_from(problem, snapshot.outcome, snapshot.seconds[: snapshot.generation], self.path)
+        return replace(
+            snapshot.outcome, problem=problem, seconds=snapshot.seconds[: snapshot.generation], folder=self.path
+        )
 
     def rescue(self) -> Interrupted:
         if self.path is None:
@@ -111,4 +114,4 @@ class Carrier:
 
 
 def is_finished(snapshot: Snapshot | None, options: dict[str, Any]) -> bool:
-    return snapshot is not None and snapshot.outcome is not None and snapshot.outcome["options"] == options
+    return snapshot is not None and snapshot.outcome is not None and snapshot.outcome.options == options

@@ -10,9 +10,9 @@ from rbdo.errors import InputError
 from rbdo.genetic.checks import number, suggestion, whole
 from rbdo.genetic.settings import MOST_GENERATIONS, PLUGGABLE
 from rbdo.problem import Problem
+from rbdo.results import Comparison, Progress, Run
 from rbdo.study.compare import comparison
-from rbdo.study.compare.comparison import Comparison
-from rbdo.study.compare.plan import Contest, run_path
+from rbdo.study.compare.plan import Contest
 from rbdo.study.compare.run import hold, interruption
 from rbdo.study.errors import FolderError, resume_command
 from rbdo.study.interrupts import interruptible
@@ -20,7 +20,6 @@ from rbdo.study.loop.snapshot import Record
 from rbdo.study.loop.workers import Workers
 from rbdo.study.optimize import CHECKPOINT_SECONDS, Carrier, is_finished
 from rbdo.study.options import Options
-from rbdo.study.run import Progress, Run
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import RunFolder, finished_run
 
@@ -60,7 +59,7 @@ def resume(
             contest = contest.lasting(generations, manifest, path) if generations else contest
             return hold(problem, contest, path, workers, progress)
 
-        carrier.folder = RunFolder(path)
+        carrier.folder = RunFolder(path, problem)
         snapshot = carrier.folder.load()
         done, finished = snapshot.generation if snapshot else 0, is_finished(snapshot, manifest["options"])
         if snapshot and finished and generations in (None, done):
@@ -73,7 +72,7 @@ def resume(
                     f"generations: {path} has already run {done}; give the new total, not the number to add"
                 )
             # The stop that ended a run would end its extension at once.
-            stopped = snapshot and snapshot.outcome and snapshot.outcome["stop"] in ("target", "stall", "spread")
+            stopped = snapshot and snapshot.outcome and snapshot.outcome.stop in ("target", "stall", "spread")
             options = options.lasting(generations, without_stops=bool(stopped))
             carrier.folder.set_options(options)
         return carrier.result(problem, carrier.carry(problem, options, workers, snapshot=snapshot, progress=progress))
@@ -87,12 +86,8 @@ def open_run(folder: files.PathLike) -> Any:
     if manifest["kind"] == "run":
         if run := finished_run(path, problem):
             return run
-    elif isinstance(record := files.read_json(path / comparison.RESULT), dict) and "variants" in record:
-        runs = {
-            label: [finished_run(run_path(path, record["variants"], label, seed), problem) for seed in summary["seeds"]]
-            for label, summary in record["variants"].items()
-        }
-        return Comparison(problem, {label: [run for run in runs[label] if run] for label in runs}, path, record)
+    elif finished := comparison.finished_comparison(path, problem):
+        return finished
     raise FolderError(f"{path}: it has no result yet. Finish it with: {resume_command(path)}")
 
 

@@ -4,7 +4,8 @@ import csv
 
 import pytest
 
-from rbdo.report import printable, write_csv
+from rbdo._util.text import printable
+from rbdo.report import write_csv
 from rbdo.report.text import probability, significant, with_error
 from tests.report.frames import ESCAPE, ESCAPE_SHOWN, NAMES
 

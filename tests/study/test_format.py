@@ -8,7 +8,7 @@ import pytest
 
 import rbdo
 
-pytestmark = [pytest.mark.usefixtures("no_pictures"), pytest.mark.filterwarnings("error::rbdo.study.CheckpointWarning")]
+pytestmark = [pytest.mark.usefixtures("no_pictures"), pytest.mark.filterwarnings("error::rbdo.CheckpointWarning")]
 
 
 @pytest.fixture

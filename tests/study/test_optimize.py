@@ -10,7 +10,7 @@ import pytest
 import rbdo
 from rbdo.errors import InputError
 from rbdo.genetic.names import VARIANTS
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment
 from rbdo.safety.evaluator import Evaluator
 from tests.study.frames import SMALL, TINY, portal
 from tests.study.test_fitness import OPTIMUM_15

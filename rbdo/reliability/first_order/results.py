@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.reliability.checks import FrozenDict, one_of
 from rbdo.reliability.first_order.sensitivity import importance_factors, moment_sensitivities
-from rbdo.reliability.tables import Summarized, Summary, plain
+from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
 if TYPE_CHECKING:
@@ -98,9 +98,7 @@ class FormResult(Summarized):
             return plots.plot_history(self)
         return plots.plot_importance(self)
 
-    def to_dict(self) -> dict[str, Any]:
-        derived = ("converged", "iterations", "u", "x", "alpha", "importance", "sensitivities")
-        return super().to_dict() | {name: plain(getattr(self, name)) for name in derived}
+    _derived = ("converged", "iterations", "u", "x", "alpha", "importance", "sensitivities")
 
     def _summary(self) -> Summary:
         if self.importance is None or self.sensitivities is None:

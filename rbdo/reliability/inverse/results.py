@@ -1,13 +1,13 @@
 """What `inverse_form` returns."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rbdo.arrays import Floats
 from rbdo.reliability.checks import FrozenDict
 from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.inverse.sampled import SampledCheck
-from rbdo.reliability.tables import Summarized, Summary, plain
+from rbdo.reliability.tables import Summarized, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,9 +74,7 @@ class InverseResult(Summarized):
         curves = {self.parameter: [step.theta for step in self.history], "|g| at the point": values}
         return convergence_figure(self._headline(), curves, logarithmic=("|g| at the point",))
 
-    def to_dict(self) -> dict[str, Any]:
-        derived = ("converged", "iterations", "beta", "u", "x")
-        return super().to_dict() | {name: plain(getattr(self, name)) for name in derived}
+    _derived = ("converged", "iterations", "beta", "u", "x")
 
     def _headline(self) -> str:
         answer = f"{self.parameter} = {self.theta:.6g} gives beta = {self.beta:.4f}" if self.form else self.status

@@ -16,7 +16,7 @@ from rbdo.reliability.limit_states.system import margin_of
 from rbdo.reliability.sampling import auto, lines, points
 from rbdo.reliability.sampling.fitted import around
 from rbdo.reliability.sampling.tally import Estimate
-from rbdo.reliability.tables import Summarized, Summary, plain
+from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
 SAMPLERS = ("auto", "plain", "importance", "line", "directional", "subset")
@@ -58,8 +58,7 @@ class ProbabilityResult(Summarized):
             return 0.0, self.pf
         return max(self.pf - 1.96 * self.pf_error, 0.0), min(self.pf + 1.96 * self.pf_error, 1.0)
 
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {name: plain(getattr(self, name)) for name in ("beta", "cov", "interval")}
+    _derived = ("beta", "cov", "interval")
 
     def _summary(self) -> Summary:
         figures = f"Pf = {self.pf:.4g} +- {self.pf_error:.2g}, beta = {self.beta:.4f}"

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdo._util.records import encode
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.reliability.checks import FrozenDict, frozen_array, generator, whole_number
-from rbdo.reliability.tables import Summarized, Summary, plain
+from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.distributions import Distribution, distribution, suggestion
 from rbdo.reliability.variables.nataf import normal_correlation_matrix
 
@@ -83,7 +84,7 @@ class RandomVector(Summarized):
             name: {"distribution": item.name, "mean": item.mean, "std": item.std} if item.std != 0 else item.mean
             for name, item in self.marginals.items()
         }
-        return plain({"variables": variables, "correlation": self.correlation})
+        return encode({"variables": variables, "correlation": self.correlation})
 
     def _correlated(self, u: Floats) -> Floats:
         return u if self._factor is None else u @ self._factor.T

@@ -16,10 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
+from rbdo._util.files import write_whole
+from rbdo._util.text import printable
 from rbdo.errors import InputError
 from rbdo.report.figures.palette import FAINT, INK, MUTED
-from rbdo.report.files import write_whole
-from rbdo.report.text import printable
 
 WIDTH = 7.0  # inches: the text width of an A4 or letter page
 _BASE_FONT = "DejaVu Sans"  # ships with matplotlib, and has Latin, Greek, Cyrillic, Hebrew and Arabic

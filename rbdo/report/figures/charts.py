@@ -3,14 +3,17 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from rbdo._util.text import printable
 from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
 from rbdo.report.figures.palette import BLUE, FAINT, INK, MUTED, ORANGE
-from rbdo.report.tables.rows import governing_member, history_rows
-from rbdo.report.text import Record, counted, decimals, percent, printable
+from rbdo.report.tables.rows import history
+from rbdo.report.text import counted, decimals, percent
+from rbdo.results import Assessment
 
 _MOST_BARS = 8
 _MOST_UNEXPLAINED = 0.2  # the share that may be left to the last bar, "others"
@@ -29,11 +32,11 @@ def say_instead(axes: Axes, message: str) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def importance_figure(record: Record) -> Figure:
-    member = governing_member(record)
+def importance_figure(result: Assessment) -> Figure:
+    member = result.governing_member
     subjects = {
-        "Collapse of the frame": _bars(_by_group(record)),
-        f"Governing member {member}": _bars(record["members"][member]["importance"]),
+        "Collapse of the frame": _bars(_by_group(result)),
+        f"Governing member {member}": _bars(result.members[member].importance),
     }
     count = max(1, *(len(bars) for bars in subjects.values()))
     figure = new_figure(0.4 + 0.3 * count)
@@ -50,12 +53,12 @@ def importance_figure(record: Record) -> Figure:
     return as_typed(figure)
 
 
-def _by_group(record: Record) -> Mapping[str, float]:
+def _by_group(result: Assessment) -> Mapping[str, float]:
     """The system's importance. Where it is spread over many members' yield stresses, those of a group are added."""
-    importance = record["system"]["importance"]
+    importance = result.system.importance
     if sum(sorted(importance.values())[: 1 - _MOST_BARS]) < _MOST_UNEXPLAINED:
         return importance
-    groups = {f"fy {name}": f"fy, group {member['group']}" for name, member in record["members"].items()}
+    groups = {f"fy {name}": f"fy, group {member.group}" for name, member in result.members.items()}
     shares: dict[str, float] = defaultdict(float)
     for variable, share in importance.items():
         shares[groups.get(variable, variable)] += share
@@ -70,21 +73,20 @@ def _bars(importance: Mapping[str, float]) -> list[tuple[str, float]]:
     return [*ranked[: _MOST_BARS - 1], (counted(len(rest), "other"), sum(share for _, share in rest))]
 
 
-def convergence_figure(record: Record, *, titled: bool = True) -> Figure:
+def convergence_figure(result: Assessment, *, titled: bool = True) -> Figure:
     """The lightest feasible design so far, against generations and against evaluations."""
-    found = [row for row in history_rows(record) if row["best_mass_kg"] is not None]
-    masses = [row["best_mass_kg"] for row in found]
+    found = [row for row in history(result) if row["best_mass_kg"] is not None]
+    masses = np.array([row["best_mass_kg"] for row in found])
     figure = new_figure(2.9 if titled else 2.5)
     left, right = figure.subplots(1, 2, sharey=True)
     style_chart(left, "", "Generation", "Best feasible mass (kg)")
     style_chart(right, "", "Evaluations")
     if titled:
-        set_title(figure, record["title"] or "Convergence")
-    for axes, key in ((left, "generation"), (right, "evaluations")):
+        set_title(figure, result.title or "Convergence")
+    for axes, steps in ((left, [row["generation"] for row in found]), (right, [row["evaluations"] for row in found])):
         if not found:
             say_instead(axes, "No design was feasible")
             continue
-        steps = [row[key] for row in found]
         axes.plot(steps, masses, color=BLUE, linewidth=1.6, drawstyle="steps-post", marker="o", ms=4, markevery=[-1])
         axes.set_xlim(0, max(1.04 * steps[-1], 1))
         axes.margins(y=0.12)

@@ -9,38 +9,39 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from rbdo._util.text import printable
 from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
 from rbdo.report.figures.charts import plain_numbers, say_instead
 from rbdo.report.figures.palette import INK, MUTED, SERIES
 from rbdo.report.tables.rows import chosen
-from rbdo.report.text import Record, printable
+from rbdo.results import Comparison
 
 _AGAINST = {"evaluations": "Evaluations", "generations": "Generation", "seconds": "Time (s)"}
 _DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 3)))
 
 
-def comparison_figure(record: Record, kind: str = "summary", *, titled: bool = True) -> Figure:
+def comparison_figure(comparison: Comparison, kind: str = "summary", *, titled: bool = True) -> Figure:
     chosen(dict.fromkeys(("summary", *_AGAINST, "masses")), kind, "plot")
     figure = new_figure(3.5 if kind == "summary" else 3.3)
     if kind == "summary":
         curves, boxes = figure.subplots(1, 2, width_ratios=(3, 2))
-        _draw_curves(curves, record, "evaluations")
-        _draw_boxes(boxes, record)
+        _draw_curves(curves, comparison, "evaluations")
+        _draw_boxes(boxes, comparison)
     elif kind == "masses":
-        _draw_boxes(figure.subplots(), record)
+        _draw_boxes(figure.subplots(), comparison)
     else:
-        _draw_curves(figure.subplots(), record, kind)
-    if titled and record.get("title"):
-        set_title(figure, record["title"])
+        _draw_curves(figure.subplots(), comparison, kind)
+    if titled and comparison.title:
+        set_title(figure, comparison.title)
     return as_typed(figure)
 
 
-def _draw_curves(axes: Axes, record: Record, against: str) -> None:
+def _draw_curves(axes: Axes, comparison: Comparison, against: str) -> None:
     style_chart(axes, "Median and quartiles over the seeds", _AGAINST[against], "Best feasible mass (kg)")
     keys, names, finals, highest = [], [], [], 0.0
-    for (name, variant), colour, dashes in zip(record["variants"].items(), cycle(SERIES), cycle(_DASHES)):
-        curve = variant["curves"][against] or dict.fromkeys(("x", "median", "lower", "upper"), ())
-        steps, median, lower, upper = (np.array(curve[key], dtype=float) for key in ("x", "median", "lower", "upper"))
+    for (name, variant), colour, dashes in zip(comparison.summaries.items(), cycle(SERIES), cycle(_DASHES)):
+        curve = variant.curves[against]
+        steps, median, lower, upper = np.array([curve.x, curve.median, curve.lower, curve.upper], dtype=float)
         axes.fill_between(steps, lower, upper, step="post", color=colour, alpha=0.14, linewidth=0)
         alone = "o" if np.isfinite(median).sum() == 1 else ""
         axes.plot(steps, median, drawstyle="steps-post", color=colour, linestyle=dashes, linewidth=1.6, marker=alone)
@@ -62,12 +63,12 @@ def _draw_curves(axes: Axes, record: Record, against: str) -> None:
     axes.legend(keys, names, loc="upper right", fontsize=7.5, edgecolor="none", labelcolor=INK, handlelength=2.8)
 
 
-def _draw_boxes(axes: Axes, record: Record) -> None:
+def _draw_boxes(axes: Axes, comparison: Comparison) -> None:
     style_chart(axes, "Final masses", "", "Mass (kg)")
     names = []
-    for place, ((name, variant), colour) in enumerate(zip(record["variants"].items(), cycle(SERIES))):
-        masses = [mass for mass in variant["masses_kg"] if mass is not None]
-        missing = len(variant["masses_kg"]) - len(masses)
+    for place, ((name, variant), colour) in enumerate(zip(comparison.summaries.items(), cycle(SERIES))):
+        masses = [mass for mass in variant.masses_kg if mass is not None]
+        missing = len(variant.masses_kg) - len(masses)
         names.append(fill(printable(name), 26) + (f"\n{missing} not\nfeasible" if missing else ""))
         if masses:
             line = {"color": MUTED, "linewidth": 0.8}

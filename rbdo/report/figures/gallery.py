@@ -1,14 +1,12 @@
 """Every picture of a problem or a result, by name."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
 from rbdo.errors import InputError
+from rbdo.problem import Problem
 from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
@@ -19,11 +17,9 @@ from rbdo.report.figures.views import plane_cuts
 from rbdo.report.files import write_csv
 from rbdo.report.tables.collapse import distinct_modes
 from rbdo.report.tables.comparison import comparison_rows
-from rbdo.report.tables.rows import chosen, history_rows
-from rbdo.report.text import Record, counted
-
-if TYPE_CHECKING:
-    from rbdo.problem import Problem
+from rbdo.report.tables.rows import chosen, result_rows
+from rbdo.report.text import counted
+from rbdo.results import Assessment, Comparison, Mode
 
 LEADING_MODES = 4
 
@@ -37,22 +33,22 @@ def _problem_figures(problem: Problem) -> dict[str, Callable[[], Figure]]:
     return {"model": lambda: model_figure(problem.frame), "loads": lambda: loads_figure(problem)}
 
 
-def result_figure(problem: Problem, record: Record, kind: str, *, mode: int | None = None) -> Figure:
-    frame = problem.frame
+def result_figure(result: Assessment, kind: str, *, mode: int | None = None) -> Figure:
+    problem, frame = result.problem, result.problem.frame
     if mode is not None and kind != "mechanisms":
         raise InputError('`mode` picks one of the mechanisms, so it goes with kind="mechanisms".')
     figures = _problem_figures(problem) | {
-        "members": lambda: members_figure(frame, record),
-        "elevations": lambda: members_figure(frame, record, [] if frame.plane else plane_cuts(frame)),
-        "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(record, mode)),
-        "importance": lambda: importance_figure(record),
-        "convergence": lambda: convergence_figure(record),
+        "members": lambda: members_figure(result),
+        "elevations": lambda: members_figure(result, [] if frame.plane else plane_cuts(frame)),
+        "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(result, mode)),
+        "importance": lambda: importance_figure(result),
+        "convergence": lambda: convergence_figure(result),
     }
     return chosen(figures, kind, "plot")()
 
 
-def _numbered_modes(record: Record, mode: int | None) -> list[tuple[int, Record]]:
-    modes = list(enumerate(distinct_modes(record)))
+def _numbered_modes(result: Assessment, mode: int | None) -> list[tuple[int, Mode]]:
+    modes = list(enumerate(distinct_modes(result)))
     count = len(modes)
     if not count:
         raise InputError("This result has no mechanism to draw.")
@@ -63,16 +59,16 @@ def _numbered_modes(record: Record, mode: int | None) -> list[tuple[int, Record]
     return [modes[mode]]
 
 
-def save_run_files(record: Record, folder: str | Path) -> None:
-    write_csv(history_rows(record), Path(folder, "history.csv"))
-    save_figure(convergence_figure(record), Path(folder, "convergence.png"))
+def save_run_files(result: Assessment, folder: str | Path) -> None:
+    write_csv(result_rows(result, "history"), Path(folder, "history.csv"))
+    save_figure(convergence_figure(result), Path(folder, "convergence.png"))
 
 
-def save_comparison_files(record: Record, folder: str | Path) -> None:
-    write_csv(comparison_rows(record, "runs"), Path(folder, "comparison.csv"))
-    write_csv(comparison_rows(record, "summary"), Path(folder, "summary.csv"))
+def save_comparison_files(result: Comparison, folder: str | Path) -> None:
+    write_csv(comparison_rows(result, "runs"), Path(folder, "comparison.csv"))
+    write_csv(comparison_rows(result, "summary"), Path(folder, "summary.csv"))
     for kind in ("evaluations", "generations", "seconds", "masses"):
-        figure = comparison_figure(record, kind)
+        figure = comparison_figure(result, kind)
         for suffix in ("png", "svg"):
             save_figure(figure, Path(folder, f"{kind}.{suffix}"))
             figure.set_layout_engine("none")  # laid out once is enough, and is most of the cost

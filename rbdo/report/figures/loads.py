@@ -1,12 +1,10 @@
 """The load patterns, each at its variable's mean."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -14,15 +12,13 @@ from matplotlib.figure import Figure
 
 from rbdo.arrays import Floats
 from rbdo.frame.model import LoadPattern, NodeLoad, UniformLoad
+from rbdo.problem import Problem
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.palette import BLUE, FAINT, MUTED, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import whole
 from rbdo.report.text import significant
-
-if TYPE_CHECKING:
-    from rbdo.problem import Problem
 
 _MOST_LABELS = 8  # with more loads than this, each size is written once
 

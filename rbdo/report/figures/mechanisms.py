@@ -18,12 +18,13 @@ from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
 from rbdo.report.tables.collapse import is_axial
-from rbdo.report.text import Record, decimals, percent
+from rbdo.report.text import decimals, percent
+from rbdo.results import Mode
 
 Motions = dict[int, tuple[Floats, Floats]]
 
 
-def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Record]], *, legend: bool = True) -> Figure:
+def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, legend: bool = True) -> Figure:
     """A panel for each pair of an index and a mode."""
     indices, modes = zip(*numbered, strict=True)
     geometry = measure(frame)
@@ -31,7 +32,7 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Record]], *, l
     views = []
     for index, mode, moving in zip(indices, modes, motions, strict=True):
         view = _clearest_view(frame, moving)
-        title = f"Mechanism {index + 1}: β = {decimals(mode['beta'])}, {percent(mode['share'])} of Pf"
+        title = f"Mechanism {index + 1}: β = {decimals(mode.beta)}, {percent(mode.share)} of Pf"
         views.append(replace(view, title=title, subtitle=view.title))
     columns = min(len(modes), 2)
     figure, panels = sheet(
@@ -48,23 +49,23 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Record]], *, l
     return as_typed(figure)
 
 
-def member_motions(frame: Frame, geometry: Geometry, mode: Record) -> Motions:
+def member_motions(frame: Frame, geometry: Geometry, mode: Mode) -> Motions:
     """For each member that moves or yields: the shares of its length at which it kinks, and the movements there."""
     hinges = defaultdict(list)
-    for hinge in mode["hinges"]:
-        hinges[hinge["member"]].append(hinge)
+    for hinge in mode.hinges:
+        hinges[hinge.member].append(hinge)
     motions = {}
     for index, member in enumerate(frame.members):
-        first, second = (np.array(mode["motion"].get(frame.nodes[node].name, (0.0,) * 3)) for node in member.nodes)
+        first, second = (np.array(mode.motion.get(frame.nodes[node].name, (0.0,) * 3)) for node in member.nodes)
         if member.name not in hinges and not first.any() and not second.any():
             continue
         own = hinges.get(member.name, [])
-        shares = np.unique([0.0, 1.0, *(hinge["position"] for hinge in own)])
+        shares = np.unique([0.0, 1.0, *(hinge.position for hinge in own)])
         movement = np.outer(1 - shares, first) + np.outer(shares, second)
         along, strong, web = geometry.axes[index]
         for hinge in own:
-            kink = np.cross(hinge["rotation_y"] * strong + hinge["rotation_z"] * web, along)
-            lever = np.minimum(shares, hinge["position"]) * (1 - np.maximum(shares, hinge["position"]))
+            kink = np.cross(hinge.rotation_y * strong + hinge.rotation_z * web, along)
+            lever = np.minimum(shares, hinge.position) * (1 - np.maximum(shares, hinge.position))
             movement -= geometry.lengths[index] * np.outer(lever, kink)
         motions[index] = shares, movement
     return motions
@@ -79,7 +80,7 @@ def _clearest_view(frame: Frame, motions: Motions) -> View:
     return whole(frame)
 
 
-def _draw_mode(panel: Panel, mode: Record, motions: Motions) -> None:
+def _draw_mode(panel: Panel, mode: Mode, motions: Motions) -> None:
     frame = panel.frame
     panel.lines([panel.ends(member) for member in panel.view.members], FAINT, 0.9, layer=1)
     draw_supports(panel)
@@ -95,11 +96,11 @@ def _draw_mode(panel: Panel, mode: Record, motions: Motions) -> None:
     size = float(np.clip(panel.member_size / 7, 4.2, 6.5))
     numbers = {member.name: index for index, member in enumerate(frame.members)}
     places: dict[str, list[Floats]] = {"o": [], "s": []}
-    for hinge in mode["hinges"]:
-        member = numbers[hinge["member"]]
+    for hinge in mode.hinges:
+        member = numbers[hinge.member]
         # Set in from the node, so that it is plain which member yields.
         inset = min(0.25, 0.7 * size / (math.dist(*panel.ends(member)) + 1e-9))
-        share = 0.5 if is_axial(hinge) else np.clip(hinge["position"], inset, 1 - inset)
+        share = 0.5 if is_axial(hinge) else np.clip(hinge.position, inset, 1 - inset)
         place = np.array([np.interp(share, motions[member][0], part) for part in shapes[member].T])
         places["s" if is_axial(hinge) else "o"].append(place)
     for marker, marked in places.items():

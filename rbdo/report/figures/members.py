@@ -14,21 +14,23 @@ from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_dimensions, draw_releases, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, whole
 from rbdo.report.tables.result import element_limit
-from rbdo.report.text import Record, decimals
+from rbdo.report.text import decimals
+from rbdo.results import Assessment
 
 _ROOM_FOR_GROUPS = 55  # points; on shorter members, a label on each side would run into the nodes' names
 _CROWDED_WIDTHS = (1.0, 1.0, 0.5, 0.33, 0.28)  # by band, so that critical members show through the rest
 
 
 def members_figure(
-    frame: Frame, record: Record, cuts: Sequence[View] = (), *, size: Floats | None = None, legend: bool = True
+    result: Assessment, cuts: Sequence[View] = (), *, size: Floats | None = None, legend: bool = True
 ) -> Figure:
     """The whole frame, or the given cuts. Heavier sections are drawn thicker, except in a crowded view."""
-    results = [record["members"][member.name] for member in frame.members]
-    bands = Bands(element_limit(record))
-    colours = [bands.colour(result["beta"]) for result in results]
-    groups = [record["groups"][result["group"]] for result in results]
-    heft = np.sqrt([group["mass_kg"] / group["length_m"] for group in groups])
+    frame = result.problem.frame
+    results = [result.members[member.name] for member in frame.members]
+    bands = Bands(element_limit(result))
+    colours = [bands.colour(one.beta) for one in results]
+    groups = [result.groups[one.group] for one in results]
+    heft = np.sqrt([group.mass_kg / group.length_m for group in groups])
     figure, panels = _sheet(frame, cuts, size, footer=0.3 if legend else 0)
     for panel in panels:
         thickest = float(np.clip(panel.member_size / 15, 1.2, 4.5))
@@ -37,11 +39,11 @@ def members_figure(
         panel.draw_members(colours, list(thickest * (urgency if is_crowded else np.maximum(heft / heft.max(), 0.45))))
         _draw_details(panel)
         if bands.limit is not None:  # so that a failure does not rest on colour alone
-            failing = [member for member in panel.view.members if results[member]["beta"] < bands.limit]
+            failing = [member for member in panel.view.members if results[member].beta < bands.limit]
             crosses = [np.array([0.85, 0.15]) @ panel.ends(member) for member in failing]
             panel.marks(crosses, "X", 3 + 1.4 * thickest, DARK_RED, "white")
         if not is_crowded:
-            sections, indices = [one["section"] for one in results], [decimals(one["beta"]) for one in results]
+            sections, indices = [one.section for one in results], [decimals(one.beta) for one in results]
             panel.label_members(sections, indices, gap=thickest / 2 + 1)
     if legend:
         keys = [Line2D([], [], color=colour, linewidth=3.5) for colour in BAND_COLOURS]

@@ -1,32 +1,35 @@
 """Results as a notebook shows them: bare tables, which take the notebook's own style."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from functools import singledispatch
 
 from rbdo.report.html.templating import render
 from rbdo.report.tables import collapse as collapse_tables
 from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables import result as result_tables
-from rbdo.report.text import Record
 from rbdo.report.verdict import verdict
+from rbdo.results import Assessment, Comparison
+from rbdo.results.base import Result
 
-if TYPE_CHECKING:
-    from rbdo.problem import Problem
+
+@singledispatch
+def as_html(result: Result) -> str:
+    raise NotImplementedError
 
 
-def result_html(problem: Problem, record: Record) -> str:
+@as_html.register
+def _(result: Assessment) -> str:
     tables = [
-        result_tables.checks_table(record),
-        result_tables.groups_table(record),
-        collapse_tables.modes_table(problem, record, most=3, members=5),
-        collapse_tables.paths_table(problem, record, most=3),
+        result_tables.checks_table(result),
+        result_tables.groups_table(result),
+        collapse_tables.modes_table(result, most=3, members=5),
+        collapse_tables.paths_table(result, most=3),
     ]
-    figures = result_tables.key_figures(record)
-    return render("notebook.html", record=record, headline=verdict(record).headline, figures=figures, tables=tables)
+    figures = result_tables.key_figures(result)
+    return render("notebook.html", result=result, headline=verdict(result).headline, figures=figures, tables=tables)
 
 
-def comparison_html(record: Record) -> str:
-    tables = [comparison_tables.summary_table(record), comparison_tables.tests_table(record)]
-    headline = comparison_tables.comparison_line(record)
-    return render("notebook.html", record=record, headline=headline, figures=[], tables=tables)
+@as_html.register
+def _(comparison: Comparison) -> str:
+    tables = [comparison_tables.summary_table(comparison), comparison_tables.tests_table(comparison)]
+    headline = comparison_tables.comparison_line(comparison)
+    return render("notebook.html", result=comparison, headline=headline, figures=[], tables=tables)

@@ -1,16 +1,17 @@
 """The self-contained HTML pages: the report of a design, that of a comparison, and a problem's model."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
+from functools import singledispatch
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from rbdo._util.files import write_whole
 from rbdo._version import __version__
 from rbdo.frame.model import Frame
+from rbdo.problem import Problem
 from rbdo.report.figures.canvas import inline_svg
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
@@ -20,40 +21,44 @@ from rbdo.report.figures.mechanisms import mechanisms_figure
 from rbdo.report.figures.members import members_figure, model_figure
 from rbdo.report.figures.panel import extent
 from rbdo.report.figures.views import needs_cuts, plane_cuts
-from rbdo.report.files import write_whole
 from rbdo.report.html.templating import render
 from rbdo.report.tables import collapse as collapse_tables
 from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables import problem as problem_tables
 from rbdo.report.tables import result as result_tables
 from rbdo.report.tables.headline import cards, reproduction
-from rbdo.report.text import Record
 from rbdo.report.verdict import verdict
-
-if TYPE_CHECKING:
-    from rbdo.problem import Problem
+from rbdo.results import Assessment, Comparison, Run
+from rbdo.results.base import Result
 
 _FIRST_PAGE_MEMBERS = 40  # a frame this small stays legible when shrunk to print under the verdict
 _MOST_PANELS = 24  # of one kind; a page with more would be slow to open, and the tables have the rest
 
 
-def write_report(problem: Problem, record: Record, path: str | Path) -> Path:
-    return _write("report.html", path, problem, _design_parts(problem, record))
+@singledispatch
+def write_report(result: Result, path: str | Path) -> Path:
+    raise NotImplementedError
 
 
-def write_comparison_report(problem: Problem, record: Record, path: str | Path) -> Path:
+@write_report.register
+def _(result: Assessment, path: str | Path) -> Path:
+    return _write("report.html", path, result.problem, _design_parts(result))
+
+
+@write_report.register
+def _(result: Comparison, path: str | Path) -> Path:
     kinds = ("evaluations", "masses", "generations", "seconds")
     parts = {
-        "record": record,
-        "headline": comparison_tables.comparison_line(record),
-        "summary": comparison_tables.summary_table(record),
-        "tests": comparison_tables.tests_table(record),
-        "runs": comparison_tables.runs_table(record),
-        "plots": {kind: _svg(comparison_figure(record, kind, titled=False)) for kind in kinds},
-        "best": None if record["best"] is None else _verdict_parts(problem, record["best"]),
-        "reproduction": reproduction(problem, record),
+        "result": result,
+        "headline": comparison_tables.comparison_line(result),
+        "summary": comparison_tables.summary_table(result),
+        "tests": comparison_tables.tests_table(result),
+        "runs": comparison_tables.runs_table(result),
+        "plots": {kind: _svg(comparison_figure(result, kind, titled=False)) for kind in kinds},
+        "best": None if result.best is None else _verdict_parts(result.best),
+        "reproduction": reproduction(result),
     }
-    return _write("comparison.html", path, problem, parts)
+    return _write("comparison.html", path, result.problem, parts)
 
 
 def write_model_page(problem: Problem, path: str | Path) -> Path:
@@ -76,39 +81,37 @@ def _write(template: str, path: str | Path, problem: Problem, parts: dict[str, A
     return write_whole(page.encode(), path)
 
 
-def _verdict_parts(problem: Problem, record: Record) -> dict[str, Any]:
+def _verdict_parts(result: Assessment) -> dict[str, Any]:
     return {
-        "record": record,
-        "verdict": verdict(record),
-        "cards": cards(record),
-        "asked": result_tables.asked_figures(record),
-        "checks": result_tables.checks_table(record),
-        "groups": result_tables.groups_table(record),
-        "is_crowded": needs_cuts(problem.frame),
-        "frame": _svg(members_figure(problem.frame, record)),
+        "result": result,
+        "verdict": verdict(result),
+        "cards": cards(result),
+        "asked": result_tables.asked_figures(result),
+        "checks": result_tables.checks_table(result),
+        "groups": result_tables.groups_table(result),
+        "is_crowded": needs_cuts(result.problem.frame),
+        "frame": _svg(members_figure(result)),
     }
 
 
-def _design_parts(problem: Problem, record: Record) -> dict[str, Any]:
-    frame = problem.frame
-    pairs = _pairs(list(enumerate(collapse_tables.distinct_modes(record)))[:LEADING_MODES])
+def _design_parts(result: Assessment) -> dict[str, Any]:
+    problem, frame = result.problem, result.problem.frame
+    pairs = _pairs(list(enumerate(collapse_tables.distinct_modes(result)))[:LEADING_MODES])
     return (
-        _verdict_parts(problem, record)
+        _verdict_parts(result)
         | _model_parts(problem)
         | {
-            "cuts": _cut_figures(
-                frame, lambda cuts, size: members_figure(frame, record, cuts, size=size, legend=False)
-            ),
+            "cuts": _cut_figures(frame, lambda cuts, size: members_figure(result, cuts, size=size, legend=False)),
             "mechanisms": [_svg(mechanisms_figure(frame, pair, legend=pair is pairs[-1])) for pair in pairs],
-            "modes": collapse_tables.modes_table(problem, record, most=8, members=12),
-            "paths": collapse_tables.paths_table(problem, record, most=8),
-            "estimates": result_tables.estimates_table(record),
+            "modes": collapse_tables.modes_table(result, most=8, members=12),
+            "paths": collapse_tables.paths_table(result, most=8),
+            "estimates": result_tables.estimates_table(result),
             "is_small": frame.plane and len(frame.members) <= _FIRST_PAGE_MEMBERS,
-            "importance": _svg(importance_figure(record)),
-            "convergence": _svg(convergence_figure(record, titled=False)) if "history" in record else None,
-            "bill": result_tables.bill_table(record),
-            "members": result_tables.members_table(problem, record),
-            "reproduction": reproduction(problem, record),
+            "importance": _svg(importance_figure(result)),
+            "convergence": _svg(convergence_figure(result, titled=False)) if isinstance(result, Run) else None,
+            "bill": result_tables.bill_table(result),
+            "members": result_tables.members_table(result),
+            "reproduction": reproduction(result),
         }
     )
 

@@ -1,8 +1,10 @@
 """The tables of a comparison: flat rows for pandas, and the same set for reading."""
 
+from rbdo._util.records import encode
+from rbdo._util.tables import Table
 from rbdo.report.tables.rows import Rows, chosen
-from rbdo.report.tables.table import Table
-from rbdo.report.text import MISSING, Record, decimals
+from rbdo.report.text import MISSING, decimals
+from rbdo.results import Comparison
 
 _STATISTICS = (
     *("best_kg", "median_kg", "lower_quartile_kg", "upper_quartile_kg", "worst_kg"),
@@ -10,77 +12,77 @@ _STATISTICS = (
 )
 
 
-def comparison_rows(record: Record, table: str) -> Rows:
-    return chosen({"runs": _runs, "summary": _summary, "tests": _tests, "history": _history}, table, "table")(record)
+def comparison_rows(comparison: Comparison, table: str) -> Rows:
+    return chosen({"runs": _runs, "summary": _summary, "tests": _tests, "history": _history}, table, "table")(
+        comparison
+    )
 
 
-def _runs(record: Record) -> Rows:
+def _runs(comparison: Comparison) -> Rows:
     return [
         {"variant": name, "seed": seed, "mass_kg": mass, "evaluations": evaluations, "seconds": seconds}
-        for name, variant in record["variants"].items()
-        for seed, mass, evaluations, seconds in zip(
-            *(variant[key] for key in ("seeds", "masses_kg", "evaluations", "seconds")), strict=True
-        )
+        for name, one in comparison.summaries.items()
+        for seed, mass, evaluations, seconds in zip(one.seeds, one.masses_kg, one.evaluations, one.seconds, strict=True)
     ]
 
 
-def _summary(record: Record) -> Rows:
+def _summary(comparison: Comparison) -> Rows:
     return [
-        {"variant": name, "runs": len(variant["seeds"])} | {key: variant[key] for key in _STATISTICS}
-        for name, variant in record["variants"].items()
+        {"variant": name, "runs": len(variant.seeds)} | {key: getattr(variant, key) for key in _STATISTICS}
+        for name, variant in comparison.summaries.items()
     ]
 
 
-def _tests(record: Record) -> Rows:
-    return [dict(test) for test in record["tests"]]
+def _tests(comparison: Comparison) -> Rows:
+    return comparison.tests
 
 
-def _history(record: Record) -> Rows:
+def _history(comparison: Comparison) -> Rows:
     return [
-        {"variant": name, "seed": seed} | row
-        for name, variant in record["variants"].items()
-        for seed, history in zip(variant["seeds"], variant["histories"], strict=True)
-        for row in history
+        {"variant": name, "seed": seed} | encode(step)
+        for name, variant in comparison.summaries.items()
+        for seed, history in zip(variant.seeds, variant.histories, strict=True)
+        for step in history
     ]
 
 
-def comparison_line(record: Record) -> str:
-    best = record["best"]
+def comparison_line(comparison: Comparison) -> str:
+    best = comparison.best
     if best is None:
         return "No run found a feasible design"
-    return f"Lightest design: {decimals(best['mass_kg'], 1)} kg, by {best['variant']} with seed {best['seed']}"
+    return f"Lightest design: {decimals(best.mass_kg, 1)} kg, by {best.variant} with seed {best.seed}"
 
 
-def summary_table(record: Record) -> Table:
+def summary_table(comparison: Comparison) -> Table:
     rows = []
-    for row in _summary(record):
-        lower, upper, runs = row["lower_quartile_kg"], row["upper_quartile_kg"], row["runs"]
+    for name, row in comparison.summaries.items():
+        lower, upper, runs = row.lower_quartile_kg, row.upper_quartile_kg, len(row.seeds)
         spread = None if lower is None or upper is None else upper - lower
-        masses = (decimals(mass, 1) for mass in (row["best_kg"], row["median_kg"], spread, row["worst_kg"]))
-        rates = (f"{round(row[rate] * runs)}/{runs}" for rate in ("feasible_rate", "success_rate"))
-        rows.append((row["variant"], *masses, *rates, decimals(row["evaluations_to_target"], 0)))
+        masses = (decimals(mass, 1) for mass in (row.best_kg, row.median_kg, spread, row.worst_kg))
+        rates = (f"{round(rate * runs)}/{runs}" for rate in (row.feasible_rate, row.success_rate))
+        rows.append((name, *masses, *rates, decimals(row.evaluations_to_target, 0)))
     note = "Masses in kg; the spread is the distance between the quartiles."
-    if record["target_kg"] is not None:
+    if comparison.target_kg is not None:
         note += (
-            f" A success reaches the target of {decimals(record['target_kg'], 1)} kg;"
+            f" A success reaches the target of {decimals(comparison.target_kg, 1)} kg;"
             " the last column is the median number of evaluations to get there."
         )
     columns = ("Variant", "Best", "Median", "Spread", "Worst", "Feasible", "Success", "To target")
     return Table("Final masses", columns, "lrrrrrrr", rows, note=note)
 
 
-def tests_table(record: Record) -> Table:
-    rows = [(test["verdict"],) for test in record["tests"]]
+def tests_table(comparison: Comparison) -> Table:
+    rows = [(test.verdict,) for test in comparison.rank_tests]
     note = "Two-sided Mann-Whitney tests on the final masses, with Holm's correction for their number."
-    return Table("Rank tests", ("Pair by pair",), "l", rows, note=note, prose=True)
+    return Table("Rank tests", ("Pair by pair",), "l", rows, note=note)
 
 
-def runs_table(record: Record) -> Table:
+def runs_table(comparison: Comparison) -> Table:
     """A row for each seed and a column for each variant."""
     by_seed: dict[int, dict[str, str]] = {}
-    for run in _runs(record):
-        mass = "not feasible" if run["mass_kg"] is None else decimals(run["mass_kg"], 1)
-        by_seed.setdefault(run["seed"], {})[run["variant"]] = mass
-    names = tuple(record["variants"])
+    for name, variant in comparison.summaries.items():
+        for seed, mass in zip(variant.seeds, variant.masses_kg, strict=True):
+            by_seed.setdefault(seed, {})[name] = "not feasible" if mass is None else decimals(mass, 1)
+    names = tuple(comparison.summaries)
     rows = [(str(seed), *(by_seed[seed].get(name, MISSING) for name in names)) for seed in sorted(by_seed)]
     return Table("Final mass of each run (kg)", ("Seed", *names), "l" + "r" * len(names), rows)

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from rbdo._util.tables import Row, Table
 from rbdo.frame.model import Frame, Section
 from rbdo.problem.totals import load_totals
-from rbdo.report.tables.table import Row, Table
 from rbdo.report.text import MISSING, counted, decimals, significant
 
 if TYPE_CHECKING:

@@ -1,10 +1,12 @@
 """A result's tables as flat rows of plain values, for pandas and for CSV."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from rbdo._util.records import encode
 from rbdo.errors import InputError
-from rbdo.report.text import Record
+from rbdo.results import Assessment, FailurePath, HistoryRow, Mode, Run
 
 Rows = list[dict[str, Any]]
 Choice = TypeVar("Choice")
@@ -16,50 +18,57 @@ def chosen(options: Mapping[str, Choice], name: str, what: str) -> Choice:
     return options[name]
 
 
-def result_rows(record: Record, table: str) -> Rows:
-    return chosen(RESULT_TABLES, table, "table")(record)
+def result_rows(result: Assessment, table: str) -> Rows:
+    return chosen(RESULT_TABLES, table, "table")(result)
 
 
-def governing_member(record: Record) -> str:
-    return min(record["members"], key=lambda name: record["members"][name]["beta"])
-
-
-def history_rows(record: Record) -> Rows:
-    if "history" not in record:
+def history(result: Assessment) -> list[HistoryRow]:
+    if not isinstance(result, Run):
         raise InputError("An assessment has no history; only the result of optimize or resume has one.")
-    return [dict(row) for row in record["history"]]
+    return result.history
 
 
-def bill_rows(record: Record) -> Rows:
-    bill: dict[str, dict[str, Any]] = {}
-    for group in record["groups"].values():
-        if group["members"]:
-            name = group["section"]
-            line = bill.setdefault(name, {"section": name, "members": 0, "length_m": 0.0, "mass_kg": 0.0})
-            for key in ("members", "length_m", "mass_kg"):
-                line[key] += group[key]
-    return sorted(bill.values(), key=lambda line: line["mass_kg"] / line["length_m"])
+@dataclass
+class BillLine:
+    section: str
+    members: int = 0
+    length_m: float = 0.0
+    mass_kg: float = 0.0
 
 
-def _members(record: Record) -> Rows:
-    return [
-        {"member": name} | {key: value for key, value in member.items() if key != "importance"}
-        for name, member in record["members"].items()
-    ]
+def bill(result: Assessment) -> list[BillLine]:
+    """What the design takes of each section, lightest first."""
+    lines: dict[str, BillLine] = {}
+    for group in result.groups.values():
+        if group.members:
+            line = lines.setdefault(group.section, BillLine(group.section))
+            line.members += group.members
+            line.length_m += group.length_m
+            line.mass_kg += group.mass_kg
+    return sorted(lines.values(), key=lambda line: line.mass_kg / line.length_m)
 
 
-def _with_hinges(sequences: list[Record], label: str) -> Rows:
+def flat(part: object) -> dict[str, Any]:
+    """A part of a result as one row: its fields that hold a single value."""
+    return {key: value for key, value in encode(part).items() if not isinstance(value, dict | list)}
+
+
+def _named(label: str, parts: Mapping[str, object]) -> Rows:
+    return [{label: name} | flat(part) for name, part in parts.items()]
+
+
+def _with_hinges(label: str, sequences: Sequence[Mode | FailurePath]) -> Rows:
     return [
         {label: number}
-        | {key: value for key, value in sequence.items() if key not in ("hinges", "motion")}
-        | {"hinges": "; ".join(f"{hinge['member']} at {hinge['position']:.4g}" for hinge in sequence["hinges"])}
+        | flat(sequence)
+        | {"hinges": "; ".join(f"{hinge.member} at {hinge.position:.4g}" for hinge in sequence.hinges)}
         for number, sequence in enumerate(sequences, 1)
     ]
 
 
-def _importance(record: Record) -> Rows:
-    member = governing_member(record)
-    subjects = [(None, record["system"]["importance"]), (member, record["members"][member]["importance"])]
+def _importance(result: Assessment) -> Rows:
+    member = result.governing_member
+    subjects = [(None, result.system.importance), (member, result.members[member].importance)]
     return [
         {"of": "system" if name is None else "member", "member": name, "variable": variable, "share": share}
         for name, shares in subjects
@@ -67,14 +76,14 @@ def _importance(record: Record) -> Rows:
     ]
 
 
-RESULT_TABLES: dict[str, Callable[[Record], Rows]] = {
-    "groups": lambda record: [{"group": name} | group for name, group in record["groups"].items()],
-    "members": _members,
-    "checks": lambda record: [dict(check) for check in record["checks"]],
-    "modes": lambda record: _with_hinges(record["system"]["modes"], "mode"),
-    "paths": lambda record: _with_hinges(record["system"].get("paths") or [], "path"),
-    "estimates": lambda record: [{"method": name} | found for name, found in record["system"]["estimates"].items()],
+RESULT_TABLES: dict[str, Callable[[Assessment], Rows]] = {
+    "groups": lambda result: _named("group", result.groups),
+    "members": lambda result: _named("member", result.members),
+    "checks": lambda result: [flat(check) for check in result.checks],
+    "modes": lambda result: _with_hinges("mode", result.system.modes),
+    "paths": lambda result: _with_hinges("path", result.system.paths),
+    "estimates": lambda result: _named("method", result.system.estimates),
     "importance": _importance,
-    "bill": bill_rows,
-    "history": history_rows,
+    "bill": lambda result: encode(bill(result)),
+    "history": lambda result: encode(history(result)),
 }

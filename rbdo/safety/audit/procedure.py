@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
+from rbdo.results import Estimate
 from rbdo.safety.audit.importance_sampling import Sampled, sample, with_late_finds
 from rbdo.safety.audit.subset_check import Opinion, disagree, ordered_ahead, second_opinion
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
 from rbdo.safety.collapse.plastic.pool import loaded
 from rbdo.safety.margins.marginals import REACH
-from rbdo.safety.results import Estimate
 
 _NEWS = 0.1  # of the pool's summed probability: if the second opinion finds this much, the audit samples again
 _SHALLOWEST, _DEEPEST = 1e-9, 1e-16  # how far down a second opinion that sees no collapse goes

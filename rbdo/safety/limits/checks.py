@@ -9,12 +9,12 @@ from rbdo.frame.buckling.axial_forces import AxialForces
 from rbdo.frame.buckling.critical_load import FrameBuckling
 from rbdo.frame.elastic.solver import Response
 from rbdo.frame.model import MPA
+from rbdo.results import Check
 from rbdo.safety.limits import warnings as cautions
 from rbdo.safety.limits.detailing import Detailing
 from rbdo.safety.limits.displacements import PER_LOG_RATIO, Displacements
 from rbdo.safety.limits.omitted import OmittedChecks
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.results import Check
 
 _HALVINGS = 7
 _WIDEST_MISS = 7.0  # ln(limit / critical load factor); worse designs tie

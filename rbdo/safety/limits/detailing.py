@@ -8,7 +8,7 @@ from rbdo.arrays import Floats, Ints
 from rbdo.frame.model import Frame
 from rbdo.frame.sections import oversize
 from rbdo.problem.parts import Limits
-from rbdo.safety.results import Check
+from rbdo.results import Check
 
 _EQUAL = 1 + 1e-9  # 300 mm is no deeper than 0.3 m, however either was converted
 

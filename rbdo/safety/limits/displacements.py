@@ -9,6 +9,7 @@ from rbdo._jit.compiling import kernel
 from rbdo._jit.simd import short_loops
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic.solver import Response
+from rbdo.results import Check
 from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, place_gauges, read_curves
 from rbdo.safety.limits.screening import CLEAR, reach_of, screen
 from rbdo.safety.margins.design_point import reliability_index
@@ -16,7 +17,6 @@ from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, Margin, new_margin
 from rbdo.safety.margins.marginals import look_up
 from rbdo.safety.margins.variables import EXACT
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.results import Check
 
 PER_LOG_RATIO = 10.0  # the shortfall of a ratio: missing by 10% counts about as much as missing β by 1
 _FARTHEST = 40.0

@@ -1,47 +1,17 @@
-"""The result of comparing variants."""
+"""A comparison's result: made from its runs, written to its folder, and read back."""
 
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from rbdo.problem import Problem
-from rbdo.report.display import ComparisonDisplayed
+from rbdo.results import Comparison, Run
+from rbdo.results.base import views
+from rbdo.study.compare.plan import RESULT, run_path
 from rbdo.study.compare.statistics import final_masses, rank_tests, summary
-from rbdo.study.run import Run
 from rbdo.study.storage import files
+from rbdo.study.storage.folder import finished_run
 
-RESULT = "comparison.json"
 SUCCESS_MARGIN = 0.005  # with no target given, a run succeeds within this share of the lightest design found
-
-
-@dataclass(frozen=True, repr=False)
-class Comparison(ComparisonDisplayed):
-    """Variants over many seeds. `runs[label]` holds a run for each seed."""
-
-    problem: Problem
-    runs: Mapping[str, Sequence[Run]]
-    folder: Path | None
-    _record: dict[str, Any] = field(compare=False)
-
-    @property
-    def variants(self) -> dict[str, dict[str, Any]]:
-        """For each label: `masses_kg`, `median_kg`, `success_rate` and the rest, as in the JSON."""
-        return deepcopy(self._record["variants"])
-
-    @property
-    def tests(self) -> list[dict[str, Any]]:
-        """A rank test of each pair, with its `verdict` in words."""
-        return deepcopy(self._record["tests"])
-
-    @property
-    def best(self) -> Run | None:
-        """The run with the lightest feasible design."""
-        return _lightest(self.runs)
-
-    def to_dict(self) -> dict[str, Any]:
-        return deepcopy(self._record)
 
 
 def summarized(
@@ -51,7 +21,8 @@ def summarized(
     folder: Path | None,
     warnings: Sequence[str] = (),
 ) -> Comparison:
-    best, everyone = _lightest(runs), [run for group in runs.values() for run in group]
+    everyone = [run for group in runs.values() for run in group]
+    best = min((run for run in everyone if run.feasible), key=lambda run: run.mass_kg, default=None)
     if target is None and best is not None:
         target = best.mass_kg * (1.0 + SUCCESS_MARGIN)
     notes = list(warnings)
@@ -65,31 +36,39 @@ def summarized(
         for key, value in everyone[0].options.items()
         if all(key in run.options and run.options[key] == value for run in everyone)
     }
-    record = {
-        "kind": "comparison",
-        "title": problem.title,
-        "target_kg": target,
-        "options": shared,
-        "variants": {label: summary(group, target) for label, group in runs.items()},
-        "tests": rank_tests({label: final_masses(group) for label, group in runs.items()}),
-        "best": best.to_dict() if best else None,
-        "warnings": notes,
-        "versions": everyone[-1].to_dict()["versions"],
-    }
-    return Comparison(problem, runs, folder, record)
+    return Comparison(
+        problem=problem,
+        runs=runs,
+        folder=folder,
+        target_kg=target,
+        options=shared,
+        summaries={label: summary(group, target) for label, group in runs.items()},
+        rank_tests=tuple(rank_tests({label: final_masses(group) for label, group in runs.items()})),
+        best=best,
+        warnings=tuple(notes),
+        versions=everyone[-1].versions,
+    )
 
 
 def publish(comparison: Comparison, folder: Path) -> None:
-    from rbdo import report
-
     record = comparison.to_dict()
     with files.explained(folder):
         if files.read_json(folder / RESULT) != record:
             files.drop_outdated(folder)
-        report.save_comparison_files(record, folder)
+        views.save_comparison_files(comparison, folder)
         files.write_json(folder / RESULT, record)
 
 
-def _lightest(runs: Mapping[str, Sequence[Run]]) -> Run | None:
-    feasible = (run for group in runs.values() for run in group if run.feasible)
-    return min(feasible, key=lambda run: run.mass_kg, default=None)
+def finished_comparison(path: Path, problem: Problem) -> Comparison | None:
+    """The result that a folder last came to, if it is there and sound. An overlay's has no runs but its best."""
+    record = files.read_json(path / RESULT)
+    try:
+        variants, best = record["variants"], record["best"] and Run.from_dict(problem, record["best"])
+        paths = {
+            label: [run_path(path, variants, label, seed) for seed in variants[label]["seeds"]] for label in variants
+        }
+        runs = {label: [run for one in paths[label] if (run := finished_run(one, problem))] for label in paths}
+        best = next((run for group in runs.values() for run in group if run == best), best)
+        return Comparison.from_dict(problem, record, runs=runs, folder=path, best=best)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None

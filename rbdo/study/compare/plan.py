@@ -10,12 +10,12 @@ from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.names import VARIANTS
 from rbdo.genetic.settings import OPTIONS, STOPS, applies
 from rbdo.problem import Problem
-from rbdo.study.compare.comparison import RESULT
 from rbdo.study.errors import FolderError, resume_command
 from rbdo.study.loop.snapshot import Record
 from rbdo.study.options import Options
 from rbdo.study.storage import files
 
+RESULT = "comparison.json"
 MOST_SEEDS = 10_000
 
 

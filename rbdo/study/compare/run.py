@@ -10,8 +10,9 @@ from rbdo.genetic.names import VARIANTS
 from rbdo.genetic.scores import State
 from rbdo.genetic.settings import GENERATIONS, Settings
 from rbdo.problem import Problem
+from rbdo.results import Comparison, Progress, Run
 from rbdo.safety.evaluator import Evaluator, warm_up
-from rbdo.study.compare.comparison import Comparison, publish, summarized
+from rbdo.study.compare.comparison import publish, summarized
 from rbdo.study.compare.plan import Contest, run_path
 from rbdo.study.errors import Interrupted, resume_command
 from rbdo.study.interrupts import interruptible
@@ -19,7 +20,6 @@ from rbdo.study.loop.snapshot import Snapshot
 from rbdo.study.loop.workers import Workers
 from rbdo.study.optimize import Carrier
 from rbdo.study.options import Options
-from rbdo.study.run import Progress, Run
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import RunFolder, finished_run, manifest_of
 
@@ -134,7 +134,7 @@ def _carried(
         for key, options in waiting.items():
             path, snapshot = paths[key], None
             if workers.remote and path and (path / files.MANIFEST).exists():
-                snapshot = _loaded(RunFolder(path), options)
+                snapshot = _loaded(RunFolder(path, problem), options)
             theirs = path.absolute() if path and not workers.remote else None
             yield key, problem, options, pools[key[0]], theirs, snapshot, workers.remote
 
@@ -175,4 +175,4 @@ def _loaded(folder: RunFolder, options: Options) -> Snapshot | None:
 def _opened(path: Path, problem: Problem, options: Options) -> Iterator[RunFolder]:
     exists = (path / files.MANIFEST).exists()
     with files.locked(path) if exists else files.created(path, manifest_of(problem, options)):
-        yield RunFolder(path)
+        yield RunFolder(path, problem)

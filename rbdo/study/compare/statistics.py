@@ -7,35 +7,34 @@ from itertools import combinations
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.study.loop.snapshot import Record
-from rbdo.study.run import Run
+from rbdo.results import Curve, RankTest, Run, Step, VariantSummary
 
 SIGNIFICANCE = 0.05
 CURVE_POINTS = 200
 SAME_KG = 6  # decimals: designs of one mass tie, in whatever order their groups were summed
 
 
-def summary(runs: Sequence[Run], target: float | None) -> Record:
+def summary(runs: Sequence[Run], target: float | None) -> VariantSummary:
     masses = final_masses(runs)
     reached = np.array([_evaluations_to(run, target) for run in runs])
     best, lower, median, upper, worst = (_finite(quantile(masses, share)) for share in (0, 0.25, 0.5, 0.75, 1))
-    return {
-        "seeds": [run.options["seed"] for run in runs],
-        "masses_kg": [run.mass_kg if run.feasible else None for run in runs],
-        "evaluations": [run.evaluations for run in runs],
-        "seconds": [run.seconds[-1] for run in runs],
-        "best_kg": best,
-        "median_kg": median,
-        "lower_quartile_kg": lower,
-        "upper_quartile_kg": upper,
-        "worst_kg": worst,
-        "feasible_rate": float(np.isfinite(masses).mean()),
-        "success_rate": float(np.isfinite(reached).mean()),
-        "evaluations_to_target": _finite(quantile(reached, 0.5)),
-        "options": {key: value for key, value in runs[0].options.items() if key != "seed"},
-        "histories": [_steps(run) for run in runs],
-        "curves": {axis: _curve(runs, axis) for axis in ("evaluations", "generations", "seconds")},
-    }
+    return VariantSummary(
+        seeds=[run.options["seed"] for run in runs],
+        masses_kg=[run.mass_kg if run.feasible else None for run in runs],
+        evaluations=[run.evaluations for run in runs],
+        seconds=[run.seconds[-1] for run in runs],
+        best_kg=best,
+        median_kg=median,
+        lower_quartile_kg=lower,
+        upper_quartile_kg=upper,
+        worst_kg=worst,
+        feasible_rate=float(np.isfinite(masses).mean()),
+        success_rate=float(np.isfinite(reached).mean()),
+        evaluations_to_target=_finite(quantile(reached, 0.5)),
+        options={key: value for key, value in runs[0].options.items() if key != "seed"},
+        histories=[_steps(run) for run in runs],
+        curves={axis: _curve(runs, axis) for axis in ("evaluations", "generations", "seconds")},
+    )
 
 
 def final_masses(runs: Sequence[Run]) -> Floats:
@@ -49,7 +48,7 @@ def quantile(values: Floats, share: float) -> Floats:
     return ordered[below] if part == 0 else (1 - part) * ordered[below] + part * ordered[below + 1]
 
 
-def rank_tests(masses: Mapping[str, Floats]) -> list[Record]:
+def rank_tests(masses: Mapping[str, Floats]) -> list[RankTest]:
     """A two-sided Mann-Whitney test of each pair, with Holm's correction for there being many pairs."""
     pairs = list(combinations(masses, 2))
     tests = [_mann_whitney(masses[first], masses[second]) for first, second in pairs]
@@ -64,16 +63,7 @@ def rank_tests(masses: Mapping[str, Floats]) -> list[Record]:
             verdict = f"The difference between {first} and {second} is not significant (p = {p_value:.2g})."
             if 2 * len(pairs) / math.comb(sum(sizes), sizes[0]) >= SIGNIFICANCE:
                 verdict += " There are too few seeds to show one."
-        records.append(
-            {
-                "first": first,
-                "second": second,
-                "p_value": p_value,
-                "significant": significant,
-                "lighter": lighter if significant else None,
-                "verdict": verdict,
-            }
-        )
+        records.append(RankTest(first, second, p_value, significant, lighter if significant else None, verdict))
     return records
 
 
@@ -102,26 +92,25 @@ def _evaluations_to(run: Run, target: float | None) -> float:
     return math.inf
 
 
-def _steps(run: Run) -> list[Record]:
+def _steps(run: Run) -> list[Step]:
     """The first and last rows of the history, and those where the mass changes."""
     rows, last = run.history, len(run.history) - 1
     kept = [i for i in range(len(rows)) if i in (0, last) or rows[i]["best_mass_kg"] != rows[i - 1]["best_mass_kg"]]
-    return [{**rows[index], "seconds": run.seconds[index]} for index in kept]
+    return [Step(**rows[index], seconds=run.seconds[index]) for index in kept]
 
 
-def _curve(runs: Sequence[Run], axis: str) -> Record:
+def _curve(runs: Sequence[Run], axis: str) -> Curve:
     """Quartiles of the best mass so far. A run that has ended keeps its last."""
     key = "generation" if axis == "generations" else axis
     steps = [_steps(run) for run in runs]
-    places = np.unique([row[key] for rows in steps for row in rows])
+    places = np.unique([getattr(row, key) for rows in steps for row in rows])
     if len(places) > CURVE_POINTS:
         places = places[np.linspace(0, len(places) - 1, CURVE_POINTS).round().astype(int)]
     masses = np.empty((len(runs), len(places)))
     for index, rows in enumerate(steps):
-        best = np.array([math.inf, *(math.inf if row["best_mass_kg"] is None else row["best_mass_kg"] for row in rows)])
-        masses[index] = best[np.searchsorted([row[key] for row in rows], places, side="right")]
-    shares = {"lower": 0.25, "median": 0.5, "upper": 0.75}
-    return {"x": places.tolist()} | {name: list(map(_finite, quantile(masses, at))) for name, at in shares.items()}
+        best = np.array([math.inf, *(math.inf if row.best_mass_kg is None else row.best_mass_kg for row in rows)])
+        masses[index] = best[np.searchsorted([getattr(row, key) for row in rows], places, side="right")]
+    return Curve(places.tolist(), *(list(map(_finite, quantile(masses, share))) for share in (0.25, 0.5, 0.75)))
 
 
 def _finite(value: float | Floats) -> float | None:

@@ -90,11 +90,9 @@ class Referee:
         verdict = Verdict(entry, now.generation, passed, assessment.system.pf, assessment.system.pf_error)
         audits = replace(now.audits, verdicts=(*now.audits.verdicts, verdict))
         if passed:
-            audits = replace(audits, best=entry, best_assessment=assessment.to_dict())
+            audits = replace(audits, best=entry, best_assessment=assessment)
         else:
-            audits = replace(
-                audits, last_refusal=now.closings.last_refusal if assessment.feasible else assessment.to_dict()
-            )
+            audits = replace(audits, last_refusal=now.closings.last_refusal if assessment.feasible else assessment)
             if audits.best and audits.best.genes == entry.genes:
                 audits = replace(audits, best=None, best_assessment=None)
         self.scorer.refused = audits.refused

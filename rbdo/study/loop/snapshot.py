@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rbdo.genetic.scores import State
+from rbdo.results import Assessment, Run
 from rbdo.study.loop.scorer import Genes
 from rbdo.study.loop.shortlist import Entry, Shortlist
 
@@ -22,8 +23,8 @@ class Verdict(NamedTuple):
 class Audits:
     verdicts: tuple[Verdict, ...] = ()
     best: Entry | None = None  # the lightest design that passed
-    best_assessment: Record | None = None
-    last_refusal: Record | None = None  # the assessment to show if none passes
+    best_assessment: Assessment | None = None
+    last_refusal: Assessment | None = None  # the assessment to show if none passes
 
     @property
     def refused(self) -> frozenset[Genes]:
@@ -57,7 +58,7 @@ class Snapshot:
     pacing: Pacing = field(default_factory=Pacing)
     closings: Audits = field(default_factory=Audits)  # what the audits had found each time that the run ended
     seconds: list[float] = field(default_factory=list)  # at each generation's end; shared, so it may run ahead
-    outcome: Record | None = None  # the result, while it is that of the present options
+    outcome: Run | None = None  # the result, while it is that of the present options
 
     def is_past(self, generations: int | None) -> bool:
         return generations is not None and self.generation > generations

@@ -9,6 +9,7 @@ from rbdo.genetic.scores import Search, State
 from rbdo.genetic.stops import planned_generations, stop_reason
 from rbdo.genetic.variants import CLASSIC
 from rbdo.problem import Problem
+from rbdo.results import Progress
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.interrupts import stop_if_asked
 from rbdo.study.loop.audit_schedule import Referee
@@ -19,7 +20,6 @@ from rbdo.study.loop.shortlist import Entry
 from rbdo.study.loop.snapshot import Audits, Snapshot
 from rbdo.study.loop.workers import Dispatcher, Workers
 from rbdo.study.options import Options
-from rbdo.study.run import Progress
 
 MOST_REPRIEVES = 5  # times that a search goes on past its end because its winner fell
 

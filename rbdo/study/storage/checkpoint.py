@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from rbdo.problem import Problem
+from rbdo.results import Assessment, Run
 from rbdo.study.loop.shortlist import Entry, Shortlist
 from rbdo.study.loop.snapshot import Audits, Pacing, Record, Snapshot, Verdict
 from rbdo.study.storage.files import FORMAT
@@ -29,7 +31,7 @@ def encode(snapshot: Snapshot, fingerprint: str) -> bytes:
         "audits": _audits_record(snapshot.audits),
         "closings": _audits_record(snapshot.closings),
         "pacing": asdict(snapshot.pacing),
-        "outcome": snapshot.outcome,
+        "outcome": snapshot.outcome and snapshot.outcome.to_dict(),
     }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -46,7 +48,7 @@ def read_state(content: bytes) -> Record:
         return json.loads(archive.read("state.json"))
 
 
-def decode(content: bytes, state: Record) -> Snapshot:
+def decode(content: bytes, state: Record, problem: Problem) -> Snapshot:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         arrays = {
             name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in state["arrays"]
@@ -61,11 +63,11 @@ def decode(content: bytes, state: Record) -> Snapshot:
         search=under("search/"),
         pool=under("pool/"),
         shortlist=Shortlist(feasible, near_misses, state["closest"] and _entry(state["closest"])),
-        audits=_audits(state["audits"]),
+        audits=_audits(state["audits"], problem),
         pacing=Pacing(**{**state["pacing"], "refined": tuple(map(tuple, state["pacing"]["refined"]))}),
-        closings=_audits(state["closings"]),
+        closings=_audits(state["closings"], problem),
         seconds=arrays["seconds"].tolist(),
-        outcome=state["outcome"],
+        outcome=state["outcome"] and Run.from_dict(problem, state["outcome"]),
     )
 
 
@@ -73,15 +75,18 @@ def _audits_record(audits: Audits) -> Record:
     return {
         "verdicts": [{**verdict._asdict(), "entry": verdict.entry._asdict()} for verdict in audits.verdicts],
         "best": audits.best and audits.best._asdict(),
-        "best_assessment": audits.best_assessment,
-        "last_refusal": audits.last_refusal,
+        "best_assessment": audits.best_assessment and audits.best_assessment.to_dict(),
+        "last_refusal": audits.last_refusal and audits.last_refusal.to_dict(),
     }
 
 
-def _audits(record: Record) -> Audits:
+def _audits(record: Record, problem: Problem) -> Audits:
     verdicts = tuple(Verdict(**{**verdict, "entry": _entry(verdict["entry"])}) for verdict in record["verdicts"])
     best = record["best"] and _entry(record["best"])
-    return Audits(verdicts, best, record["best_assessment"], record["last_refusal"])
+    assessments = (
+        record[key] and Assessment.from_dict(problem, record[key]) for key in ("best_assessment", "last_refusal")
+    )
+    return Audits(verdicts, best, *assessments)
 
 
 def _entry(record: dict[str, Any]) -> Entry:

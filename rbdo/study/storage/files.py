@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from rbdo._util.files import move, sync_folder, write_synced
 from rbdo._version import __version__
-from rbdo.report.files import move, sync_folder, write_synced
 from rbdo.study.errors import FolderError, resume_command
 
 FORMAT = 1

@@ -7,10 +7,11 @@ import warnings
 from pathlib import Path
 
 from rbdo.problem import Problem
+from rbdo.results import Run
+from rbdo.results.base import views
 from rbdo.study.errors import CheckpointWarning, FolderError
 from rbdo.study.loop.snapshot import Record, Snapshot
 from rbdo.study.options import Options
-from rbdo.study.run import Run, run_from
 from rbdo.study.storage import checkpoint, files
 
 CHECKPOINT = "checkpoint.npz"
@@ -30,8 +31,8 @@ def manifest_of(problem: Problem, options: Options) -> Record:
 class RunFolder:
     """To be used while holding the folder's lock."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, problem: Problem) -> None:
+        self.path, self.problem = path, problem
         self.manifest = files.read_manifest(path)
         lasting = {key: value for key, value in self.manifest["options"].items() if key not in _EXTENDABLE}
         self._fingerprint = hashlib.sha256(json.dumps([self.manifest["problem"], lasting]).encode()).hexdigest()
@@ -72,10 +73,9 @@ class RunFolder:
 
     def publish(self, snapshot: Snapshot, *, picture: bool) -> None:
         """Write the files for people. The result comes last, so where it is up to date, all are."""
-        from rbdo import report
-
-        record = snapshot.outcome
-        assert record is not None
+        run = snapshot.outcome
+        assert run is not None
+        record = run.to_dict()
         wanted = ["design.json", "history.csv", TIMING, *([PICTURE] if picture else [])]
         same = files.read_json(self.path / RESULT) == record
         if same and all((self.path / name).exists() for name in wanted):
@@ -83,12 +83,12 @@ class RunFolder:
         with files.explained(self.path):
             if not same:
                 files.drop_outdated(self.path, PICTURE)
-            files.write_json(self.path / "design.json", record["design"])
+            files.write_json(self.path / "design.json", run.design)
             files.write_json(self.path / TIMING, {"seconds": snapshot.seconds[: snapshot.generation]})
             if picture:
-                report.save_run_files(record, self.path)
+                views.save_run_files(run, self.path)
             else:
-                report.write_csv(record["history"], self.path / "history.csv")
+                run.to_csv(self.path / "history.csv", "history")
             files.write_json(self.path / RESULT, record)
 
     def _read(self, name: str) -> Snapshot | None:
@@ -104,7 +104,7 @@ class RunFolder:
                     f"{self.path}: {name} belongs to another problem or other options than {files.MANIFEST} gives. "
                     "Undo the change to that file, or start a new run."
                 )
-            return checkpoint.decode(content, state)
+            return checkpoint.decode(content, state, self.problem)
         except (FolderError, MemoryError):
             raise
         except Exception:  # zipfile, zlib, json and numpy each have their own ways to reject bytes
@@ -115,7 +115,7 @@ def finished_run(path: Path, problem: Problem) -> Run | None:
     """The result that a folder last came to, if it is there and sound."""
     record, timing = files.read_json(path / RESULT), files.read_json(path / TIMING)
     try:
-        run = run_from(problem, record, timing["seconds"], path)
+        run = Run.from_dict(problem, record, seconds=timing["seconds"], folder=path)
     except (KeyError, TypeError, ValueError, AttributeError):
         return None
     # A run that is being extended has its new timing a moment before its new result.

@@ -1,6 +1,7 @@
 """The pictures show what the results say."""
 
 import itertools
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,10 +12,11 @@ from matplotlib.textpath import TextPath
 
 import rbdo
 from rbdo.frame.geometry import measure
-from rbdo.report import save_figure
+from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure, member_motions
 from rbdo.report.figures.palette import BAND_COLOURS, Bands
 from rbdo.report.figures.views import plane_cuts
+from rbdo.results import Hinge, Mode
 from tests.cli.running import EXAMPLES
 from tests.report.frames import ESCAPE_SHOWN, LABEL, MARKUP, NAMES, beam
 
@@ -88,9 +90,9 @@ def test_bands_stay_apart_for_colour_blind_readers(vision):
 @pytest.mark.parametrize("reverse", [False, True])
 def test_a_beam_mechanism_is_drawn_sagging(reverse):
     result = rbdo.assess(rbdo.Problem(**beam(("fixed", "fixed"), reverse=reverse, load=20)))
-    frame, mode = result.problem.frame, result.to_dict()["system"]["modes"][0]
+    frame, mode = result.problem.frame, result.system.modes[0]
     ((shares, movement),) = member_motions(frame, measure(frame), mode).values()
-    kink = max(abs(hinge["rotation_y"]) for hinge in mode["hinges"])
+    kink = max(abs(hinge.rotation_y) for hinge in mode.hinges)
     assert shares.tolist() == [0, 0.5, 1]
     assert movement[:, 2] == pytest.approx([0, -kink * 6 / 4, 0])
 
@@ -132,8 +134,8 @@ def test_wrong_plots_are_refused(awkward, comparison):
 
 def test_a_space_frames_beam_mechanism_is_drawn_in_its_own_plane(tmp_path):
     frame = rbdo.load(EXAMPLES / "frame-306.toml").frame
-    hinge = {"member": "xB2-3", "position": 0.5, "rotation_y": -1.0, "rotation_z": 0.0, "stretch": 0.0}
-    mode = {"beta": 5.0, "share": 0.1, "hinges": [hinge], "motion": {}}
+    hinge = Hinge("xB2-3", 0.5, rotation_y=-1.0, rotation_z=0.0, stretch=0.0)
+    mode = Mode(beta=5.0, pf=3e-7, share=0.1, hinges=(hinge,), motion={})
     assert "Elevation at y = 3 m" in svg_texts(mechanisms_figure(frame, [(0, mode)]), tmp_path)
-    sideways = mode | {"hinges": [hinge | {"rotation_y": 0.0, "rotation_z": 1.0}]}
+    sideways = replace(mode, hinges=(replace(hinge, rotation_y=0.0, rotation_z=1.0),))
     assert svg_texts(mechanisms_figure(frame, [(0, sideways)]), tmp_path) >= {"x", "y", "z"}  # the oblique view's axes

@@ -11,6 +11,7 @@ from rbdo.report.tables.collapse import distinct_modes
 from rbdo.report.tables.problem import load_sums
 from rbdo.report.tables.result import checks_table
 from rbdo.report.verdict import verdict
+from rbdo.results import Check, Hinge, Mode
 from tests.report.frames import ESCAPE_SHOWN, MARKUP, PERSIAN, SCRIPT, TITLE, beam
 
 SIMPLE = ("pinned", ["z"])
@@ -44,10 +45,10 @@ def test_no_limits_is_not_called_feasible():
 
 
 def test_a_frame_that_buckles_gets_no_clean_verdict(awkward):
-    clean = replace(awkward, warnings=(), critical_load_factor=20.0).to_dict()
+    clean = replace(awkward, warnings=(), critical_load_factor=20.0)
     assert verdict(clean).tone == "pass"
-    assert verdict(clean | {"warnings": ["slender"]}).tone == "caution"
-    buckled = verdict(clean | {"critical_load_factor": 0.8})
+    assert verdict(replace(clean, warnings=("slender",))).tone == "caution"
+    buckled = verdict(replace(clean, critical_load_factor=0.8))
     assert (buckled.tone, "buckles" in buckled.headline) == ("fail", True)
 
 
@@ -89,21 +90,20 @@ def test_wrong_tables_are_refused(awkward):
         awkward.to_records("history")
 
 
-def test_of_many_limits_the_worst_are_shown_and_the_rest_counted():
-    def drift(beta):
-        check = {"kind": "drift", "name": f"drift of c{beta}", "value": 0.1, "limit": 0.1}
-        return check | {"passed": beta >= 2, "beta": beta, "limit_beta": 2}
+def test_of_many_limits_the_worst_are_shown_and_the_rest_counted(awkward):
+    def of_drifts(*indices):
+        checks = tuple(Check("drift", f"drift of c{beta}", 0.1, 0.1, beta >= 2, beta, 2) for beta in indices)
+        return checks_table(replace(awkward, checks=checks))
 
-    table = checks_table({"checks": [drift(beta) for beta in (3, 1.5, -1, 1, 0, 4)]})
+    table = of_drifts(3, 1.5, -1, 1, 0, 4)
     assert [row[1] for row in table.rows] == ["c-1", "c0", "c1"]
     assert "1 failed and 2 met" in table.note
-    assert [row[1] for row in checks_table({"checks": [drift(4), drift(2.5), drift(3)]}).rows] == ["c2.5"]
+    assert [row[1] for row in of_drifts(4, 2.5, 3).rows] == ["c2.5"]
 
 
-def test_modes_that_look_alike_are_merged_but_opposite_sways_are_not():
+def test_modes_that_look_alike_are_merged_but_opposite_sways_are_not(awkward):
     def mode(rotation, stretch, share):
-        hinge = {"member": "c", "position": 0.0, "rotation_y": rotation, "rotation_z": 0.0, "stretch": stretch}
-        return {"hinges": [hinge], "share": share}
+        return Mode(3.0, 1e-3, share, (Hinge("c", 0.0, rotation, 0.0, stretch),), {})
 
-    modes = distinct_modes({"system": {"modes": [mode(1, 0.05, 0.5), mode(1, -0.05, 0.25), mode(-1, 0.05, 0.125)]}})
-    assert [mode["share"] for mode in modes] == [0.75, 0.125]
+    system = replace(awkward.system, modes=(mode(1, 0.05, 0.5), mode(1, -0.05, 0.25), mode(-1, 0.05, 0.125)))
+    assert [mode.share for mode in distinct_modes(replace(awkward, system=system))] == [0.75, 0.125]

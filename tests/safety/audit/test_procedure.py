@@ -6,7 +6,7 @@ from scipy import stats
 
 import rbdo
 from rbdo.errors import InputError
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment
 from rbdo.safety.audit import procedure as audit_module
 from rbdo.safety.audit.importance_sampling import Sampled, collapses, sample
 from rbdo.safety.audit.procedure import audit

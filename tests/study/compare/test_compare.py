@@ -140,11 +140,11 @@ def test_bad_contests(problem, change, message):
 def test_the_rank_test_gives_the_exact_probability_and_counts_failures_as_heaviest():
     light = np.arange(5.0)
     (test,) = rank_tests({"heavy": np.append(light[:4] + 10, math.inf), "light": light})
-    assert (test["p_value"], test["lighter"]) == (pytest.approx(2 / math.comb(10, 5)), "light")
+    assert (test.p_value, test.lighter) == (pytest.approx(2 / math.comb(10, 5)), "light")
     (test,) = rank_tests({"a": light[:3], "b": light[:3] + 10})
-    assert (test["p_value"], test["lighter"]) == (pytest.approx(2 / math.comb(6, 3)), None)
-    assert "too few seeds" in test["verdict"]
-    assert rank_tests({"a": np.full(9, 0.1 + 0.2), "b": np.full(9, 0.3)})[0]["p_value"] == 1
+    assert (test.p_value, test.lighter) == (pytest.approx(2 / math.comb(6, 3)), None)
+    assert "too few seeds" in test.verdict
+    assert rank_tests({"a": np.full(9, 0.1 + 0.2), "b": np.full(9, 0.3)})[0].p_value == 1
 
 
 def test_holm_and_quantiles():

@@ -81,7 +81,7 @@ def test_a_reader_that_holds_a_file_is_waited_for_and_then_named(problem, tmp_pa
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    monkeypatch.setattr("rbdo.report.files.READER_WAIT", 0.5)
+    monkeypatch.setattr("rbdo._util.files.READER_WAIT", 0.5)
     with pytest.raises(FolderError, match=r"has history\.csv open.*rbdo resume"):
         rbdo.optimize(problem, out=tmp_path, **TINY)
     refusals["history.csv"] = 2

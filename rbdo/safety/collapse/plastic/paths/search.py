@@ -13,6 +13,7 @@ from rbdo.arrays import Floats, Ints
 from rbdo.errors import InputError
 from rbdo.frame.plastic.mechanisms import Mechanisms, no_mechanisms
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
+from rbdo.results import FailurePath
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
 from rbdo.safety.collapse.plastic.paths.greedy_paths import Found, first_hinges, large_loads
 from rbdo.safety.collapse.plastic.paths.margins import Margins
@@ -22,7 +23,6 @@ from rbdo.safety.collapse.plastic.paths.static_bound import StaticField
 from rbdo.safety.collapse.plastic.paths.tree import Tree
 from rbdo.safety.collapse.plastic.pool import loaded, margins_at
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.results import FailurePath
 
 DEFAULT_GAMMA = 3.0
 _DIVES, _DIVES_AND_TREE = 0.35, 0.75  # shares of the budget

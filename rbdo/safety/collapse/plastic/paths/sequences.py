@@ -5,11 +5,11 @@ from scipy import linalg, special
 
 from rbdo.arrays import Floats
 from rbdo.reliability.systems.multinormal import cut_set_probability
+from rbdo.results import FailurePath, PathStep
 from rbdo.safety.collapse.plastic.paths.greedy_paths import Ending, Found
 from rbdo.safety.collapse.plastic.paths.margins import Margins
 from rbdo.safety.collapse.plastic.paths.probabilities import form
 from rbdo.safety.margins.marginals import REACH
-from rbdo.safety.results import FailurePath, PathStep
 
 _MOST_PATHS = 10
 _MOST_STEPS = 60  # the least probable ones, whose intersection stands for that of a longer path

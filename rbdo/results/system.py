@@ -1,30 +1,9 @@
-"""What an assessment says. Field names are the JSON's keys."""
+"""What an assessment says of the collapse of the whole frame."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-
-@dataclass(frozen=True)
-class MemberResult:
-    """A member's smallest first-hinge index, and where it is found."""
-
-    beta: float
-    pf: float
-    group: str
-    section: str
-    position: float  # share of the length from the first node
-    limit_state: str  # "yield" or "buckling"
-    importance: Mapping[str, float]  # variable → share of the margin's variance at the design point
-
-
-@dataclass(frozen=True)
-class GroupResult:
-    section: str
-    governing_member: str | None  # None for a group with no members
-    beta: float | None
-    members: int
-    length_m: float
-    mass_kg: float
+_OF_PATHS = {"when": lambda system: system.method == "paths"}
 
 
 @dataclass(frozen=True)
@@ -86,34 +65,6 @@ class SystemResult:
     importance: Mapping[str, float] = field(default_factory=dict)
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     limit_analyses: int = 0
-    lower: float | None = None
-    upper: float | None = None
-    paths: tuple[FailurePath, ...] = ()
-
-
-@dataclass(frozen=True)
-class Check:
-    """One limit of the problem, and how the design stands to it.
-
-    `kind` is "element", "system", "drift", "displacement" or "deflection", where `value` and `limit` are probabilities
-    (the system's includes two standard errors); "critical_load_factor", where `limit` is the least allowed; or
-    "depth" (m) and "column_order" (a ratio), where it is the most. `name` says where: a member, a limit or a group.
-    """
-
-    kind: str
-    name: str
-    value: float | None
-    limit: float
-    passed: bool
-    beta: float | None = None
-    limit_beta: float | None = None
-
-
-@dataclass(frozen=True)
-class LoadFactor:
-    """The factors on `load` (None is all loads) at which the design just meets each limit; None where it has none."""
-
-    load: str | None
-    element: float | None
-    system: float | None
-    notes: tuple[str, ...] = ()  # why a factor is None although its limit is stated
+    lower: float | None = field(default=None, metadata=_OF_PATHS)
+    upper: float | None = field(default=None, metadata=_OF_PATHS)
+    paths: tuple[FailurePath, ...] = field(default=(), metadata=_OF_PATHS)

@@ -1,0 +1,27 @@
+"""What an assessment says of each member and group."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MemberResult:
+    """A member's smallest first-hinge index, and where it is found."""
+
+    beta: float
+    pf: float
+    group: str
+    section: str
+    position: float  # share of the length from the first node
+    limit_state: str  # "yield" or "buckling"
+    importance: Mapping[str, float]  # variable → share of the margin's variance at the design point
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    section: str
+    governing_member: str | None  # None for a group with no members
+    beta: float | None
+    members: int
+    length_m: float
+    mass_kg: float
