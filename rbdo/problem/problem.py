@@ -16,8 +16,8 @@ from rbdo.problem.faults import Findings, listed, quoted
 from rbdo.problem.parts import Limits, Uncertainty
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.resolve import resolve
-from rbdo.problem.readers.section_library import Library
 from rbdo.problem.schema import fields
+from rbdo.problem.sections.library import Library
 
 
 @dataclass(frozen=True, init=False, repr=False)

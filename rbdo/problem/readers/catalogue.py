@@ -13,17 +13,17 @@ from typing import Any
 from rbdo.errors import InputError
 from rbdo.frame.model import Section
 from rbdo.frame.sections import fold
-from rbdo.problem import decoding as text
-from rbdo.problem import section_checks, size_limits
-from rbdo.problem.catalogue_header import POWERS, Column
-from rbdo.problem.catalogue_table import Numeric, SectionTable, read_table
+from rbdo.problem import size_limits
 from rbdo.problem.faults import Fault, Findings, listed, quoted
-from rbdo.problem.readers import section_library as library
+from rbdo.problem.files import decoding
+from rbdo.problem.files.workbooks import Uncomputed
 from rbdo.problem.readers.plausibility import odd_section
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema import units
-from rbdo.problem.workbooks import Uncomputed
+from rbdo.problem.sections import checks, library
+from rbdo.problem.sections.catalogue_header import POWERS, Column
+from rbdo.problem.sections.catalogue_table import Numeric, SectionTable, read_table
 
 _SUMMARIES = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "average")
 _SIZE = re.compile(r"[^0-9]*([0-9.,]+)(?: *[x*] *([0-9.,]+))?(?: *[x*] *([0-9.,]+))?[^0-9]*", re.I)
@@ -64,7 +64,7 @@ def read_catalogue(source: schema.Catalogue, reading: Reading) -> Catalogue:
             )
         table = read_table(path, source.encoding or reading.encoding, source.sheet)
         if table.guessed_encoding:
-            reading.warn((), f"{path.name} {text.GUESSED}")
+            reading.warn((), f"{path.name} {decoding.GUESSED}")
         reader = _RowReader(table, source.decimal or table.decimal_mark(), reading, doubts)
         for (line, cells), name in zip(table.rows, _names(table), strict=True):
             if fold(name[:20]).rstrip(":") in _SUMMARIES:
@@ -143,18 +143,18 @@ class _RowReader:
         return self._checked(section, set(values))
 
     def _checked(self, section: Section, given: set[str]) -> Section:
-        if impossible := section_checks.impossible(section):
+        if impossible := checks.impossible(section):
             raise InputError(impossible)
         if section.Iz and section.Iz > 1.02 * section.Iy and not (section.h and section.b):
             self.doubts["Iz is larger than Iy, but y is taken as the axis that a beam bends about"].append(section.name)
-        if not (contradiction := section_checks.not_an_i_section(section, given)):
+        if not (contradiction := checks.not_an_i_section(section, given)):
             return section
-        if missing := [key for key in section_checks.PROPERTIES if key not in given]:
+        if missing := [key for key in checks.PROPERTIES if key not in given]:
             raise InputError(
                 f"{quoted(section.name)} is no I section with parallel flanges: {contradiction}. "
                 f"Give {', '.join(missing)} too, or leave out tw and tf"
             )
-        if not section_checks.not_an_i_section(section, given, tapered=True):
+        if not checks.not_an_i_section(section, given, tapered=True):
             return section
         self.doubts["not an I section, so only its properties are used, with buckling curve c"].append(section.name)
         return replace(

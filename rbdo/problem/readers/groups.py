@@ -7,12 +7,12 @@ from rbdo.errors import InputError
 from rbdo.frame.model import Section
 from rbdo.problem import size_limits
 from rbdo.problem.faults import quoted
-from rbdo.problem.readers import section_library as library
 from rbdo.problem.readers.catalogue import read_catalogue
 from rbdo.problem.readers.reading import Reading
-from rbdo.problem.readers.section_library import FaultySectionError, Library
 from rbdo.problem.schema import tables as schema
-from rbdo.problem.section_checks import PROPERTIES, not_an_i_section
+from rbdo.problem.sections import library
+from rbdo.problem.sections.checks import PROPERTIES, not_an_i_section
+from rbdo.problem.sections.library import FaultySectionError, Library
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rbdo.frame.sections import fold
 from rbdo.problem.faults import close_match, listed, quoted, unknown
 from rbdo.problem.schema import units
 from rbdo.problem.schema.tables import OwnSection
-from rbdo.problem.section_suggestions import nearest_family, nearest_section
+from rbdo.problem.sections.suggestions import nearest_family, nearest_section
 
 _FILES = (".csv", ".xlsx")
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from rbdo.errors import InputError
 from rbdo.frame.sections import fold
-from rbdo.problem import decoding as text
-from rbdo.problem import size_limits, workbooks
-from rbdo.problem.catalogue_header import POWERS, Columns, is_header, read_header
+from rbdo.problem import size_limits
 from rbdo.problem.faults import listed, quoted, unknown
+from rbdo.problem.files import decoding, workbooks
 from rbdo.problem.schema import units
+from rbdo.problem.sections.catalogue_header import POWERS, Columns, is_header, read_header
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 _TITLE_ROWS = 100  # the header is among this many
@@ -54,11 +54,11 @@ class SectionTable:
 
 
 def read_table(path: Path, encoding: str | None, sheet: str | None) -> SectionTable:
-    if workbooks.is_workbook(text.read_bytes(path)):
+    if workbooks.is_workbook(decoding.read_bytes(path)):
         return _table(_sheet_rows(path, sheet))
     if sheet is not None:
         raise InputError("is not a workbook, so it has no sheet to choose")
-    content, guessed = text.read_text(path, encoding)
+    content, guessed = decoding.read_text(path, encoding)
     size_limits.within(content.count("\n"), 20 * size_limits.SECTIONS, "lines")
     # The delimiter is the one that makes a header of one of the first rows.
     for delimiter in "\t;,|":

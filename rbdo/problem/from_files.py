@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rbdo.errors import InputError
-from rbdo.problem import decoding as text
 from rbdo.problem.faults import Findings, printable
+from rbdo.problem.files import decoding
 
 if TYPE_CHECKING:
     from rbdo.problem.problem import Problem
@@ -25,7 +25,7 @@ def load(path: str | PathLike[str], *, encoding: str | None = None) -> "Problem"
 
     reading = Reading(tables, str(Path(path)), Path(path).parent, encoding)
     if guessed:
-        reading.warn((), f"{Path(path).name} {text.GUESSED}")
+        reading.warn((), f"{Path(path).name} {decoding.GUESSED}")
     return from_reading(reading)
 
 
@@ -35,7 +35,7 @@ def read_design(path: str | PathLike[str], problem: "Problem", *, encoding: str 
 
     design, guessed = _read_tables(path, encoding)
     if guessed:
-        warnings.warn(printable(f"{Path(path).name} {text.GUESSED}"), UnicodeWarning, stacklevel=2)
+        warnings.warn(printable(f"{Path(path).name} {decoding.GUESSED}"), UnicodeWarning, stacklevel=2)
     if isinstance(design.get("design"), dict):
         design = design["design"]
     sections = chosen_sections(problem, design, Findings(str(Path(path))))
@@ -47,7 +47,7 @@ def _read_tables(path: str | PathLike[str], encoding: str | None) -> tuple[dict[
         raise InputError(f"a file's path is needed, not a {type(path).__name__}")
     findings = Findings(str(Path(path)))
     with findings.at():
-        content, guessed = text.read_text(Path(path), encoding)
-        tables = text.parse(content, Path(path).suffix)
+        content, guessed = decoding.read_text(Path(path), encoding)
+        tables = decoding.parse(content, Path(path).suffix)
     findings.raise_faults()
     return tables, guessed

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from rbdo.errors import InputError
-from rbdo.problem import decoding as text
 from rbdo.problem import size_limits
+from rbdo.problem.files import decoding
 
 Row = tuple[int, list[Any]]  # its number in the sheet, and its cells
 
@@ -26,7 +26,7 @@ def is_workbook(data: bytes) -> bool:
 
 def read_sheets(path: Path, *, hidden: bool = False) -> dict[str, list[Row]]:
     """Each sheet's rows that are not empty, without their trailing empty cells. A formula gives its saved value."""
-    data = text.read_bytes(path)
+    data = decoding.read_bytes(path)
     with opened(data, data_only=True) as values, opened(data, data_only=False) as formulas:
         shown = [sheet.title for sheet in values.worksheets if hidden or sheet.sheet_state == "visible"]
         sheets, count = {}, 0

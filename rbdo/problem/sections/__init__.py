@@ -1,0 +1,1 @@
+"""The sections that a problem can name: looking them up, checking them, and tables of them."""
