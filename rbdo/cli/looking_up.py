@@ -43,7 +43,7 @@ def sections(
     if name is not None and family_name(name) is None and (Path(name).suffix or os.path.isfile(name)):  # noqa: PTH113
         catalogue, warnings = inspect_catalogue(name, length, sheet=sheet, decimal=decimal, encoding=encoding)
         families = {Path(name).name: catalogue.sections}
-        readings = [columns_table(catalogue.columns, catalogue.unused)]
+        readings = [columns_table(catalogue.columns)]
     else:
         families = {family_name(one) or one: family(one) for one in (FAMILIES if name is None else [name])}
     if as_json:

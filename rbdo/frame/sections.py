@@ -3,9 +3,9 @@
 import csv
 import math
 import re
-import unicodedata
 from functools import cache
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
 from rbdo.frame.model import Section
 from rbdo.resources import data_folder
@@ -43,16 +43,6 @@ def _torsion_constant(web: float, b: float, tw: float, tf: float, r: float) -> f
     fit = -0.042 + (0.2204 * tw + 0.1355 * r) / tf - (0.0865 * r * tw + 0.0725 * tw**2) / tf**2
     inscribed = ((tf + r) ** 2 + (r + tw / 4) * tw) / (2 * r + tf)
     return plates + 2 * max(fit, 0.0) * inscribed**4
-
-
-def fold(word: str) -> str:
-    """A keyword or section name without its case, spaces, hyphens and underscores, and with Western digits."""
-    plain = unicodedata.normalize("NFKC", word).casefold()
-    return "".join(
-        str(unicodedata.decimal(letter, letter))
-        for letter in plain
-        if not (letter.isspace() or unicodedata.category(letter) in ("Pd", "Pc", "Cf"))
-    )
 
 
 def family_name(name: str) -> str | None:

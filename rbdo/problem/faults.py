@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
-from rbdo.frame.sections import fold
 from rbdo.problem import size_limits
 
 Key = tuple[str | int, ...]

@@ -55,14 +55,13 @@ class Problem:
     def genes(self, design: Mapping[str, str] | None = None) -> Ints:
         """For each group, the place of its section among the group's choices. Fixed groups may be left out."""
         findings = Findings()
-        sections = chosen_sections(self, design, findings)
-        for group, section in zip(self.frame.groups, sections, strict=True):
+        chosen = list(zip(self.frame.groups, chosen_sections(self, design, findings), strict=True))
+        for group, section in chosen:
             if section not in group.choices:
                 names = listed((choice.name for choice in group.choices), 12)
                 findings.fault((group.name,), f"{quoted(section.name)} is not one of the group's sections: {names}")
         findings.raise_faults()
-        places = [group.choices.index(section) for group, section in zip(self.frame.groups, sections, strict=True)]
-        return np.array(places, dtype=np.int64)
+        return np.array([group.choices.index(section) for group, section in chosen], dtype=np.int64)
 
     def design(self, genes: ArrayLike) -> dict[str, str]:
         """The section of each group, from its place among the group's choices."""

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+ZIP_MARK = b"PK\x03\x04"  # an xlsx workbook starts with it
 GUESSED = "is neither UTF-8 nor UTF-16, and was read as cp1252; if names look wrong, give its encoding (--encoding)"
 
 
@@ -36,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     """The text with plain line ends, and whether its encoding had to be guessed."""
     data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
         raise InputError("is a workbook or a word processor's file; save a problem as TOML, a catalogue as xlsx or CSV")
     text, guessed = _decode(data, encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

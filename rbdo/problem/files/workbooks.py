@@ -20,10 +20,6 @@ class Uncomputed(str):
     """A formula whose value the workbook does not hold."""
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
 def read_sheets(path: Path, *, hidden: bool = False) -> dict[str, list[Row]]:
     """Each sheet's rows that are not empty, without their trailing empty cells. A formula gives its saved value."""
     data = decoding.read_bytes(path)

@@ -1,23 +1,25 @@
 """A user's catalogue of sections, from a CSV file or a workbook."""
 
 import math
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
 from rbdo.frame.model import Section
-from rbdo.frame.sections import fold
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Fault, Findings, listed, quoted
 from rbdo.problem.files import decoding
 from rbdo.problem.files.workbooks import Uncomputed
-from rbdo.problem.readers.plausibility import odd_section
+from rbdo.problem.readers.plausibility import implausible_section
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema import units
@@ -33,32 +35,27 @@ _ELASTIC_MARGIN = 1.04  # a plastic modulus is at least 8% above 2 I / h, and ta
 @dataclass(frozen=True)
 class Catalogue:
     sections: tuple[Section, ...]
-    columns: dict[str, str]  # for each header that was used, the key that it gives
-    unused: tuple[str, ...]  # the other headers
+    columns: dict[str, str | None]  # for each header, the key that it gives; None if it was not used
 
 
 def inspect_catalogue(
-    path: str | PathLike[str], length: str | None = None, **options: str | None
+    path: str | os.PathLike[str], length: str | None = None, **options: str | None
 ) -> tuple[Catalogue, list[str]]:
     """A catalogue on its own, and its warnings. `length` is the unit of plain numbers; `options` are its keys."""
     reading = Reading({"units": {"length": length}}, "", Path(), None)
-    source = reading.read(schema.Catalogue, {"file": fspath(path), **options}, ())
+    source = reading.read(schema.CatalogueTable, {"file": os.fspath(path), **options}, ())
     reading.raise_faults()
     assert source is not None
     return read_catalogue(source, reading), list(dict.fromkeys(reading.warnings))
 
 
-def read_catalogue(source: schema.Catalogue, reading: Reading) -> Catalogue:
+def read_catalogue(source: schema.CatalogueTable, reading: Reading) -> Catalogue:
     path = reading.folder / source.file.replace("\\", "/")
     findings = Findings(str(path))
     sections: dict[str, Section] = {}
     doubts: dict[str, list[str]] = defaultdict(list)
     with findings.at():
-        try:
-            found = path.is_file()
-        except OSError:
-            found = False
-        if not found:
+        if not os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
             raise InputError(
                 "there is no such file; in a problem file, a catalogue's path starts at that file's folder"
             )
@@ -81,9 +78,8 @@ def read_catalogue(source: schema.Catalogue, reading: Reading) -> Catalogue:
     findings.raise_faults()
     for doubt, names in doubts.items():
         reading.warn((), f"{path.name}: {listed(names, 3)}: {doubt}")
-    used = dict(sorted(reader.used.items()))
-    unused = tuple(header for index, header in enumerate(table.header) if header and index not in used)
-    return Catalogue(tuple(sections.values()), {table.header[index]: key for index, key in used.items()}, unused)
+    headers = {header: reader.used.get(index) for index, header in enumerate(table.header) if header}
+    return Catalogue(tuple(sections.values()), headers)
 
 
 def _first(table: SectionTable, key: str, cells: list[str]) -> str:
@@ -103,10 +99,10 @@ def _names(table: SectionTable) -> Iterator[str]:
         filled.append(size)
     is_shared = "name" not in table.columns or len(set(filled)) < len(set(zip(filled, marks, strict=True)))
     for given, size, mark in zip(sizes, filled, marks, strict=True):
-        parts = _SIZE.fullmatch(units.western(size[:80]))
+        parts = _SIZE.fullmatch(units.ascii_numerals(size[:80]))
         if is_shared and mark and parts and not parts[3] and (parts[2] or "t" in table.columns):
-            times = " x " if " x " in size or not parts[2] else "x"
-            yield size + times + re.sub(r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1", units.western(mark).replace(",", "."))
+            plain = re.sub(r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1", units.ascii_numerals(mark).replace(",", "."))
+            yield size + (" x " if " x " in size or not parts[2] else "x") + plain
         else:
             yield size if given else ""
 
@@ -135,10 +131,14 @@ class _RowReader:
         if wall := values.pop("t", None):
             values = _tube_values(name, wall, values) | values
         self.used |= {column.index: key for key, column in sources.items()}
-        section = library.own_section(name, self.reading.plain_table(schema.OwnSection, values))
+        try:
+            section = library.own_section(name, schema.OwnSection.model_validate(values))
+        except ValidationError as failure:
+            error = failure.errors()[0]
+            raise InputError(f"{error['loc'][0]} {error['msg'].removeprefix('Value error, ')}") from None
         # A multiplier may be meant either way round, so it is trusted no more than a missing unit.
         unsure = {key for key in sources.keys() & POWERS if sources[key].scale[0] != 1 or not sources[key].scale[1]}
-        if (odd := odd_section(section, unsure, float(self.reading.units.length))) is not None:
+        if (odd := implausible_section(section, unsure, float(self.reading.units.length))) is not None:
             raise InputError(f"{odd}; put the unit in the header, as in 'A (cm2)'")
         return self._checked(section, set(values))
 
@@ -179,7 +179,7 @@ class _RowReader:
         if isinstance(cell, Uncomputed):
             raise InputError(f"{key} is a formula with no saved value; open the workbook, and save it again")
         mark = "." if isinstance(cell, Numeric) else self.mark
-        typed = units.western(cell[: size_limits.NAME_LENGTH])
+        typed = units.ascii_numerals(cell[: size_limits.NAME_LENGTH])
         number = units.NUMBER.match(typed)
         if number is None or mark not in units.marks_allowed(number[1]):
             raise InputError(f"{key} must be a number with the decimal mark '{mark}', not {quoted(cell)}")
@@ -196,7 +196,7 @@ class _RowReader:
 
 def _tube_values(name: str, wall: float, values: dict[str, Any]) -> dict[str, float]:
     """What follows where a row's size, wall and area are those of a tube: its depth and width, and its symmetry."""
-    parts = _SIZE.fullmatch(units.western(name).replace(",", "."))
+    parts = _SIZE.fullmatch(units.ascii_numerals(name).replace(",", "."))
     try:
         named = [float(f"{part}e-3") for part in parts.groups() if part] if parts else []
     except ValueError:

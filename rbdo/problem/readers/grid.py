@@ -6,8 +6,8 @@ from decimal import Decimal
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
-from rbdo.frame.sections import fold
 from rbdo.problem import size_limits
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import fields, units
@@ -200,7 +200,7 @@ def _add_tables(reading: Reading, building: Building) -> None:
     ]
     axes = (0, 2) if building.plane else (0, 1, 2)
     nodes = {
-        building.node(point): [fields.Resolved(lines[axis][point[axis]]) for axis in axes]
+        building.node(point): [fields.Converted(lines[axis][point[axis]]) for axis in axes]
         for floor in range(high + 1)
         for point in building.points(floor)
     }
@@ -224,7 +224,7 @@ def _group_table(rule: schema.GridMembers) -> dict[str, Any]:
     if isinstance(rule, schema.GridBraces) and rule.release is None:
         table.setdefault("truss", True)
     for key in {"max_depth", "buckling_length"} & set(table):
-        table[key] = fields.Resolved(table[key]) if key == "max_depth" else list(map(fields.Resolved, table[key]))
+        table[key] = fields.Converted(table[key]) if key == "max_depth" else list(map(fields.Converted, table[key]))
     return table
 
 

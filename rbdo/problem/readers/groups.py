@@ -35,7 +35,7 @@ def read_library(reading: Reading) -> Library:
     for name, entry in reading.named("catalogues", size_limits.CATALOGUES).items():
         families[name] = None
         source = reading.read(
-            schema.Catalogue, {"file": entry} if isinstance(entry, str) else entry, ("catalogues", name)
+            schema.CatalogueTable, {"file": entry} if isinstance(entry, str) else entry, ("catalogues", name)
         )
         with reading.at("catalogues", name):
             if source is not None:

@@ -20,7 +20,7 @@ from rbdo.problem.topology import Layout
 
 
 @dataclass(frozen=True)
-class Subject:
+class LimitedFrame:
     """What the limits are put on."""
 
     structure: Structure
@@ -35,7 +35,7 @@ class Subject:
         return [(index, name, entry) for index, name in names if (entry := self.groups[name])]
 
 
-def read_limits(reading: Reading, subject: Subject) -> Limits:
+def read_limits(reading: Reading, subject: LimitedFrame) -> Limits:
     table = reading.table(schema.LimitsTable, "limits")
     if table is None:
         return Limits()
@@ -67,14 +67,14 @@ def _index(pf: float | None, beta: float | None, prefix: str = "") -> float | No
     return beta if pf is None else 0.0 - float(ndtri(pf))
 
 
-def _check_buckling_data(reading: Reading, subject: Subject) -> None:
+def _check_buckling_data(reading: Reading, subject: LimitedFrame) -> None:
     for _, name, entry in subject.used:
         require(reading, name, entry.choices, ("Iz",), "member_buckling")
         shapeless = tuple(section for section in entry.choices if not (section.h and section.b and section.tf))
         require(reading, name, shapeless, ("curve_y", "curve_z"), "member_buckling")
 
 
-def _depths(reading: Reading, table: schema.LimitsTable, subject: Subject) -> tuple[tuple[int, float], ...]:
+def _depths(reading: Reading, table: schema.LimitsTable, subject: LimitedFrame) -> tuple[tuple[int, float], ...]:
     depths = []
     for index, name, entry in subject.used:
         if given := [depth for depth in (entry.table.max_depth, table.max_depth) if depth]:
@@ -93,7 +93,7 @@ def _column_order(reading: Reading, layout: Layout | None) -> tuple[tuple[int, i
     return order
 
 
-def _movements(reading: Reading, table: schema.LimitsTable, subject: Subject) -> tuple[DisplacementLimit, ...]:
+def _movements(reading: Reading, table: schema.LimitsTable, subject: LimitedFrame) -> tuple[DisplacementLimit, ...]:
     readers: dict[Any, Callable[..., Iterator[DisplacementLimit]]] = {
         "drift": _drifts,
         "displacement": _displacements,
@@ -153,7 +153,7 @@ def _directions(given: list[str] | None, plane: bool) -> list[str]:
 
 
 def _drifts(
-    reading: Reading, entry: schema.Drift, key: Key, subject: Subject, blank: DisplacementLimit
+    reading: Reading, entry: schema.Drift, key: Key, subject: LimitedFrame, blank: DisplacementLimit
 ) -> Iterator[DisplacementLimit]:
     layout, directions = subject.structure.layout, _directions(entry.directions, subject.structure.plane)
     columns = _chosen(reading, entry, key, subject.structure, Layout.is_column)
@@ -180,7 +180,7 @@ def _drifts(
 
 
 def _displacements(
-    reading: Reading, entry: schema.Displacement, key: Key, subject: Subject, blank: DisplacementLimit
+    reading: Reading, entry: schema.Displacement, key: Key, subject: LimitedFrame, blank: DisplacementLimit
 ) -> Iterator[DisplacementLimit]:
     structure, directions = subject.structure, _directions(entry.directions, subject.structure.plane)
     names = reading.find_all("node", dict.fromkeys(entry.nodes), structure.nodes, (*key, "nodes"))
@@ -203,7 +203,7 @@ def _is_lone_bar(layout: Layout, member: int) -> bool:
 
 
 def _deflections(
-    reading: Reading, entry: schema.Deflection, key: Key, subject: Subject, blank: DisplacementLimit
+    reading: Reading, entry: schema.Deflection, key: Key, subject: LimitedFrame, blank: DisplacementLimit
 ) -> Iterator[DisplacementLimit]:
     layout, beams = subject.structure.layout, _chosen(reading, entry, key, subject.structure, Layout.is_beam)
     if layout is None or beams is None or len(subject.patterns) < len(subject.loads):

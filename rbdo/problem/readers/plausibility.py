@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -12,25 +12,12 @@ from rbdo.problem.parts import Limits, Uncertainty
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.topology import Layout
 
+_MOST_TIPS = 200  # free ends that are compared with every member
 _LENGTHS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2}
-_STRESSES = {
-    "MPa": 1.0,
-    "GPa": 1e3,
-    "kPa (kN/m²)": 1e-3,
-    "Pa": 1e-6,
-    "kgf/cm²": 0.0980665,
-    "ksi": 6.895,
-    "psi": 6.895e-3,
-}
-_DENSITIES = {
-    "kg/m³": 1.0,
-    "t/m³": 1e3,
-    "kN/m³": 101.97,
-    "N/m³": 0.10197,
-    "lb/ft³": 16.02,
-    "kg/mm³": 1e9,
-    "t/mm³": 1e12,
-}
+_STRESSES = {"MPa": 1.0, "GPa": 1e3, "Pa": 1e-6, "ksi": 6.895, "psi": 6.895e-3}
+_STRESSES |= {"kPa (kN/m²)": 1e-3, "kgf/cm²": 0.0980665}
+_DENSITIES = {"kg/m³": 1.0, "t/m³": 1e3, "kN/m³": 101.97, "N/m³": 0.10197, "lb/ft³": 16.02}
+_DENSITIES |= {"kg/mm³": 1e9, "t/mm³": 1e12}
 # For each property of a section: its power of length, and its least, usual and greatest size in m.
 _SECTION_SIZES = {
     "A": (2, 1e-5, 6e-3, 1.0),
@@ -42,26 +29,25 @@ _SECTION_SIZES = {
 }
 
 
-def _likely(typed: float, usual: float, candidates: dict[str, float]) -> str:
-    return min(candidates, key=lambda unit: abs(math.log(typed * candidates[unit] / usual)))
+def _implausible(value: float, unit: str, default: float, sizes: Sequence[float], units: dict[str, float]) -> str:
+    """Why `value` lies outside `sizes` (least, usual, greatest), with the likeliest of `units`; empty if it does not.
 
-
-def _odd(value: float, unit: str, default: float, sizes: tuple[float, float, float], units: dict[str, float]) -> str:
-    """Empty if plausible. `default` is the size of the unit that a plain number was taken in."""
+    `default` is the size of the unit that a plain number was taken in.
+    """
     least, usual, greatest = sizes
     if least <= value <= greatest:
         return ""
-    likely = _likely(value / default, usual, units)
+    likely = min(units, key=lambda name: abs(math.log(value / default * units[name] / usual)))
     helps = least <= value / default * units[likely] <= greatest
     return f"{value:,.6g} {unit} is implausible" + (f"; is the number in {likely}?" if helps else "")
 
 
-def odd_section(section: Section, keys: Collection[str], default: float = 1.0) -> str | None:
+def implausible_section(section: Section, keys: Collection[str], default: float = 1.0) -> str | None:
     for key, (power, *sizes) in _SECTION_SIZES.items():
         if key in keys and (value := getattr(section, key)) is not None:
             raised = ("", "", "²", "³", "⁴")[power]
             units = {name + raised: size**power for name, size in _LENGTHS.items()}
-            if odd := _odd(value, "m" + raised, default**power, (sizes[0], sizes[1], sizes[2]), units):
+            if odd := _implausible(value, "m" + raised, default**power, sizes, units):
                 return f"{key} = {odd}"
     # No shape has Wpl above √(A I); the factor spares made-up sections, and still finds a slip of units.
     for axis, modulus, inertia in (("y", section.Wpl_y, section.Iy), ("z", section.Wpl_z, section.Iz)):
@@ -70,7 +56,7 @@ def odd_section(section: Section, keys: Collection[str], default: float = 1.0) -
     return None
 
 
-def warn_of_oddities(reading: Reading, frame: Frame, layout: Layout, uncertainty: Uncertainty, limits: Limits) -> None:
+def check_plausible(reading: Reading, frame: Frame, layout: Layout, uncertainty: Uncertainty, limits: Limits) -> None:
     _check_steels(reading, frame, uncertainty)
     _check_sizes(reading, frame, layout, limits)
     _check_loads(reading, frame, uncertainty)
@@ -84,10 +70,10 @@ def _check_steels(reading: Reading, frame: Frame, uncertainty: Uncertainty) -> N
         name, fy = uncertainty.steel_names[steel], uncertainty.yield_stresses[steel]
         own = reading.written.get("steels", {}).get(name, {})
         found = {
-            "E": _odd(material.E / MPA, "MPa", stress, (6e4, 2.05e5, 3e5), _STRESSES),
-            "G": _odd(material.G / MPA, "MPa", stress, (2e4, 8e4, 1.5e5), _STRESSES),
-            "fy": _odd(fy.mean, "MPa", stress, (100, 300, 1500), _STRESSES),
-            "density": _odd(material.density, "kg/m³", density, (2000, 7850, 12000), _DENSITIES),
+            "E": _implausible(material.E / MPA, "MPa", stress, (6e4, 2.05e5, 3e5), _STRESSES),
+            "G": _implausible(material.G / MPA, "MPa", stress, (2e4, 8e4, 1.5e5), _STRESSES),
+            "fy": _implausible(fy.mean, "MPa", stress, (100, 300, 1500), _STRESSES),
+            "density": _implausible(material.density, "kg/m³", density, (2000, 7850, 12000), _DENSITIES),
         }
         if fy.std > 0.5 * fy.mean and not found["fy"]:
             found["fy"] = f"a cov of {fy.std / fy.mean:g} is implausible; is it a percentage?"
@@ -99,12 +85,13 @@ def _check_steels(reading: Reading, frame: Frame, uncertainty: Uncertainty) -> N
 def _check_sizes(reading: Reading, frame: Frame, layout: Layout, limits: Limits) -> None:
     length = float(reading.units.length)
     longest = int(np.argmax(layout.lengths))
-    if odd := _odd(layout.lengths[longest], "m", length, (0.05, 6.0, 120.0), _LENGTHS):
+    if odd := _implausible(layout.lengths[longest], "m", length, (0.05, 6.0, 120.0), _LENGTHS):
         reading.warn(("members", frame.members[longest].name), f"a length of {odd}")
     for group in frame.groups:
-        if odd := next(filter(None, (odd_section(section, _SECTION_SIZES, length) for section in group.choices)), ""):
-            section = next(each for each in group.choices if odd_section(each, _SECTION_SIZES, length))
-            reading.warn(("sections", section.name), odd)
+        for section in group.choices:
+            if why := implausible_section(section, _SECTION_SIZES, length):
+                reading.warn(("sections", section.name), why)
+                break
     sizes: list[tuple[Key, float, tuple[float, float, float]]] = [
         (("limits", "max_depth"), depth, (0.02, 0.4, 5.0)) for _, depth in limits.max_depths
     ]
@@ -113,7 +100,7 @@ def _check_sizes(reading: Reading, frame: Frame, layout: Layout, limits: Limits)
     buckling = max((size or 0.0 for member in frame.members for size in member.buckling_lengths), default=0.0)
     sizes.append((("buckling_length",), buckling, (0.0, 4.0, max(200.0, 3 * layout.lengths[longest]))))
     for key, value, plausible in sizes:
-        if odd := _odd(value, "m", length, plausible, _LENGTHS):
+        if odd := _implausible(value, "m", length, plausible, _LENGTHS):
             reading.warn(key, odd)
 
 
@@ -145,7 +132,7 @@ def _check_joints(reading: Reading, layout: Layout) -> None:
     positions = np.array([node.position for node in layout.nodes])
     starts, ends = positions[np.array([member.nodes for member in layout.members]).T]
     loose = list(filter(layout.is_tip, range(len(layout.nodes))))
-    for node in loose[:200]:
+    for node in loose[:_MOST_TIPS]:
         before, after = (np.linalg.norm(points - positions[node], axis=1) for points in (starts, ends))
         passing = (before + after < np.linalg.norm(ends - starts, axis=1) * (1 + 1e-9)) & (
             np.minimum(before, after) > 1e-6

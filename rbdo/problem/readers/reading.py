@@ -15,7 +15,7 @@ from rbdo.problem.faults import Findings, Key, quoted
 from rbdo.problem.schema import fields, units
 from rbdo.problem.schema import tables as schema
 
-AnyTable = TypeVar("AnyTable", bound=fields.Table)
+AnyTable = TypeVar("AnyTable", bound=fields.FileTable)
 
 
 def plain(value: Any, depth: int = 0) -> Any:
@@ -54,11 +54,11 @@ class Reading(Findings):
         with self.at():
             tables = plain(tables)
         self.raise_faults()
-        self.tables, strays = fields.spelled_keys(dict(tables), tuple(schema.ProblemFile.model_fields))
+        self.tables, unknown_keys = fields.spelled_keys(dict(tables), tuple(schema.ProblemFile.model_fields))
         self._check_format()
-        for key, cause in strays.items():
+        for key, cause in unknown_keys.items():
             self.fault((key,), cause)
-        self.misspelt = bool(strays)
+        self.misspelt = bool(unknown_keys)
         self._read_units()
 
     def fault(self, key: Key, cause: str) -> None:
@@ -73,12 +73,12 @@ class Reading(Findings):
             return _adapter(kind).validate_python(data, context=self.units)
         except ValidationError as failure:
             errors = failure.errors(include_url=False)
-        strays = [error["input"].cause for error in errors if isinstance(error["input"], fields.Stray)]
+        unknown_keys = [error["input"].cause for error in errors if isinstance(error["input"], fields.UnknownKey)]
         for error in errors:
-            if isinstance(error["input"], fields.Stray):
+            if isinstance(error["input"], fields.UnknownKey):
                 cause = error["input"].cause
             elif error["type"] == "missing":
-                if any(stray.endswith(f"mean '{error['loc'][-1]}'?") for stray in strays):
+                if any(cause.endswith(f"mean '{error['loc'][-1]}'?") for cause in unknown_keys):
                     continue
                 cause = "is missing"
             elif error["type"] == "list_type":
@@ -89,15 +89,8 @@ class Reading(Findings):
         return None
 
     def read(self, model: type[AnyTable], data: Any, key: Key) -> AnyTable | None:
+        """`value`, for a table."""
         return self.value(model, data, key)
-
-    def plain_table(self, model: type[AnyTable], data: dict[str, Any]) -> AnyTable:
-        """A table that is in kN and m already; its first fault is raised."""
-        try:
-            return model.model_validate(data)
-        except ValidationError as failure:
-            error = failure.errors()[0]
-            raise InputError(f"{error['loc'][0]} {error['msg'].removeprefix('Value error, ')}") from None
 
     def table(self, model: type[AnyTable], name: str) -> AnyTable | None:
         return self.read(model, self.tables.get(name, {}), (name,))
@@ -119,7 +112,7 @@ class Reading(Findings):
         """A faulty entry stays, as None, so that references to it are no further faults."""
         return {key: self.read(model, entry, (name, key)) for key, entry in self.named(name, most).items()}
 
-    def keep(self, name: str, entries: Mapping[str, fields.Table | None]) -> None:
+    def keep(self, name: str, entries: Mapping[str, fields.FileTable | None]) -> None:
         if entries:
             self.written[name] = {key: entry.written() for key, entry in entries.items() if entry is not None}
 

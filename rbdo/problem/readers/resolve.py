@@ -10,9 +10,9 @@ from rbdo.problem.parts import Limits, Uncertainty
 from rbdo.problem.readers import variables
 from rbdo.problem.readers.grid import expand_grid
 from rbdo.problem.readers.groups import read_groups, read_library
-from rbdo.problem.readers.limits import Subject, read_limits
+from rbdo.problem.readers.limits import LimitedFrame, read_limits
 from rbdo.problem.readers.loads import read_loads
-from rbdo.problem.readers.plausibility import warn_of_oddities
+from rbdo.problem.readers.plausibility import check_plausible
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.structure import read_structure
 from rbdo.problem.schema import tables as schema
@@ -23,26 +23,26 @@ _ANY_MATERIAL = Material(1.0, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
-class Resolved:
+class ProblemParts:
     title: str
     frame: Frame
     uncertainty: Uncertainty
     limits: Limits
 
 
-def resolve(reading: Reading) -> Resolved:
+def resolve(reading: Reading) -> ProblemParts:
     """Raises a `ProblemError` with every fault that can be found."""
     title = _read_title(reading)
     building = expand_grid(reading)
     model, model_factor = variables.read_model(reading)
-    model = model or schema.Model()
+    model = model or schema.ModelTable()
     groups = read_groups(reading, read_library(reading))
     structure = read_structure(reading, groups)
     used = {name: groups[name] for name in structure.used_groups}
     steel, steels, steel_of = variables.read_steels(reading, used)
     loads, patterns = read_loads(reading, structure, building)
     correlations = variables.read_correlations(reading, loads)
-    limits = read_limits(reading, Subject(structure, groups, tuple(loads), patterns, model.self_weight))
+    limits = read_limits(reading, LimitedFrame(structure, groups, tuple(loads), patterns, model.self_weight))
 
     layout = structure.layout
     if layout is None or reading.misspelt:
@@ -81,8 +81,8 @@ def resolve(reading: Reading) -> Resolved:
         load_correlations=correlations,
         model_factor=model_factor,
     )
-    warn_of_oddities(reading, frame, layout, uncertainty, limits)
-    return Resolved(title, frame, uncertainty, limits)
+    check_plausible(reading, frame, layout, uncertainty, limits)
+    return ProblemParts(title, frame, uncertainty, limits)
 
 
 def _read_title(reading: Reading) -> str:

@@ -154,14 +154,14 @@ def _check_length(reading: Reading, name: str, ends: list[str], positions: dict[
         reading.fault(("members", name, "nodes"), f"the member has zero length: {where}")
 
 
-def _check_details(reading: Reading, key: Key, table: schema.Detailing | None) -> None:
+def _check_details(reading: Reading, key: Key, table: schema.DetailingTable | None) -> None:
     if table and table.buckling_length and table.buckling_factor:
         reading.fault(key, "give buckling_length or buckling_factor, not both")
     if table and table.truss and table.release not in (None, "both"):
         reading.fault(key, f"truss = true releases both ends, but release is {quoted(table.release)}")
 
 
-def _details(member: schema.Detailing, group: GroupEntry | None) -> dict[str, Any]:
+def _details(member: schema.DetailingTable, group: GroupEntry | None) -> dict[str, Any]:
     """A member's own details, over those of its group."""
     details: dict[str, Any] = {"release": "none"}
     for table in (group.table if group else member, member):

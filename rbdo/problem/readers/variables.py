@@ -59,7 +59,7 @@ def read_steels(
 ) -> tuple[schema.DefaultSteel | None, dict[str, Steel], dict[str, str]]:
     """The [steel] table, the steels in use, and each group's steel."""
     default = reading.table(schema.DefaultSteel, "steel")
-    named = reading.entries(schema.Steel, "steels", size_limits.VARIABLES)
+    named = reading.entries(schema.SteelTable, "steels", size_limits.VARIABLES)
     if DEFAULT_STEEL in named:
         reading.fault(("steels", DEFAULT_STEEL), "this name stands for the [steel] table; choose another")
     inherited = _steel_values(reading, default, ("steel",))
@@ -96,7 +96,7 @@ def read_steels(
     return default, steels, chosen
 
 
-def _steel_values(reading: Reading, table: schema.Steel | None, key: Key) -> dict[str, Any] | None:
+def _steel_values(reading: Reading, table: schema.SteelTable | None, key: Key) -> dict[str, Any] | None:
     if table is None:
         return None
     values = table.model_dump(exclude_none=True, exclude={"fy"})
@@ -117,8 +117,8 @@ def _check_yield_correlation(table: schema.DefaultSteel, steels: dict[str, Steel
         normal_correlation(fy, fy, table.fy_correlation)
 
 
-def read_model(reading: Reading) -> tuple[schema.Model | None, Distribution | None]:
-    model = reading.table(schema.Model, "model")
+def read_model(reading: Reading) -> tuple[schema.ModelTable | None, Distribution | None]:
+    model = reading.table(schema.ModelTable, "model")
     if model is None:
         return None, None
     reading.written["model"] = written = model.model_dump(exclude={"model_factor"})

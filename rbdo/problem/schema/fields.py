@@ -18,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
-from rbdo.frame.sections import fold
 from rbdo.problem import size_limits
 from rbdo.problem.faults import quoted, unknown
 from rbdo.problem.schema import units
@@ -27,7 +27,7 @@ from rbdo.problem.schema.units import Dimension, Units
 
 
 @dataclass(frozen=True)
-class Stray:
+class UnknownKey:
     """Stands in for the value of a key that has no place in its table."""
 
     cause: str
@@ -41,17 +41,17 @@ def _by_folded(words: tuple[str, ...]) -> dict[str, str]:
 def spelled_keys(table: dict[str, Any], known: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, str]]:
     """The entries under their proper keys, whatever their case and spacing; and the cause for each one left out."""
     proper: dict[str, Any] = {}
-    strays = {}
+    unknown_keys = {}
     for key, value in table.items():
         name = key if key in known else _by_folded(known).get(fold(key[: size_limits.NAME_LENGTH]))
         if name is not None and (name == key or (name not in table and name not in proper)):
             proper[name] = value
         else:
-            strays[key] = f"repeats {name}" if name else unknown("key", key, known)
-    return proper, strays
+            unknown_keys[key] = f"repeats {name}" if name else unknown("key", key, known)
+    return proper, unknown_keys
 
 
-class Table(BaseModel):
+class FileTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, protected_namespaces=())
 
     @model_validator(mode="before")
@@ -59,8 +59,8 @@ class Table(BaseModel):
     def _spell_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             raise InputError(f"must be a table, not {quoted(data)}")
-        proper, strays = spelled_keys(data, tuple(cls.model_fields))
-        return proper | {key: Stray(cause) for key, cause in strays.items()}
+        proper, unknown_keys = spelled_keys(data, tuple(cls.model_fields))
+        return proper | {key: UnknownKey(cause) for key, cause in unknown_keys.items()}
 
     def written(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)
@@ -70,10 +70,18 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _not_empty(values: list[Any]) -> list[Any]:
-    if not values:
-        raise InputError("is empty")
-    return values
+def _require(holds: Callable[[Any], bool], cause: Callable[[Any], str]) -> AfterValidator:
+    def check(value: Any) -> Any:
+        if not holds(value):
+            raise InputError(cause(value))
+        return value
+
+    return AfterValidator(check)
+
+
+def must(holds: Callable[[Any], bool], rule: str) -> AfterValidator:
+    """A validator that says "must `rule`" of a value for which `holds` is false."""
+    return _require(holds, lambda got: f"must {rule}" + (f", not {got:g}" if isinstance(got, int | float) else ""))
 
 
 class _OrOne:
@@ -83,7 +91,7 @@ class _OrOne:
 
 
 Item = TypeVar("Item")
-Several = Annotated[list[Item], BeforeValidator(as_list), AfterValidator(_not_empty), _OrOne()]
+Several = Annotated[list[Item], BeforeValidator(as_list), _require(bool, lambda _: "is empty"), _OrOne()]
 
 
 def keyword(value: Any, words: Iterable[str], kind: str = "keyword") -> str:
@@ -131,12 +139,12 @@ def _switch(value: Any) -> bool:
     return value
 
 
-class Resolved(float):
+class Converted(float):
     """A number that is in kN and m already, whatever the file's units."""
 
 
 def quantity(value: Any, dimension: Dimension, defaults: Units) -> float:
-    if isinstance(value, Resolved):
+    if isinstance(value, Converted):
         return units.bounded(float(value))
     typed = units.amount(value)
     if typed.unit is not None:
@@ -151,21 +159,6 @@ def _of(dimension: Dimension) -> BeforeValidator:
         return quantity(value, dimension, info.context or Units())
 
     return BeforeValidator(convert)
-
-
-def must(holds: Callable[[Any], bool], rule: str) -> AfterValidator:
-    def check(value: Any) -> Any:
-        if not holds(value):
-            raise InputError(f"must {rule}" + (f", not {value:g}" if isinstance(value, int | float) else ""))
-        return value
-
-    return AfterValidator(check)
-
-
-def _not_negative(number: float) -> float:
-    if number < 0:
-        raise InputError(f"cannot be negative, but is {number:g}")
-    return number
 
 
 def _whole(value: Any) -> int:
@@ -193,7 +186,7 @@ def _probability(value: Any) -> float:
 
 def _allowance(value: Any, info: ValidationInfo) -> float | str:
     """A length, or a ratio such as span/250, which stays text until the span is known."""
-    text = units.western(value[: size_limits.NAME_LENGTH]).lower() if isinstance(value, str) else ""
+    text = units.ascii_numerals(value[: size_limits.NAME_LENGTH]).lower() if isinstance(value, str) else ""
     ratio = re.fullmatch(r"(span|height|l|h|1) */(.+)", text)
     size = quantity(ratio[2], units.NONE, Units()) if ratio else quantity(value, units.LENGTH, info.context or Units())
     if size <= 0:
@@ -201,7 +194,7 @@ def _allowance(value: Any, info: ValidationInfo) -> float | str:
     return f"{ {'l': 'span', 'h': 'height'}.get(ratio[1], ratio[1]) }/{size!r}" if ratio else size
 
 
-NOT_NEGATIVE = AfterValidator(_not_negative)
+NOT_NEGATIVE = _require(lambda number: number >= 0, "cannot be negative, but is {:g}".format)
 _TYPED = WithJsonSchema({"type": ["number", "string"]})
 _POSITIVE = must(lambda number: number > 0, "be positive")
 _TYPED_POSITIVE = WithJsonSchema({"type": ["number", "string"], "exclusiveMinimum": 0})

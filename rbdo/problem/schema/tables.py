@@ -11,6 +11,7 @@ from rbdo.problem.schema.fields import (
     Allowance,
     Beta,
     Factor,
+    FileTable,
     Length,
     Name,
     Number,
@@ -18,7 +19,6 @@ from rbdo.problem.schema.fields import (
     Probability,
     Several,
     Switch,
-    Table,
     Typed,
     Whole,
     must,
@@ -46,7 +46,7 @@ Floor = Annotated[
 ]
 
 
-class UnitsTable(Table):
+class UnitsTable(FileTable):
     """The units of plain numbers."""
 
     length: Name | None = None
@@ -55,7 +55,7 @@ class UnitsTable(Table):
     density: Name | None = None
 
 
-class Variable(Table):
+class Variable(FileTable):
     """A distribution with its mean and its cov or std, or a constant value."""
 
     distribution: Annotated[str, OneOf(*FAMILIES, "constant", kind="distribution")] | None = None
@@ -77,7 +77,7 @@ VariableOrConstant = Annotated[
 ]
 
 
-class Steel(Table):
+class SteelTable(FileTable):
     """A steel that groups can name. What it leaves out comes from [steel]."""
 
     E: fields.Stress | None = None
@@ -86,14 +86,14 @@ class Steel(Table):
     fy: VariableOrConstant | None = None
 
 
-class DefaultSteel(Steel):
+class DefaultSteel(SteelTable):
     """The steel of groups that name none, and how yield stresses vary."""
 
     fy_varies_by: Annotated[str, OneOf("member", "group", "structure")] = "member"
     fy_correlation: Annotated[Number, must(lambda rho: 0 <= rho < 1, "be at least 0 and below 1")] = 0.0
 
 
-class Model(Table):
+class ModelTable(FileTable):
     """How yield is checked."""
 
     interaction: Annotated[str, OneOf("axial-bending", "bending")] = "axial-bending"
@@ -109,7 +109,7 @@ class Model(Table):
     model_factor: VariableOrConstant | None = None
 
 
-class OwnSection(Table):
+class OwnSection(FileTable):
     """A section by its properties; those of an I section follow from h, b, tw, tf and r where left out."""
 
     A: fields.Area | None = None
@@ -127,7 +127,7 @@ class OwnSection(Table):
     curve_z: Curve | None = None
 
 
-class Catalogue(Table):
+class CatalogueTable(FileTable):
     """A family of sections from a CSV file or an xlsx workbook."""
 
     file: Annotated[str, must(bool, "name a file")]
@@ -136,7 +136,7 @@ class Catalogue(Table):
     decimal: Annotated[str, OneOf(".", ",", kind="decimal mark")] | None = None
 
 
-class Capacities(Table):
+class Capacities(FileTable):
     """The most that springs give in a collapse: forces, and moments."""
 
     x: fields.Force | None = None
@@ -147,7 +147,7 @@ class Capacities(Table):
     rz: fields.Moment | None = None
 
 
-class Springs(Table):
+class Springs(FileTable):
     """Stiffnesses to the ground: force per length, and moment per radian."""
 
     x: fields.Stiffness | None = None
@@ -159,7 +159,7 @@ class Springs(Table):
     capacity: Capacities | None = None
 
 
-class Detailing(Table):
+class DetailingTable(FileTable):
     """What a member says for itself, or a group for its members."""
 
     web: (
@@ -172,14 +172,14 @@ class Detailing(Table):
     buckling_factor: Annotated[Several[Factor], _ONE_OR_TWO] | None = None
 
 
-class MemberTable(Detailing):
+class MemberTable(DetailingTable):
     """A straight member between two nodes."""
 
     nodes: Annotated[list[Name], must(lambda names: len(names) == 2, "name two nodes")]
     group: Name
 
 
-class GroupTable(Detailing):
+class GroupTable(DetailingTable):
     """Members that share a section: one fixed section, or families, ranges and names to choose from."""
 
     section: Name | None = None
@@ -188,7 +188,7 @@ class GroupTable(Detailing):
     max_depth: Length | None = None
 
 
-class Action(Table):
+class Action(FileTable):
     """One part of a load's pattern: where it acts, and with what, in global directions."""
 
     nodes: Several[Name] | None = None
@@ -210,14 +210,14 @@ class Load(Variable):
     on: Several[Action]
 
 
-class Correlation(Table):
+class Correlation(FileTable):
     """The correlation coefficient of every pair of these loads."""
 
     loads: Annotated[list[Name], must(lambda names: len(names) >= 2, "name two or more loads")]
     rho: Annotated[Number, must(lambda rho: -1 < rho < 1, "lie between -1 and 1, both excluded")]
 
 
-class Movement(Table):
+class Movement(FileTable):
     max: Allowance
     pf: Probability | None = None
     beta: Beta | None = None
@@ -244,7 +244,7 @@ class Displacement(Movement):
     directions: Several[Axis]
 
 
-class LimitsTable(Table):
+class LimitsTable(FileTable):
     """What a feasible design meets. A limit that is left out is not checked."""
 
     element_pf: Probability | None = None
@@ -275,7 +275,7 @@ class GridBraces(GridMembers):
     pattern: Annotated[str, OneOf("diagonal", "cross")] = "diagonal"
 
 
-class GridTable(Table):
+class GridTable(FileTable):
     """A regular building: bay widths along x (and y, in space), and storey heights from the ground up."""
 
     bays: Several[Length]
@@ -293,7 +293,7 @@ Position = Annotated[
 ]
 
 
-class ProblemFile(Table):
+class ProblemFile(FileTable):
     """A steel frame, its random variables and its limits, for rbdo."""
 
     format: Annotated[int, Field(ge=1, le=FORMAT)] | None = None
@@ -301,8 +301,8 @@ class ProblemFile(Table):
     units: UnitsTable | None = None
     limits: LimitsTable | None = None
     steel: DefaultSteel | None = None
-    steels: dict[str, Steel] | None = None
-    model: Model | None = None
+    steels: dict[str, SteelTable] | None = None
+    model: ModelTable | None = None
     grid: GridTable | None = None
     nodes: dict[str, Position] | None = None
     supports: dict[str, Held] | None = None
@@ -310,6 +310,6 @@ class ProblemFile(Table):
     members: dict[str, MemberTable] | None = None
     groups: dict[str, GroupTable] | None = None
     sections: dict[str, OwnSection] | None = None
-    catalogues: dict[str, str | Catalogue] | None = None
+    catalogues: dict[str, str | CatalogueTable] | None = None
     loads: dict[str, Load] | None = None
     correlations: Several[Correlation] | None = None

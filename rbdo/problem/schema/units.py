@@ -96,7 +96,7 @@ def expect(found: Dimension, wanted: Dimension, what: str) -> None:
         raise InputError(f"{what} is {found}, but {wanted} is needed{hint}")
 
 
-def western(text: str) -> str:
+def ascii_numerals(text: str) -> str:
     """Digits of any script, their separators, raised digits and typeset signs, in ASCII."""
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–٫٬·⋅×’٪", "--.'***'%"))
     letters = (letter for letter in text if unicodedata.category(letter) != "Cf")
@@ -126,7 +126,7 @@ def amount(value: Any) -> Amount:
         if isinstance(value, int) and abs(value) > size_limits.MAGNITUDE:
             raise InputError(f"is too large; the limit is {size_limits.MAGNITUDE:g}")
         return Amount(bounded(float(value)))
-    text = western(value) if isinstance(value, str) and len(value) <= size_limits.NAME_LENGTH else ""
+    text = ascii_numerals(value) if isinstance(value, str) and len(value) <= size_limits.NAME_LENGTH else ""
     number = NUMBER.match(text)
     marks = marks_allowed(number[1]) if number else set()
     if number is None or not marks:
@@ -166,7 +166,7 @@ METRIC = {
 @lru_cache(maxsize=256)
 def unit(text: str) -> Unit:
     """A product of named units with small whole powers, such as kgf/cm^2, kN·m or N/mm²."""
-    plain = re.sub(r"/ *\(([^()/]*)\)", r"/\1", western(text)[: size_limits.NAME_LENGTH])
+    plain = re.sub(r"/ *\(([^()/]*)\)", r"/\1", ascii_numerals(text)[: size_limits.NAME_LENGTH])
     size, dimension, position, sign = Decimal(1), NONE, 0, 1
     while position < len(plain) or position == 0:
         factor = _FACTOR.match(plain, position)

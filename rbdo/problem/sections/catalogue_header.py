@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
-from rbdo.frame.sections import fold
 from rbdo.problem.faults import quoted
 from rbdo.problem.schema import units
 
@@ -59,14 +59,14 @@ class Column:
     def cell(self, cells: list[str]) -> str:
         """Empty for the marks that tables put where they have no value."""
         cell = cells[self.index] if self.index < len(cells) else ""
-        return "" if units.western(cell[:20]).lower() in BLANKS else cell
+        return "" if units.ascii_numerals(cell[:20]).lower() in BLANKS else cell
 
 
 Columns = dict[str, list[Column]]
 
 
 def _column(index: int, header: str) -> Column:
-    parts = _SUFFIX.fullmatch(plain := units.western(header[:80]))
+    parts = _SUFFIX.fullmatch(plain := units.ascii_numerals(header[:80]))
     symbol, unit = (parts[1], parts[2] or parts[3] or "") if parts else (plain, "")
     return Column(index, header, symbol.strip(), unit.strip())
 
@@ -89,7 +89,7 @@ def read_header(header: list[str], below: list[list[str]]) -> tuple[Columns, int
     sized = [column for key, found in _match(columns).items() if key in POWERS for column in found]
     count = 0
     while count < len(below) and _holds_units(sized, below[count]):
-        added = (units.western(column.cell(below[count])[:40]).strip("()[]") for column in columns)
+        added = (units.ascii_numerals(column.cell(below[count])[:40]).strip("()[]") for column in columns)
         columns = [
             replace(column, unit_text=f"{column.unit_text} {text}".strip()) if text != column.unit_text else column
             for column, text in zip(columns, added, strict=True)
@@ -110,7 +110,7 @@ def read_header(header: list[str], below: list[list[str]]) -> tuple[Columns, int
 
 
 def _holds_units(sized: list[Column], cells: list[str]) -> bool:
-    texts = [units.western(cell[:40]).strip("()[]") for column in sized if (cell := column.cell(cells))]
+    texts = [units.ascii_numerals(cell[:40]).strip("()[]") for column in sized if (cell := column.cell(cells))]
     pattern = rf"{_UNIT}|{_TIMES}|[a-z]{{1,2}}\W{{0,2}}\w?"
     # A bare 100 is a size, not a multiplier.
     return bool(texts) and all(re.fullmatch(pattern, text, re.I) and not units.NUMBER.fullmatch(text) for text in texts)

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
-from rbdo.frame.sections import fold
 from rbdo.problem import size_limits
 from rbdo.problem.faults import listed, quoted, unknown
 from rbdo.problem.files import decoding, workbooks
@@ -39,7 +39,7 @@ class SectionTable:
         doubtful: dict[str, str] = {}
         sized = [column for key, found in self.columns.items() if key in POWERS for column in found]
         for line, cell in ((line, column.cell(cells)) for line, cells in self.rows for column in sized):
-            number = None if isinstance(cell, Numeric) else units.NUMBER.match(units.western(cell[:80]))
+            number = None if isinstance(cell, Numeric) else units.NUMBER.match(units.ascii_numerals(cell[:80]))
             if number and (typed := re.search("[.,]", number[1])) and (marks := units.marks_allowed(number[1])):
                 evidence, mark = (shown, marks.pop()) if len(marks) == 1 else (doubtful, typed[0])
                 evidence.setdefault(mark, f"{quoted(cell)} on line {line}")
@@ -54,7 +54,7 @@ class SectionTable:
 
 
 def read_table(path: Path, encoding: str | None, sheet: str | None) -> SectionTable:
-    if workbooks.is_workbook(decoding.read_bytes(path)):
+    if decoding.read_bytes(path).startswith(decoding.ZIP_MARK):
         return _table(_sheet_rows(path, sheet))
     if sheet is not None:
         raise InputError("is not a workbook, so it has no sheet to choose")

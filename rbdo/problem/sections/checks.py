@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection
 
+from rbdo._util.spelling import fold
 from rbdo.frame.model import Section
-from rbdo.frame.sections import fold, i_section
+from rbdo.frame.sections import i_section
 
 PROPERTIES = ("A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z")
 _OTHER_SHAPES = {

@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
+from rbdo._util.spelling import fold
 from rbdo.errors import InputError
 from rbdo.frame import sections as built_in
 from rbdo.frame.model import Section
-from rbdo.frame.sections import fold
 from rbdo.problem.faults import close_match, listed, quoted, unknown
 from rbdo.problem.schema import units
 from rbdo.problem.schema.tables import OwnSection

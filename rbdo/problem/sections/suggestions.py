@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from rbdo._util.spelling import fold
 from rbdo.frame import sections as built_in
 from rbdo.frame.model import Section
-from rbdo.frame.sections import fold
 
 _MOST_SLIPS = 2  # letters added or left out; a wrong letter is one of each
 _BY_STRENGTH = ("HEM", "IPB", "HEA", "IPE")

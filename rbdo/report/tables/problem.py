@@ -181,8 +181,9 @@ def sections_table(title: str, sections: Iterable[Section]) -> Table:
     return Table(title, columns, "l" + "r" * len(scales), rows, note=note)
 
 
-def columns_table(columns: dict[str, str], unused: Iterable[str]) -> Table:
+def columns_table(columns: dict[str, str | None]) -> Table:
     """How a catalogue's headers were understood."""
     note = "y is the strong axis. What no column gives is computed from the dimensions, or left out."
-    ignored = f" Not used: {others}." if (others := ", ".join(unused)) else ""
-    return Table("Columns", ("Header", "Read as"), "ll", list(columns.items()), note=note + ignored)
+    unused = ", ".join(header for header, key in columns.items() if key is None)
+    rows = [(header, key) for header, key in columns.items() if key]
+    return Table("Columns", ("Header", "Read as"), "ll", rows, note=note + f" Not used: {unused}." * bool(unused))
