@@ -1,4 +1,4 @@
-"""The further limits of one problem: their shortfall for the fitness, and their checks for an assessment."""
+"""The limits on the critical load, displacements and detailing: shortfalls for a search, checks for a verdict."""
 
 from functools import cached_property
 
@@ -10,13 +10,13 @@ from rbdo.frame.buckling.critical_load import FrameBuckling
 from rbdo.frame.elastic.solver import Response
 from rbdo.frame.model import MPA
 from rbdo.results import Check
-from rbdo.safety.limits import warnings as cautions
-from rbdo.safety.limits.detailing import Detailing
+from rbdo.safety.limits.detailing import DetailingRules
 from rbdo.safety.limits.displacements import PER_LOG_RATIO, Displacements
 from rbdo.safety.limits.omitted import OmittedChecks
+from rbdo.safety.limits.warnings import PLASTIC_ANALYSIS, critical_load_warnings, slender_section_warnings
 from rbdo.safety.model import SafetyModel
 
-_HALVINGS = 7
+_HALVINGS = 7  # trial factors that grade a design below its critical load limit
 _WIDEST_MISS = 7.0  # ln(limit / critical load factor); worse designs tie
 
 
@@ -29,7 +29,7 @@ class FurtherLimits:
         if self._limits.member_buckling:  # members' indices mean nothing in a frame that cannot stand
             self._least_factor = max(self._least_factor or 1.0, 1.0)
         has_rules = self._limits.no_larger or self._limits.max_depths
-        self._detailing = Detailing(model.problem.frame, self._limits) if has_rules else None
+        self._detailing = DetailingRules(model.problem.frame, self._limits) if has_rules else None
         self._displacements = Displacements(model) if self._limits.displacements else None
 
     @cached_property
@@ -79,11 +79,11 @@ class FurtherLimits:
         strengths = MPA * np.array([uncertainty.yield_stresses[steel].mean for steel in uncertainty.group_steels])
         compression = self._axial.compression(forces[0])
         warnings: list[str] = []
-        if factor is not None and factor < cautions.PLASTIC_ANALYSIS:
+        if factor is not None and factor < PLASTIC_ANALYSIS:
             strut = statics.frame.members[int(np.argmax(compression / self._buckling.euler_loads(properties[0])))]
             sway = self._sway.critical_factor(properties[0], forces[0])
-            warnings += cautions.of_critical_load(factor, sway, strut.name)
-        warnings += cautions.of_slender_sections(statics, genes, strengths, compression)
+            warnings += critical_load_warnings(factor, sway, strut.name)
+        warnings += slender_section_warnings(statics, genes, strengths, compression)
         return tuple(checks), factor, tuple(warnings)
 
     def _buckling_miss(self, genes: Ints, response: Response, limit: float) -> Floats:

@@ -13,7 +13,7 @@ from rbdo.results import Check
 _EQUAL = 1 + 1e-9  # 300 mm is no deeper than 0.3 m, however either was converted
 
 
-class Detailing:
+class DetailingRules:
     def __init__(self, frame: Frame, limits: Limits) -> None:
         self._groups, self._limits = frame.groups, limits
         self._sizes = np.full((len(frame.groups), max(len(group.choices) for group in frame.groups), 3), np.nan)

@@ -1,8 +1,8 @@
 """What a displacement limit measures, as a share of what it allows.
 
-A gauge has two components across it and a length along it. For each load case and component it is a sum of five terms:
-the offsets of its two ends, the curves that its two end moments bend it to, and the curve of a simply supported beam
-under its own loads. A drift or a node's displacement has one component and the first term alone.
+A deflection has two components across its beam, and varies along it. For each load case and component it is a sum of
+five terms: the offsets of its two ends, the curves that its two end moments bend it to, and the curve of a simply
+supported beam under its own loads. A drift or a node's displacement has one component and the first term alone.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,20 +25,20 @@ EIGHTH = INTERVALS // 8
 TERMS = 5
 
 
-class Gauges(NamedTuple):
-    offsets: Rows  # (gauges × 2 components × 2 ends, equations)
+class RatioTables(NamedTuple):
+    offsets: Rows  # (limits × 2 components × 2 ends, equations)
     members: Ints  # −1 for a drift or a displacement
     groups: Ints
-    counted: Bools  # (gauges, cases)
-    bending: Floats  # (gauges, components): L² over what is allowed, signed so that a positive moment adds
+    counted: Bools  # (limits, cases)
+    bending: Floats  # (limits, components): L² over what is allowed, signed so that a positive moment adds
     shapes: Floats  # (points, 4): the first four terms
-    tables: Ints  # (gauges,): its row in the next two, which beams that are loaded alike share
+    tables: Ints  # (limits,): its row in the next two, which beams that are loaded alike share
     free: Floats  # (tables, points, cases, components): the last term's deflection, times EI/L²
     free_moments: Floats  # (tables, cases, components): its largest moment
     force_count: int
 
 
-def place_gauges(solver: ElasticSolver, limits: Sequence[DisplacementLimit]) -> Gauges:
+def ratio_tables(solver: ElasticSolver, limits: Sequence[DisplacementLimit]) -> RatioTables:
     statics = solver.statics
     frame, geometry, loading = statics.frame, statics.geometry, statics.loading
     members = np.array([limit.member if limit.kind == "deflection" else -1 for limit in limits], dtype=np.int64)
@@ -47,10 +47,10 @@ def place_gauges(solver: ElasticSolver, limits: Sequence[DisplacementLimit]) -> 
     components = geometry.bending_axes
 
     rows, columns, values = [], [], []
-    for gauge, limit in enumerate(limits):
+    for index, limit in enumerate(limits):
         for row, node, vector in _offsets(frame, geometry.axes, limit):
             for place, direction in enumerate(geometry.directions[geometry.directions < 3]):
-                rows.append(4 * gauge + row)
+                rows.append(4 * index + row)
                 columns.append(node * len(geometry.directions) + place)
                 values.append(vector[direction] / limit.allowed)
     offsets = sparse.csr_array((values, (rows, columns)), shape=(4 * len(limits), len(geometry.held)))
@@ -63,7 +63,7 @@ def place_gauges(solver: ElasticSolver, limits: Sequence[DisplacementLimit]) -> 
     shape = (len(first), len(along), len(cases), 2)
     free = loading.free_deflections(*places).reshape(shape) / geometry.lengths[beams[first], None, None, None] ** 2
     moments = loading.free_forces(*places, np.zeros(len(places[0])))[..., 1:].reshape(shape)
-    return Gauges(
+    return RatioTables(
         offsets=rows_of(offsets @ solver.profile.spread),
         members=members,
         groups=geometry.groups[members],
@@ -105,26 +105,26 @@ def _offsets(frame: Frame, axes: Floats, limit: DisplacementLimit) -> Iterator[t
 
 @inner
 def read_terms(
-    gauges: Gauges, parameters: Floats, movements: Floats, forces: Floats, design: int, gauge: int, terms: Floats
+    ratios: RatioTables, parameters: Floats, movements: Floats, forces: Floats, design: int, limit: int, terms: Floats
 ) -> None:
     """Fill terms (cases, components, TERMS) from the fields of a response."""
     block, lane = design // WIDTH, design % WIDTH
     cases, components, _ = terms.shape
-    member, own = gauges.members[gauge], 1 + 5 * gauges.groups[gauge]
+    member, own = ratios.members[limit], 1 + 5 * ratios.groups[limit]
     for case in range(cases):
         for component in range(components):
             for term in range(TERMS):
                 terms[case, component, term] = 0.0
-            if not gauges.counted[gauge, case]:
+            if not ratios.counted[limit, case]:
                 continue
             for end in range(2):
-                row = 4 * gauge + 2 * component + end
-                for entry in range(gauges.offsets.starts[row], gauges.offsets.starts[row + 1]):
-                    moved = movements[block, case, gauges.offsets.columns[entry], lane]
-                    terms[case, component, end] += gauges.offsets.values[entry] * moved
+                row = 4 * limit + 2 * component + end
+                for entry in range(ratios.offsets.starts[row], ratios.offsets.starts[row + 1]):
+                    moved = movements[block, case, ratios.offsets.columns[entry], lane]
+                    terms[case, component, end] += ratios.offsets.values[entry] * moved
             if member >= 0:
-                flexibility = gauges.bending[gauge, component] / parameters[block, own + 1 + component, lane]
-                row = member * gauges.force_count + 1 + 2 * component
+                flexibility = ratios.bending[limit, component] / parameters[block, own + 1 + component, lane]
+                row = member * ratios.force_count + 1 + 2 * component
                 terms[case, component, 2] = flexibility * forces[block, case, row, lane]
                 terms[case, component, 3] = flexibility * forces[block, case, row + 1, lane]
                 weight = parameters[block, own + WEIGHT, lane] if case == cases - 1 else 1.0
@@ -132,16 +132,16 @@ def read_terms(
 
 
 @inner
-def reading(gauges: Gauges, gauge: int, terms: Floats, point: int, case: int, component: int) -> float:
-    total = terms[case, component, 4] * gauges.free[gauges.tables[gauge], point, case, component]
+def reading(ratios: RatioTables, limit: int, terms: Floats, point: int, case: int, component: int) -> float:
+    total = terms[case, component, 4] * ratios.free[ratios.tables[limit], point, case, component]
     for term in range(TERMS - 1):
-        total += terms[case, component, term] * gauges.shapes[point, term]
+        total += terms[case, component, term] * ratios.shapes[point, term]
     return total
 
 
 @kernel
 def read_curves(
-    gauges: Gauges,
+    ratios: RatioTables,
     parameters: Floats,
     movements: Floats,
     forces: Floats,
@@ -150,11 +150,11 @@ def read_curves(
     terms: Floats,
     curves: Floats,
 ) -> None:
-    """Fill curves (pairs, points, components, cases) for pairs of a design and a chosen gauge."""
+    """Fill curves (pairs, points, components, cases) for pairs of a design and a chosen limit."""
     pairs, points, components, cases = curves.shape
     for pair in range(pairs):
-        read_terms(gauges, parameters, movements, forces, designs[pair], chosen[pair], terms)
+        read_terms(ratios, parameters, movements, forces, designs[pair], chosen[pair], terms)
         for point in range(points):
             for component in range(components):
                 for case in range(cases):
-                    curves[pair, point, component, case] = reading(gauges, chosen[pair], terms, point, case, component)
+                    curves[pair, point, component, case] = reading(ratios, chosen[pair], terms, point, case, component)

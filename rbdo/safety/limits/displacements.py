@@ -10,8 +10,8 @@ from rbdo._jit.simd import short_loops
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic.solver import Response
 from rbdo.results import Check
-from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, place_gauges, read_curves
-from rbdo.safety.limits.screening import CLEAR, reach_of, screen
+from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, ratio_tables, read_curves
+from rbdo.safety.limits.screening import CLEAR, load_ranges, screen
 from rbdo.safety.margins.design_point import reliability_index
 from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, Margin, new_margin
 from rbdo.safety.margins.marginals import look_up
@@ -19,10 +19,10 @@ from rbdo.safety.margins.variables import EXACT
 from rbdo.safety.model import SafetyModel
 
 PER_LOG_RATIO = 10.0  # the shortfall of a ratio: missing by 10% counts about as much as missing β by 1
-_FARTHEST = 40.0
-_SETTLED = 1e-4
+_FARTHEST = 40.0  # the index of a reading that is always zero
+_SETTLED = 1e-4  # the least fall of an index that is worth another step
 _MOST_STEPS = 20
-_NUMBERS_AT_ONCE = 1 << 19
+_NUMBERS_AT_ONCE = 1 << 19  # of the beams' curves held in memory
 
 
 class Displacements:
@@ -30,32 +30,32 @@ class Displacements:
         self._limits = model.problem.limits.displacements
         self._laws = model.variables.laws
         self._targets = np.array([limit.beta for limit in self._limits])
-        self._gauges = place_gauges(model.solver, self._limits)
-        self._reach = reach_of(model.problem.uncertainty.loads, self._laws.load_correlation, self._targets)
-        _, _, self._cases, self._components = self._gauges.free.shape
+        self._ratios = ratio_tables(model.solver, self._limits)
+        self._ranges = load_ranges(model.problem.uncertainty.loads, self._laws.load_correlation, self._targets)
+        _, _, self._cases, self._components = self._ratios.free.shape
 
     def shortfall(self, response: Response) -> Floats:
         """(designs,): how far the indices fall short of their targets, summed; and more where the medians fail."""
         bounds, worst = self._screen(response, thorough=False)
-        designs, gauges = np.nonzero(~(bounds < CLEAR))
+        designs, limits = np.nonzero(~(bounds < CLEAR))
         if not len(designs):
             return np.zeros(response.count)
-        readings, targets = worst[designs, gauges], self._targets[gauges]
-        at_medians = (readings * self._reach.medians).sum(axis=1)
+        readings, targets = worst[designs, limits], self._targets[limits]
+        at_medians = (readings * self._ranges.medians).sum(axis=1)
         betas = np.zeros(len(designs))
         unknown = (at_medians <= 1) | (targets <= 0)
         betas[unknown] = self._design_points(readings[unknown])[0]
         # Only a design that nothing has condemned yet needs the search along its beams.
         undecided = np.bincount(designs, betas < targets)[designs] == 0
-        betas[undecided] = np.minimum(betas[undecided], self._search(response, designs[undecided], gauges[undecided]))
+        betas[undecided] = np.minimum(betas[undecided], self._search(response, designs[undecided], limits[undecided]))
         missed = np.minimum(targets - betas, np.maximum(targets, 1)) + PER_LOG_RATIO * np.log(np.maximum(at_medians, 1))
         return np.bincount(designs, np.where(betas < targets, missed, 0.0), response.count).astype(float)
 
     def checks(self, response: Response) -> Iterator[Check]:
         """One for each limit, for the response's first design."""
-        gauges = np.arange(len(self._limits))
+        limits = np.arange(len(self._limits))
         likeliest = self._design_points(self._screen(response, thorough=True)[1][0])[0]
-        betas = np.minimum(likeliest, self._search(response, np.zeros_like(gauges), gauges))
+        betas = np.minimum(likeliest, self._search(response, np.zeros_like(limits), limits))
         for limit, beta in zip(self._limits, betas.tolist(), strict=True):
             pf, allowed = float(ndtr(-beta)), float(ndtr(-limit.beta))
             yield Check(limit.kind, limit.name, pf, allowed, beta >= limit.beta, beta, limit.beta)
@@ -65,7 +65,7 @@ class Displacements:
         worst = np.zeros((*bounds.shape, self._cases))
         work = np.empty((self._cases, self._components, TERMS)), np.empty(self._cases)
         fields = response.parameters, response.movements, response.forces
-        screen(self._gauges, self._reach, *fields, thorough, *work, bounds, worst)
+        screen(self._ratios, self._ranges, *fields, thorough, *work, bounds, worst)
         return bounds, worst
 
     def _design_points(self, readings: Floats) -> tuple[Floats, Floats]:
@@ -74,8 +74,8 @@ class Displacements:
         _form(self._laws, new_margin(self._laws, 0), np.ascontiguousarray(readings), betas, loads)
         return betas, loads
 
-    def _search(self, response: Response, designs: Ints, gauges: Ints) -> Floats:
-        """The least index of each pair of a design and a gauge, over its length and every direction across it."""
+    def _search(self, response: Response, designs: Ints, limits: Ints) -> Floats:
+        """The least index of each pair of a design and a limit, over its length and every direction across it."""
         betas = np.empty(len(designs))
         terms = np.empty((self._cases, self._components, TERMS))
         fields = response.parameters, response.movements, response.forces
@@ -83,8 +83,8 @@ class Displacements:
         for start in range(0, len(designs), size):
             part = slice(start, start + size)
             curves = np.empty((len(designs[part]), INTERVALS + 1, self._components, self._cases))
-            read_curves(self._gauges, *fields, designs[part], gauges[part], terms, curves)
-            betas[part] = self._least_index(curves, self._gauges.members[gauges[part]] >= 0)
+            read_curves(self._ratios, *fields, designs[part], limits[part], terms, curves)
+            betas[part] = self._least_index(curves, self._ratios.members[limits[part]] >= 0)
         return betas
 
     def _least_index(self, curves: Floats, is_beam: Bools) -> Floats:

@@ -23,7 +23,7 @@ class _Omitted(NamedTuple):
     subject: str  # "The file leaves out ..."
     remedy: str
     model: SafetyModel  # with the check on
-    changes_collapse: bool
+    switches: int  # how many of [model] it turns on; those change collapse too
 
 
 class OmittedChecks:
@@ -35,21 +35,16 @@ class OmittedChecks:
     def warnings(self, genes: Ints, member_betas: Floats, lowest_mechanism: float) -> Iterator[str]:
         """`member_betas` and `lowest_mechanism` are the design's indices with the checks that the file has."""
         warned = False
-        for number, check in enumerate(self._omitted):
-            if warned and number == self._together:
+        for check in self._omitted:
+            if warned and check.switches > 1:  # both together speak only if neither does alone
                 return
             findings = list(self._members(check.model, genes, member_betas))
-            if check.changes_collapse:
+            if check.switches:
                 findings += self._collapse(check.model, genes, lowest_mechanism)
             if findings:
-                warned |= check.changes_collapse
+                warned |= check.switches > 0
                 found = "; and ".join(findings)
                 yield f"The file leaves out {check.subject}. With that checked, {found}. {check.remedy}"
-
-    @property
-    def _together(self) -> int:
-        """The place of the entry that turns on both switches of [model], which speaks only if neither does alone."""
-        return 2 + (not self._model.problem.limits.member_buckling)
 
     @cached_property
     def _omitted(self) -> list[_Omitted]:
@@ -63,7 +58,7 @@ class OmittedChecks:
 
         if not problem.limits.member_buckling:
             remedy = "Set member_buckling = true under [limits]."
-            found.append(_Omitted("member buckling", remedy, model(buckling=True), False))
+            found.append(_Omitted("member buckling", remedy, model(buckling=True), 0))
         switches = [
             ("span_hinges", "span hinges", "span_hinges = false"),
             ("axial_interaction", "the axial force", 'interaction = "bending"'),
@@ -72,7 +67,7 @@ class OmittedChecks:
         for chosen in [[switch] for switch in off] + [off] * (len(off) > 1):
             fields, subjects, lines = zip(*chosen, strict=True)
             remedy = f"Remove {' and '.join(lines)} from [model]."
-            found.append(_Omitted(" and ".join(subjects), remedy, model(**dict.fromkeys(fields, True)), True))
+            found.append(_Omitted(" and ".join(subjects), remedy, model(**dict.fromkeys(fields, True)), len(chosen)))
         return found
 
     def _members(self, model: SafetyModel, genes: Ints, reported: Floats) -> Iterator[str]:

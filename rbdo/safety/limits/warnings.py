@@ -14,7 +14,7 @@ _LEAST_OF_SWAY = 0.8  # bowing lowers a sway mode's factor to no less than π²/
 _MOST_NAMES = 40
 
 
-def of_critical_load(factor: float, sway: float | None, strut: str) -> Iterator[str]:
+def critical_load_warnings(factor: float, sway: float | None, strut: str) -> Iterator[str]:
     """`sway` is the factor with no member bowing, and `strut` the member that is nearest to its own Euler load."""
     if sway is None or factor < _LEAST_OF_SWAY * sway:
         if factor < 1:
@@ -45,7 +45,7 @@ def _rounded_down(value: float) -> str:
     return f"{math.floor(value / unit + 1e-9) * unit:.3g}"
 
 
-def of_slender_sections(statics: Statics, genes: Ints, strengths: Floats, compression: Floats) -> Iterator[str]:
+def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, compression: Floats) -> Iterator[str]:
     frame, groups = statics.frame, statics.geometry.groups
     largest = np.zeros(len(frame.groups))
     np.maximum.at(largest, groups, compression)

@@ -36,8 +36,8 @@ from rbdo.safety.margins.variables import EXACT, Variables
 from rbdo.safety.members.kernel import Screen
 from rbdo.safety.members.utilisations import (
     CHECKS,
+    CheckTables,
     MemberChecks,
-    Tables,
     combine,
     flexural_reductions,
     largest_compression,
@@ -84,6 +84,19 @@ class _Work(NamedTuple):
     last_pull: Floats
 
 
+class _Search(NamedTuple):
+    """All that the search for one member's design point works with."""
+
+    laws: Laws
+    tables: CheckTables
+    screen: Screen
+    margin: Margin
+    work: _Work
+    member: Any
+    section: Any
+    number: int  # the member's
+
+
 class CheckIndices:
     def __init__(self, checks: MemberChecks, variables: Variables, steel_rows: Ints) -> None:
         self._given = variables.laws, checks.tables, steel_rows
@@ -108,7 +121,7 @@ def _workspace(laws: Laws, checks: MemberChecks) -> tuple[Margin, _Work]:
 @kernel
 def _lower(
     laws: Laws,
-    tables: Tables,
+    tables: CheckTables,
     steel_rows: Ints,
     screen: Screen,
     margin: Margin,
@@ -125,12 +138,11 @@ def _lower(
         for index in range(len(tables.members)):
             member = tables.members[index]
             section = tables.sections[member.group, genes[design, member.group]]
+            search = _Search(laws, tables, screen, margin, work, member, section, index)
             margin.rows[columns - 1] = steel_rows[index]
             read_diagrams(tables, member, section, forces, design, work.diagrams)
             fy = look_up(laws.cubics, steel_rows[index], 0.0)[0]
-            if not exact and (
-                betas[design, index] <= 0 or _is_clear(tables, screen, work, index, section, fy, betas[design, index])
-            ):
+            if not exact and (betas[design, index] <= 0 or _is_clear(search, fy, betas[design, index])):
                 continue
             _, _, chi_y, chi_z = flexural_reductions(member, section, fy)
             tried = 0
@@ -138,11 +150,11 @@ def _lower(
                 if _STARTS[start, 2] < 0 and tables.rows <= MZ:
                     continue
                 radius = min(max(betas[design, index], 1.0), REACH)
-                _aim(screen, margin, work, index, member, section, min(chi_y, chi_z), start, radius)
+                _aim(search, min(chi_y, chi_z), start, radius)
                 if not _is_new(laws, margin, work, tried, radius) or not (exact or betas[design, index] > 0):
                     continue
                 tried += 1
-                _evaluate_at(laws, tables, margin, work, member, section, work.at_start)
+                _evaluate_at(search, work.at_start)
                 for check in range(CHECKS):
                     for column in range(columns):
                         work.heading[column] = work.starts[tried - 1, column]
@@ -150,7 +162,7 @@ def _lower(
                     if not work.at_start[check] > (1.0 if failed else _WORTH_A_SEARCH[exact]):
                         continue
                     give_up = betas[design, index] + _NO_RIVAL[exact]
-                    beta = _index(laws, tables, margin, work, member, section, check, screen, radius, give_up)
+                    beta = _index(search, check, radius, give_up)
                     if beta < betas[design, index] - _TIE * exact and largest_compression(member, work.diagram) > 0:
                         betas[design, index], governing[design, index] = beta, check
                         if len(details):
@@ -160,10 +172,11 @@ def _lower(
 
 
 @inlined
-def _is_clear(tables: Tables, screen: Screen, work: _Work, index: int, section: Any, fy: float, radius: float) -> bool:
+def _is_clear(search: _Search, fy: float, radius: float) -> bool:
     """Whether the checks pass under an envelope: the most that each force, over the resistance, is within `radius`."""
     short_loops()
-    member, median = tables.members[index], screen.resistances[index, 0]
+    _, tables, screen, _, work, member, section, index = search
+    median = screen.resistances[index, 0]
     scatter = screen.resistances[index, 1] / median**2
     room, slopes = 1 - radius**2 * scatter, screen.nearer_slopes[radius_index(radius)]
     if not (room > 0 and median > 0):
@@ -191,19 +204,10 @@ def _is_clear(tables: Tables, screen: Screen, work: _Work, index: int, section: 
 
 
 @inlined
-def _aim(
-    screen: Screen,
-    margin: Margin,
-    work: _Work,
-    index: int,
-    member: Any,
-    section: Any,
-    chi: float,
-    start: int,
-    radius: float,
-) -> None:
+def _aim(search: _Search, chi: float, start: int, radius: float) -> None:
     """Put in HEADING the direction that is worst for one station's compression and one sense of its moments."""
     short_loops()
+    _, _, screen, margin, work, member, section, index = search
     terms, loads, place = margin.terms, len(screen.medians) - 1, member.quarters[int(_STARTS[start, 0])]
     sense_y, sense_z = _STARTS[start, 1], _STARTS[start, 2]
     slopes, middle, square = screen.nearer_slopes[radius_index(radius)], 0.0, 0.0
@@ -239,11 +243,10 @@ def _is_new(laws: Laws, margin: Margin, work: _Work, tried: int, radius: float) 
 
 
 @inner
-def _evaluate_at(
-    laws: Laws, tables: Tables, margin: Margin, work: _Work, member: Any, section: Any, used: Floats
-) -> float:
+def _evaluate_at(search: _Search, used: Floats) -> float:
     """Fill `used`, and the work's loads, steps and diagram, at the row Z. Returns the yield stress there."""
     short_loops()
+    laws, tables, _, margin, work, member, section, _ = search
     terms, own = margin.terms, laws.loads
     factor = max(look_up(laws.cubics, own, terms[Z, own])[0], _LEAST)
     for load in range(own):
@@ -258,10 +261,11 @@ def _evaluate_at(
 
 
 @inlined
-def _linearize(laws: Laws, tables: Tables, margin: Margin, work: _Work, member: Any, section: Any, check: int) -> bool:
+def _linearize(search: _Search, check: int) -> bool:
     """Put in `margin` the check's tangent at the row Z; False if nothing loads the member there."""
     short_loops()
-    terms, fy = margin.terms, _evaluate_at(laws, tables, margin, work, member, section, work.used)
+    laws, tables, _, margin, work, member, section, _ = search
+    terms, fy = margin.terms, _evaluate_at(search, work.used)
     used = work.used[check]
     if not used > 0:
         return False
@@ -280,24 +284,14 @@ def _linearize(laws: Laws, tables: Tables, margin: Margin, work: _Work, member: 
 
 
 @inner
-def _index(
-    laws: Laws,
-    tables: Tables,
-    margin: Margin,
-    work: _Work,
-    member: Any,
-    section: Any,
-    check: int,
-    screen: Screen,
-    beta: float,
-    give_up: float,
-) -> float:
+def _index(search: _Search, check: int, beta: float, give_up: float) -> float:
     """One check's index from `beta` along the work's heading, or infinity if a tangent's is above `give_up`.
 
     The index along the heading and that of the tangent there agree at a design point, unless it is at a corner of the
     formulas. Then the heading closes in on the corner, and the index along it counts.
     """
     short_loops()
+    laws, _, screen, margin, work, _, _, _ = search
     terms, columns, share = margin.terms, laws.loads + 2, 1.0
     in_search = screen.tolerance > EXACT
     for column in range(columns):
@@ -308,7 +302,7 @@ def _index(
         norm = correlate(laws, margin, columns, HEADING) + 1e-300
         for column in range(columns):
             work.heading[column], terms[Z, column] = work.heading[column] / norm, beta * terms[TOWARD, column] / norm
-        if not _linearize(laws, tables, margin, work, member, section, check):
+        if not _linearize(search, check):
             return math.inf
         value, _, _, along = evaluate(laws, margin, columns)
         change = -value * beta / along if along * beta < 0 else math.inf  # Newton's step along the heading
@@ -358,7 +352,7 @@ def _turn(margin: Margin, work: _Work, columns: int, share: float) -> tuple[floa
 
 
 @inlined
-def _worst_position(tables: Tables, index: int, section: Any, diagram: Floats) -> float:
+def _worst_position(tables: CheckTables, index: int, section: Any, diagram: Floats) -> float:
     """Where the member itself is most stressed, as a share of its length."""
     short_loops()
     member, stations, most, position = tables.members[index], tables.stations, -math.inf, 0.0

@@ -17,7 +17,7 @@ from rbdo.safety.margins.margin import Laws, Margin, new_margin
 from rbdo.safety.margins.marginals import radius_index, values_and_slopes
 from rbdo.safety.margins.variables import EXACT, DesignPoints, Variables
 from rbdo.safety.members.check_indices import CheckIndices
-from rbdo.safety.members.kernel import Layout, Scratch, Screen, member_indices
+from rbdo.safety.members.kernel import HingeTables, HingeWork, Screen, member_indices
 from rbdo.safety.members.utilisations import MemberChecks
 
 _STEERING = 2e-4  # the tolerance on an index that only steers a search
@@ -41,7 +41,7 @@ class Members:
             combined = yield_facets(statics.geometry.bending_axes, axial=True)
             facets = np.vstack([facets, combined[combined[:, 0] < 0]])
         self._checks = CheckIndices(MemberChecks(statics), variables, steel_rows) if buckling else None
-        self._layout = Layout(
+        self._tables = HingeTables(
             starts=statics.sections.starts,
             blend=statics.sections.blend,
             free=statics.sections.free.ravel(),
@@ -50,7 +50,7 @@ class Members:
             facets=facets,
         )
         self._scales = np.concatenate([1 / statics.moduli, statics.properties[..., WEIGHT, None]], axis=2)
-        self._work = PerThread(partial(_workspace, variables.laws, self._layout))
+        self._work = PerThread(partial(_workspace, variables.laws, self._tables))
         self._screens: dict[float, Screen] = {}
 
     def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
@@ -63,7 +63,7 @@ class Members:
 
     def explain(self, genes: Ints, response: Response) -> MemberIndices:
         """One design's indices, with their places and design points."""
-        variables, members = self._variables, len(self._layout.groups)
+        variables, members = self._variables, len(self._tables.groups)
         details = np.zeros((1, members, variables.loads + 3))
         betas = self._first_hinge(genes[None], response, math.inf, details)
         details[0, :, 0] = self._statics.sections.positions[details[0, :, 0].astype(int)]
@@ -78,15 +78,15 @@ class Members:
         if cutoff not in self._screens:
             self._screens[cutoff] = self._screen(cutoff)
         genes = np.ascontiguousarray(genes, dtype=np.int64)
-        betas = np.empty((len(genes), len(self._layout.groups)))
+        betas = np.empty((len(genes), len(self._tables.groups)))
         scales = np.empty((len(response.forces), genes.shape[1], 4, WIDTH))
         gather(self._scales, genes, scales.reshape(len(scales), -1, WIDTH), 0)
-        given = (self._variables.laws, self._layout, self._screens[cutoff], *self._work.arrays)
+        given = (self._variables.laws, self._tables, self._screens[cutoff], *self._work.arrays)
         member_indices(*given, scales, response.forces, betas, details)
         return betas
 
     def _screen(self, cutoff: float) -> Screen:
-        laws, rows = self._variables.laws, self._layout.steel_rows
+        laws, rows = self._variables.laws, self._tables.steel_rows
         secants = self._variables.marginals.secants_within(cutoff)
         sides = self._variables.marginals.secants[: laws.loads].transpose(2, 0, 1)
         slopes = np.zeros((len(sides), laws.loads + 1, 3))
@@ -105,10 +105,10 @@ class Members:
         )
 
 
-def _workspace(laws: Laws, layout: Layout) -> tuple[Margin, Scratch]:
-    sections = int(np.diff(layout.starts).max())
-    margins = sections * len(layout.facets)
-    return new_margin(laws, 1), Scratch(
+def _workspace(laws: Laws, tables: HingeTables) -> tuple[Margin, HingeWork]:
+    sections = int(np.diff(tables.starts).max())
+    margins = sections * len(tables.facets)
+    return new_margin(laws, 1), HingeWork(
         ends=lane_array(8 * (laws.loads + 1)),
         stresses=lane_array(sections * (laws.loads + 1) * 3),
         bounds=lane_array(margins),

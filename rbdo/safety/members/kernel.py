@@ -20,7 +20,7 @@ from rbdo.safety.margins.marginals import REACH, radius_index
 _CLEAR = 1e300  # the bound of a margin that needs no further look
 
 
-class Layout(NamedTuple):
+class HingeTables(NamedTuple):
     starts: Ints
     blend: Floats
     free: Floats  # flat: (sections × cases × 3,)
@@ -38,7 +38,7 @@ class Screen(NamedTuple):
     resistances: Floats  # (members, 3): the median, its slope squared, and its slope by the yield stress alone
 
 
-class Scratch(NamedTuple):
+class HingeWork(NamedTuple):
     ends: Floats  # lanes: (cases × 8,): a member's basic forces as stresses, then what scales its loads' N, My and Mz
     stresses: Floats  # lanes: (a member's sections × cases × 3,)
     bounds: Floats  # lanes: (a member's sections × facets,)
@@ -49,10 +49,10 @@ class Scratch(NamedTuple):
 @kernel
 def member_indices(
     laws: Laws,
-    layout: Layout,
+    tables: HingeTables,
     screen: Screen,
     margin: Margin,
-    work: Scratch,
+    work: HingeWork,
     scales: Floats,
     forces: Floats,
     betas: Floats,
@@ -65,24 +65,26 @@ def member_indices(
     short_loops()
     for block in range(len(forces)):
         designs = min(WIDTH, len(betas) - WIDTH * block)
-        for member in range(len(layout.groups)):
-            count, lowest = _bound_member(layout, screen, work, member, scales[block], forces[block])
+        for member in range(len(tables.groups)):
+            count, lowest = _bound_member(tables, screen, work, member, scales[block], forces[block])
             for lane in range(designs):
                 design = WIDTH * block + lane
                 betas[design, member] = screen.cutoff
                 if split(lowest)[lane] < screen.cutoff:
-                    margin.rows[laws.loads + 1] = layout.steel_rows[member]
+                    margin.rows[laws.loads + 1] = tables.steel_rows[member]
                     betas[design, member] = _lowest_index(
-                        laws, layout, screen, margin, work, count, lane, details, design, member
+                        laws, tables, screen, margin, work, count, lane, details, design, member
                     )
 
 
 @inlined
-def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, scales: Floats, forces: Floats) -> Any:
+def _bound_member(
+    tables: HingeTables, screen: Screen, work: HingeWork, member: int, scales: Floats, forces: Floats
+) -> Any:
     """Bound the margins of the sections that a coarser bound does not clear. Returns their count and the lowest."""
     short_loops()
-    cases, group = len(screen.medians), layout.groups[member]
-    size = forces.shape[1] // len(layout.groups)
+    cases, group = len(screen.medians), tables.groups[member]
+    size = forces.shape[1] // len(tables.groups)
     row, basic, scale = member * size, lanes(forces), lanes(scales)
     stresses, bounds = lanes(work.stresses), lanes(work.bounds)
     resistance, resistance_spread = screen.resistances[member, 0], screen.resistances[member, 1]
@@ -94,17 +96,17 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
         for component in range(3):
             ends[8 * case + 5 + component] = load * scale[group, component]
     count, kept, lowest = 0, 0, broadcast(_CLEAR)
-    for section in range(layout.starts[member], layout.starts[member + 1]):
-        first, second = layout.blend[section, 0], layout.blend[section, 1]
+    for section in range(tables.starts[member], tables.starts[member + 1]):
+        first, second = tables.blend[section, 0], tables.blend[section, 1]
         mean_n = mean_y = mean_z = broadcast(0.0)
         spread = broadcast(resistance_spread + 1e-200)
         for case in range(cases):
             end, free, at = 8 * case, np.uint32(3 * (section * cases + case)), kept + 3 * case
-            n = ends[end] + ends[end + 5] * layout.free[free]
-            y = first * ends[end + 1] + second * ends[end + 2] + ends[end + 6] * layout.free[free + 1]
+            n = ends[end] + ends[end + 5] * tables.free[free]
+            y = first * ends[end + 1] + second * ends[end + 2] + ends[end + 6] * tables.free[free + 1]
             z = broadcast(0.0)
             if size > 3:
-                z = first * ends[end + 3] + second * ends[end + 4] + ends[end + 7] * layout.free[free + 2]
+                z = first * ends[end + 3] + second * ends[end + 4] + ends[end + 7] * tables.free[free + 2]
             stresses[at], stresses[at + 1], stresses[at + 2] = n, y, z
             median = screen.medians[case]
             mean_n, mean_y, mean_z = mean_n + median * n, mean_y + median * y, mean_z + median * z
@@ -113,8 +115,8 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
         room = resistance - abs(mean_n) - abs(mean_y) - abs(mean_z)
         if min(split(room * abs(room) - screen.cutoff**2 * spread)) > 0:
             continue
-        for facet in range(len(layout.facets)):
-            along, about_y, about_z = layout.facets[facet, 0], layout.facets[facet, 1], layout.facets[facet, 2]
+        for facet in range(len(tables.facets)):
+            along, about_y, about_z = tables.facets[facet, 0], tables.facets[facet, 1], tables.facets[facet, 2]
             spread = broadcast(resistance_spread + 1e-200)
             for case in range(cases - 1):
                 at = kept + 3 * case
@@ -132,10 +134,10 @@ def _bound_member(layout: Layout, screen: Screen, work: Scratch, member: int, sc
 @source_inlined
 def _lowest_index(
     laws: Laws,
-    layout: Layout,
+    tables: HingeTables,
     screen: Screen,
     margin: Margin,
-    work: Scratch,
+    work: HingeWork,
     count: int,
     lane: int,
     details: Floats,
@@ -156,9 +158,9 @@ def _lowest_index(
         work.bounds[chosen, lane] = _CLEAR
         facet, kept = work.places[chosen, 1], work.places[chosen, 2]
         for case in range(columns - 1):
-            axial = layout.facets[facet, 0] * work.stresses[kept + 3 * case, lane]
-            bending = layout.facets[facet, 1] * work.stresses[kept + 3 * case + 1, lane]
-            bending += layout.facets[facet, 2] * work.stresses[kept + 3 * case + 2, lane]
+            axial = tables.facets[facet, 0] * work.stresses[kept + 3 * case, lane]
+            bending = tables.facets[facet, 1] * work.stresses[kept + 3 * case + 1, lane]
+            bending += tables.facets[facet, 2] * work.stresses[kept + 3 * case + 2, lane]
             terms[WEIGHT, case] = bending + axial
         if 0 < best < screen.cutoff and _is_beyond(screen, margin, member, best):
             continue

@@ -28,7 +28,7 @@ _MEMBER = np.dtype(
 )
 
 
-class Tables(NamedTuple):
+class CheckTables(NamedTuple):
     sections: Any  # (groups, choices) of _SECTION
     members: Any  # (members,) of _MEMBER
     stations: Stations
@@ -52,7 +52,9 @@ class MemberChecks:
                 least_y, least_z = (_least_moment_factor(length / distances[-1]) for length in lengths[member])
                 own = (geometry.groups[member], first, last - first, quarters)
                 members[member] = (*own, *lengths[member], least_y, least_z, least_z)
-        self.tables = Tables(_sections(statics), members, stations, geometry.force_count, 1 + 2 * geometry.bending_axes)
+        self.tables = CheckTables(
+            _sections(statics), members, stations, geometry.force_count, 1 + 2 * geometry.bending_axes
+        )
         self.cases, self.most_stations = stations.free.shape[1], int(members["count"].max())
 
 
@@ -73,7 +75,9 @@ def _sections(statics: Statics) -> Any:
 
 
 @inner
-def read_diagrams(tables: Tables, member: Any, section: Any, forces: Floats, design: int, diagrams: Floats) -> None:
+def read_diagrams(
+    tables: CheckTables, member: Any, section: Any, forces: Floats, design: int, diagrams: Floats
+) -> None:
     """Fill diagrams (cases, 5, stations) for one member of one design, from a response's `forces`."""
     short_loops()
     stations, block, lane, cases = tables.stations, design // WIDTH, design % WIDTH, len(diagrams)
@@ -93,7 +97,7 @@ def read_diagrams(tables: Tables, member: Any, section: Any, forces: Floats, des
 
 
 @inner
-def combine(tables: Tables, member: Any, diagrams: Floats, loads: Floats, diagram: Floats) -> None:
+def combine(tables: CheckTables, member: Any, diagrams: Floats, loads: Floats, diagram: Floats) -> None:
     """The diagram (5, stations) under a value for each load case."""
     short_loops()
     for row in range(tables.rows):
@@ -144,7 +148,7 @@ def flexural_reductions(member: Any, section: Any, fy: float) -> tuple[float, fl
 
 
 @inner
-def utilisations(tables: Tables, member: Any, section: Any, diagram: Floats, fy: float, used: Floats) -> None:
+def utilisations(tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, used: Floats) -> None:
     """Fill used (CHECKS,) for one diagram. A member fails where one of them passes 1."""
     distances = tables.stations.distances[member.first :]
     slender_y, slender_z, chi_y, chi_z = flexural_reductions(member, section, fy)
