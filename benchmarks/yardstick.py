@@ -4,7 +4,8 @@ import numpy as np
 import openseespy.opensees as ops
 
 from rbdo.frame.geometry import measure
-from rbdo.frame.model import DIRECTIONS, GRAVITY, NodeLoad
+from rbdo.frame.loads import NodeLoad
+from rbdo.frame.model import DIRECTIONS, GRAVITY
 
 
 class Peer:

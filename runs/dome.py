@@ -13,7 +13,8 @@ import numpy as np
 
 from rbdo import reliability
 from rbdo.frame.elastic.solver import ElasticSolver
-from rbdo.frame.model import Frame, Group, LoadPattern, Material, Member, Node, NodeLoad, Section
+from rbdo.frame.loads import LoadPattern, NodeLoad
+from rbdo.frame.model import Frame, Group, Material, Member, Node, Section
 from rbdo.frame.statics import prepare
 
 ALLOWED = 0.035  # m

@@ -40,6 +40,11 @@ class Geometry:
     def bending_axes(self) -> int:
         return 1 if self.force_count == 3 else 2
 
+    def at_nodes(self, values: Floats) -> Floats:
+        """(..., nodes, 6): movements or loads (..., nodes × directions), spread over all six directions."""
+        size = len(self.directions)
+        return values.reshape(*values.shape[:-1], len(self.held) // size, size) @ np.eye(6)[self.directions]
+
 
 def measure(frame: Frame) -> Geometry:
     positions = np.array([node.position for node in frame.nodes], dtype=float)

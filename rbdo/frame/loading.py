@@ -1,42 +1,28 @@
 """What each load case does to a simply supported member, and what it hands on to the nodes.
 
 The cases are the frame's patterns and then the self-weight, the latter for 1 kN/m on every member: a design scales it
-group by group. None of this depends on the design.
+group by group. None of this depends on the design. Places are given as arrays of `members` and `positions` (shares of
+the length), with `after` = 1 for the side just past a concentrated load.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from rbdo.arrays import Floats, Ints
+from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import Geometry
-from rbdo.frame.model import Frame, NodeLoad, UniformLoad
+from rbdo.frame.loads import FORCE, STEP, macaulay
+from rbdo.frame.model import Frame
 
 _BENDING_SIGNS = np.array([1.0, -1.0])  # a load along +z gives +My; one along +y gives −Mz
 _ACROSS = [2, 1]  # the local load component that bends about y, and about z
+_ROUNDING = 1e-12  # of a load's part along its member: a smaller part across it bends nothing
+_TERM = np.dtype([("member", np.int64), ("case", np.int64), ("order", np.int64), ("at", float), ("vector", float, 3)])
 
-
-@dataclass(frozen=True)
-class CriticalSections:
-    """The places where a hinge may form, member by member. A section's forces are linear in the basic forces:
-
-    N = N̄ + free N, and M = blend · (M1, M2) + free M, with the self-weight's free forces scaled by the member's weight.
-    """
-
-    starts: Ints  # (members + 1,)
-    members: Ints
-    positions: Floats
-    blend: Floats  # (sections, 2); zero for a released end
-    free: Floats  # (sections, cases, 3)
-
-
-@dataclass(frozen=True)
-class PointForce:
-    member: int
-    case: int
-    at: float
-    force: Floats  # local
+Integral = Callable[[int], Floats]
+"""A term's intensity, integrated this many times from the first node, on a member of length 1."""
 
 
 @dataclass(frozen=True)
@@ -44,67 +30,106 @@ class Loading:
     lengths: Floats
     nodal: Floats  # (patterns, nodes × directions), with the members' loads shared out by the lever rule
     nodal_weight: sparse.csr_array  # (nodes × directions, groups)
-    uniform: Floats  # (members, cases, 3), local
-    points: tuple[PointForce, ...]
+    uniform: Floats  # (members, cases, 3), local: what covers a whole member evenly, as most loads do
+    terms: np.ndarray  # of _TERM, sorted by member: all the rest, in local axes and in kN for a member of length 1
+
+    @property
+    def across(self) -> Bools:
+        """(members, cases): whether the case bends the member between its ends."""
+        found = bends(self.uniform)
+        found[tuple(self.terms[name][bends(self.terms["vector"])] for name in ("member", "case"))] = True
+        return found
+
+    def breaks(self, member: int) -> Floats:
+        """The positions at which the member's loads start, end or are concentrated, in order."""
+        first, stop = np.searchsorted(self.terms["member"], (member, member + 1))
+        return np.unique(self.terms["at"][first:stop])
+
+    def axial_breaks(self) -> list[tuple[int, float]]:
+        """The members and positions, in order, between which the axial force is linear."""
+        return sorted(self.terms[["member", "at"]][self.terms["vector"][:, 0] != 0].tolist())
+
+    def alike(self, members: Ints) -> Ints:
+        """A number for each of these members, which those of one length under the same even loads share."""
+        uneven = np.isin(members, self.terms["member"]) * (members + 1)
+        figures = np.column_stack([uneven, self.lengths[members], self.uniform[members].reshape(len(members), -1)])
+        return np.unique(figures, axis=0, return_inverse=True)[1].ravel()
 
     def free_forces(self, members: Ints, positions: Floats, after: Floats) -> Floats:
-        """(sections, cases, 3): N, My and Mz in simply supported members. `after` is 1 just past a point load."""
-        span, share = self.lengths[members, None], positions[:, None]
-        load = self.uniform[members]
-        forces = np.empty_like(load)
-        forces[..., 0] = load[..., 0] * span * (0.5 - share)
-        forces[..., 1:] = load[..., _ACROSS] * _BENDING_SIGNS * (span**2 * share * (1 - share) / 2)[..., None]
-        for point in self.points:
-            on = np.flatnonzero(members == point.member)
-            past = np.where(positions[on] == point.at, after[on], positions[on] > point.at)
-            lever = np.minimum(positions[on] * (1 - point.at), point.at * (1 - positions[on])) * span[on, 0]
-            forces[on, point.case, 0] += point.force[0] * (1 - point.at - past)
-            forces[on, point.case, 1:] += np.outer(lever, point.force[_ACROSS] * _BENDING_SIGNS)
+        """(places, cases, 3): N, My and Mz. N has a mean of zero over the member."""
+        span, share, load = self.lengths[members, None], positions[:, None], self.uniform[members]
+        forces = self._sum(members, positions, after, lambda x, here, end: end(2) - here(1))
+        moments = self._sum(members, positions, after, lambda x, here, end: x * end(2) - here(2)) * span[..., None]
+        moments += load * (span**2 * share * (1 - share) / 2)[..., None]
+        forces[..., 0] += load[..., 0] * span * (0.5 - share)
+        forces[..., 1:] = moments[..., _ACROSS] * _BENDING_SIGNS
         return forces
 
+    def free_shears(self, members: Ints, positions: Floats, after: Floats) -> Floats:
+        """(places, cases, 2): Vy and Vz on the face that looks along +x, so that Vz = dMy/dx and Vy = −dMz/dx."""
+        even = self.uniform[members] * (self.lengths[members] * (0.5 - positions))[:, None, None]
+        return (even + self._sum(members, positions, after, lambda x, here, end: end(2) - here(1)))[..., 1:]
+
     def free_rotations(self) -> Floats:
-        """(members, cases, 6): the deformations of simply supported members, times EI."""
-        bending = self.uniform[..., _ACROSS] * _BENDING_SIGNS * self.lengths[:, None, None] ** 3 / 24
-        ends = np.repeat(bending, 2, axis=2)
-        for point in self.points:
-            shape = point.at * (1 - point.at) * np.array([2 - point.at, 1 + point.at]) / 6
-            size = point.force[_ACROSS] * _BENDING_SIGNS * self.lengths[point.member] ** 2
-            ends[point.member, point.case] += np.outer(size, shape).ravel()
-        return np.pad(ends, ((0, 0), (0, 0), (1, 1)))
+        """(members, cases, 6): the deformations, times EI."""
+        members, ones, span = np.arange(len(self.lengths)), np.ones(len(self.lengths)), self.lengths[:, None, None]
+        first = self._sum(members, ones, ones, lambda x, here, end: end(2) / 6 - end(4))
+        second = self._sum(members, ones, ones, lambda x, here, end: end(2) / 3 - end(3) + end(4))
+        ends = np.stack([self.uniform * span**3 / 24 + part * span**2 for part in (first, second)], axis=3)
+        bending = ends[:, :, _ACROSS] * _BENDING_SIGNS[:, None]
+        return np.pad(bending.reshape(*bending.shape[:2], 4), ((0, 0), (0, 0), (1, 1)))
 
     def free_deflections(self, members: Ints, positions: Floats) -> Floats:
-        """(points, cases, 2): how far simply supported members move along local z and y, times EIy and EIz."""
+        """(places, cases, 2): the movements along local z and y, times EIy and EIz."""
         span = self.lengths[members]
-        shape = span**4 * positions * (1 - 2 * positions**2 + positions**3) / 24
-        deflections = self.uniform[members][..., _ACROSS] * shape[:, None, None]
-        for point in self.points:
-            on = np.flatnonzero(members == point.member)
-            near, far = np.minimum(positions[on], point.at), 1 - np.maximum(positions[on], point.at)
-            shape = span[on] ** 3 * near * far * (1 - near**2 - far**2) / 6
-            deflections[on, point.case] += np.outer(shape, point.force[_ACROSS])
-        return deflections
+        even = span**4 * positions * (1 - 2 * positions**2 + positions**3) / 24
+        rest = self._sum(
+            members, positions, positions, lambda x, here, end: here(4) - x * end(4) + x * (1 - x * x) / 6 * end(2)
+        )
+        return (self.uniform[members] * even[:, None, None] + rest * span[:, None, None] ** 3)[..., _ACROSS]
+
+    def _sum(
+        self, members: Ints, positions: Floats, after: Floats, shape: Callable[[Floats, Integral, Integral], Floats]
+    ) -> Floats:
+        """(places, cases, 3): the sum of each term's vector times shape(position, integral to here, to the end)."""
+        first, stop = (np.searchsorted(self.terms["member"], members, side) for side in ("left", "right"))
+        places = np.repeat(np.arange(len(members)), stop - first)
+        terms = self.terms[np.arange(len(places)) + (stop - np.cumsum(stop - first))[places]]
+        factors = shape(
+            positions[places],
+            lambda times: macaulay(positions[places] - terms["at"], terms["order"] + times, after[places]),
+            lambda times: macaulay(1 - terms["at"], terms["order"] + times),
+        )
+        total = np.zeros((len(members), *self.uniform.shape[1:]))
+        np.add.at(total, (places, terms["case"]), terms["vector"] * factors[:, None])
+        return total
+
+
+def bends(vectors: Floats) -> Bools:
+    """Which local load vectors (..., 3) have a part across their member."""
+    return np.abs(vectors[..., 1:]).max(axis=-1) > _ROUNDING * np.abs(vectors[..., 0])
 
 
 def resolve_loads(frame: Frame, geometry: Geometry) -> Loading:
     nodal = np.zeros((len(frame.patterns), len(frame.nodes), 6))
-    uniform = np.zeros((len(frame.members), len(frame.patterns) + 1, 3))
-    points = []
+    rows = []
     for case, pattern in enumerate(frame.patterns):
-        for load in pattern.loads:
-            if isinstance(load, NodeLoad):
-                nodal[case, load.node] += (*load.force, *load.moment)
-                continue
-            ends, axes = geometry.ends[load.member], geometry.axes[load.member]
-            if isinstance(load, UniformLoad):
-                uniform[load.member, case] += axes @ load.intensity
-                nodal[case, ends, :3] += np.multiply(load.intensity, geometry.lengths[load.member] / 2)
-            else:
-                nodal[case, ends, :3] += np.outer((1 - load.at, load.at), load.force)
-                if 0 < load.at < 1:
-                    points.append(PointForce(load.member, case, load.at, axes @ load.force))
+        for load in pattern.on_nodes:
+            nodal[case, load.node] += (*load.force, *load.moment)
+        rows += [(member, case, *term) for member, term in pattern.terms(geometry.lengths)]
+    terms = np.array(rows, dtype=_TERM)
+    members, cases, orders, at, vectors = (terms[name] for name in ("member", "case", "order", "at", "vector"))
+    scales, local = geometry.lengths[members] ** (orders + 1), (geometry.axes[members] @ vectors[..., None])[..., 0]
+    whole, first = (macaulay(1 - at, orders + times) for times in (1, 2))
+    shares = scales[:, None] * np.column_stack([first, whole - first])
+    np.add.at(nodal[..., :3], (cases[:, None], geometry.ends[members]), shares[..., None] * vectors[:, None])
 
-    weight = float(frame.self_weight)
+    weight, even = float(frame.self_weight), (orders == STEP) & (at == 0)
+    uniform = np.zeros((len(frame.members), len(frame.patterns) + 1, 3))
+    np.add.at(uniform, (members[even], cases[even]), local[even])
     uniform[:, -1] = -weight * geometry.axes[:, :, 2]
+    terms["vector"] = local * scales[:, None]
+    terms = terms[~even & ~((orders == FORCE) & np.isin(at, (0, 1)))]  # a force at an end is the node's alone
     downward = geometry.ends.ravel() * len(frame.directions) + frame.directions.index("z")
     halves = np.repeat(-weight * geometry.lengths / 2, 2)
     return Loading(
@@ -114,5 +139,5 @@ def resolve_loads(frame: Frame, geometry: Geometry) -> Loading:
             (halves, (downward, np.repeat(geometry.groups, 2))), shape=(len(geometry.held), len(frame.groups))
         ),
         uniform=uniform,
-        points=tuple(points),
+        terms=terms[np.argsort(terms["member"], kind="stable")],
     )

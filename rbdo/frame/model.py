@@ -6,7 +6,7 @@ Vectors are always spatial: a plane frame lies in x-z, with y = 0.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-Vector = tuple[float, float, float]
+from rbdo.frame.loads import LoadPattern, Vector
 
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 PLANE_DIRECTIONS = ("x", "z", "ry")
@@ -80,36 +80,6 @@ class Member:
     released: tuple[bool, bool] = (False, False)
     buckling_lengths: tuple[float | None, float | None] = (None, None)  # about y and z; None is the member's length
     web: Vector | None = None  # global; it replaces the default direction of local z, before the roll
-
-
-@dataclass(frozen=True)
-class NodeLoad:
-    """Right-handed global components: a plane frame's counter-clockwise moment M is (0, −M, 0)."""
-
-    node: int
-    force: Vector = (0.0, 0.0, 0.0)
-    moment: Vector = (0.0, 0.0, 0.0)
-
-
-@dataclass(frozen=True)
-class UniformLoad:
-    member: int
-    intensity: Vector  # global, per unit of member length
-
-
-@dataclass(frozen=True)
-class PointLoad:
-    member: int
-    force: Vector  # global
-    at: float  # share of the length from the first node, 0 to 1
-
-
-@dataclass(frozen=True)
-class LoadPattern:
-    """What one load variable multiplies."""
-
-    name: str
-    loads: tuple[NodeLoad | UniformLoad | PointLoad, ...]
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
+from rbdo.frame.critical_sections import CriticalSections, place_sections
 from rbdo.frame.free_motion import needs_torsion
 from rbdo.frame.geometry import Geometry, limit_rigid, measure
-from rbdo.frame.loading import CriticalSections, Loading, resolve_loads
+from rbdo.frame.loading import Loading, resolve_loads
 from rbdo.frame.model import GRAVITY, Frame, Group, Section
 from rbdo.frame.yielding import Yielding, find_yielding, yield_facets
 
@@ -40,6 +41,16 @@ class Statics:
         direction = None if spring is None else directions[spring % len(directions)]
         return self.frame.members[sections.members[section]].name, float(sections.positions[section]), direction
 
+    def section_forces(self, basic: Floats, weights: Floats) -> Floats:
+        """(cases, critical sections, 3): N, My and Mz, from basic forces (cases, members, ·) and groups' kN/m."""
+        sections = self.sections
+        basic, forces = basic[:, sections.members], sections.free.swapaxes(0, 1).copy()
+        forces[-1] *= weights[self.geometry.groups[sections.members], None]
+        forces[..., 0] += basic[..., 0]
+        for axis in range(self.geometry.bending_axes):
+            forces[..., 1 + axis] += (basic[..., 1 + 2 * axis : 3 + 2 * axis] * sections.blend).sum(axis=-1)
+        return forces
+
     def chosen(self, table: Floats, genes: Ints) -> Floats:
         """A table's entries for designs (..., groups)."""
         return table[np.arange(len(table)), genes]
@@ -59,7 +70,7 @@ def prepare(frame: Frame) -> Statics:
         frame=frame,
         geometry=geometry,
         loading=loading,
-        sections=_critical_sections(frame, geometry, loading),
+        sections=place_sections(frame, geometry, loading),
         facets=yield_facets(geometry.bending_axes, axial=frame.axial_interaction),
         properties=limit_rigid(frame, tables[..., :5], _STIFFEST_REAL, _DUMMY_STIFFNESS),
         moduli=np.ascontiguousarray(tables[..., 5:]),
@@ -80,27 +91,3 @@ def _figures(group: Group, section: Section) -> list[float]:
         section.Wpl_y,
         section.Wpl_z or section.Wpl_y,
     ]
-
-
-def _critical_sections(frame: Frame, geometry: Geometry, loading: Loading) -> CriticalSections:
-    sizes = np.abs(loading.uniform)
-    crossed = (sizes[..., 1:].max(axis=2) > 1e-12 * sizes[..., 0]).any(axis=1)
-    places: list[set[tuple[float, float]]] = [{(0.0, 0.0), (1.0, 0.0)} for _ in frame.members]
-    if frame.span_hinges:
-        for point in loading.points:
-            places[point.member].add((point.at, 0.0))
-            if point.force[0]:  # the axial force jumps here
-                places[point.member].add((point.at, 1.0))
-        span = {(step / frame.span_divisions, 0.0) for step in range(1, frame.span_divisions)}
-        for member in np.flatnonzero(crossed):
-            places[member] |= span
-    counts = [len(found) for found in places]
-    members = np.repeat(np.arange(len(places)), counts)
-    positions, after = np.array([place for found in places for place in sorted(found)]).T
-    return CriticalSections(
-        starts=np.concatenate([[0], np.cumsum(counts)]),
-        members=members,
-        positions=positions,
-        blend=np.column_stack([1 - positions, positions]) * geometry.carried[members, 1:3],
-        free=loading.free_forces(members, positions, after),
-    )

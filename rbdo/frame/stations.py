@@ -67,9 +67,7 @@ def straight_pieces(statics: Statics) -> list[Piece]:
 def place_stations(statics: Statics, pieces: Sequence[Piece], shares: Sequence[Sequence[float]]) -> Stations:
     """Stations at the given `shares` of each piece's length, at its members' ends, and beside each point load."""
     geometry, loading = statics.geometry, statics.loading
-    jumps = defaultdict(set)
-    for point in loading.points:
-        jumps[point.member].add(point.at)
+    jumps = [loading.breaks(member) for member in range(len(geometry.lengths))]
     rows, starts = [], [0]
     for piece, wanted in zip(pieces, shares, strict=True):
         lengths, passed = [geometry.lengths[member] for member, _ in piece], 0.0

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Floats, Ints
+from rbdo.frame.critical_sections import CriticalSections
 from rbdo.frame.geometry import TORQUE, Geometry, limit_rigid
-from rbdo.frame.loading import CriticalSections
 from rbdo.frame.model import Frame, Section
 
 # A torque within this share of its strength costs a section no other strength, and the reverse. The corners that

@@ -1,11 +1,12 @@
 """The sum of each load, to check a model against a calculation on paper."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from rbdo.frame.model import NodeLoad, UniformLoad, Vector
+from rbdo.frame.geometry import measure
+from rbdo.frame.loading import resolve_loads
+from rbdo.frame.loads import Vector
 from rbdo.problem.problem import Problem
 
 
@@ -20,21 +21,14 @@ class LoadTotal:
 
 def load_totals(problem: Problem) -> tuple[LoadTotal, ...]:
     """One for each load. Self-weight is not among them, since it follows the design."""
-    frame, totals = problem.frame, []
-    positions = np.array([node.position for node in frame.nodes])
-    for pattern, variable in zip(frame.patterns, problem.uncertainty.loads, strict=True):
-        points, forces, couples = np.zeros((3, len(pattern.loads), 3))
-        for row, load in enumerate(pattern.loads):
-            if isinstance(load, NodeLoad):
-                points[row], forces[row], couples[row] = positions[load.node], load.force, load.moment
-                continue
-            start, end = positions[list(frame.members[load.member].nodes)]
-            if isinstance(load, UniformLoad):
-                points[row], forces[row] = (start + end) / 2, np.multiply(load.intensity, math.dist(start, end))
-            else:
-                points[row], forces[row] = start + load.at * (end - start), load.force
-        force, moment = (
-            variable.mean * parts.sum(axis=0) + 0.0 for parts in (forces, np.cross(points, forces) + couples)
+    frame = problem.frame
+    positions, geometry = np.array([node.position for node in frame.nodes]), measure(frame)
+    means = np.array([load.mean for load in problem.uncertainty.loads])[:, None, None]
+    loads = means * geometry.at_nodes(resolve_loads(frame, geometry).nodal)  # the lever rule keeps a resultant
+    forces, moments = loads[..., :3].sum(axis=1), (np.cross(positions, loads[..., :3]) + loads[..., 3:]).sum(axis=1)
+    return tuple(
+        LoadTotal(pattern.name, tuple(force), tuple(moment))
+        for pattern, force, moment in zip(
+            frame.patterns, (forces + 0.0).tolist(), (moments + 0.0).tolist(), strict=True
         )
-        totals.append(LoadTotal(pattern.name, tuple(force.tolist()), tuple(moment.tolist())))
-    return tuple(totals)
+    )

@@ -2,20 +2,8 @@
 
 import numpy as np
 
-from rbdo.frame.model import (
-    DIRECTIONS,
-    PLANE_DIRECTIONS,
-    Frame,
-    Group,
-    LoadPattern,
-    Material,
-    Member,
-    Node,
-    NodeLoad,
-    PointLoad,
-    Section,
-    UniformLoad,
-)
+from rbdo.frame.loads import LoadPattern, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, Frame, Group, Material, Member, Node, Section
 
 STEEL = Material(E=2.1e8, G=8.1e7, density=7850, fy=250e3)
 SECTION = Section("s", A=0.005, Iy=4e-5, Wpl_y=4e-4, Iz=1e-5, It=3e-7, Wpl_z=2e-4)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-from rbdo.frame.model import DIRECTIONS, GRAVITY, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import DIRECTIONS, GRAVITY
 from tests.frame.peer import member_axes
 
 BENDING = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])

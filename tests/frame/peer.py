@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rbdo.frame.model import DIRECTIONS, GRAVITY, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import DIRECTIONS, GRAVITY
 
 
 def member_axes(frame, member):

@@ -3,7 +3,8 @@ import pytest
 from rbdo.frame.free_motion import free_motion, needs_torsion
 from rbdo.frame.geometry import measure
 from rbdo.frame.loading import resolve_loads
-from rbdo.frame.model import Member, NodeLoad
+from rbdo.frame.loads import NodeLoad
+from rbdo.frame.model import Member
 from tests.frame.building import FIXED, PINNED, random_frame, simple_frame
 
 DOWN = [NodeLoad(1, (0, 0, -1))]

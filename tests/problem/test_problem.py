@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 from rbdo.errors import InputError
-from rbdo.frame.model import Material, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import Material
 from rbdo.problem import Problem, json_schema, load
 from tests.problem.samples import PORTAL, ROOT, build, changed
 

@@ -21,9 +21,9 @@ class AxialForces:
         self._statics, self._cases = statics, np.append(loads, 1.0)
         loading = statics.loading
         cuts = [[0.0] for _ in loading.lengths]
-        for point in sorted(loading.points, key=lambda point: point.at):
-            if point.force[0] and cuts[point.member][-1] + _SHORTEST <= point.at <= 1 - _SHORTEST:
-                cuts[point.member].append(point.at)
+        for member, at in loading.axial_breaks():
+            if cuts[member][-1] + _SHORTEST <= at <= 1 - _SHORTEST:
+                cuts[member].append(at)
         ends = np.array([pair for own in cuts for pair in pairwise([*own, 1.0])])
         self.starts = np.cumsum([0, *map(len, cuts)])
         self.members = np.repeat(np.arange(len(cuts)), np.diff(self.starts))

@@ -127,15 +127,8 @@ class ElasticSolver:
 
     def section_forces(self, response: Response) -> Floats:
         """(designs, cases, critical sections, 3): N, My and Mz."""
-        sections, geometry = self.statics.sections, self.statics.geometry
-        basic = self.basic_forces(response)[:, :, sections.members]
-        forces = np.tile(sections.free.swapaxes(0, 1), (response.count, 1, 1, 1))
         weights = from_lanes(response.parameters, response.count)[:, 1 + WEIGHT :: 5]
-        forces[:, -1] *= weights[:, geometry.groups[sections.members], None]
-        forces[..., 0] += basic[..., 0]
-        for axis in range(geometry.bending_axes):
-            forces[..., 1 + axis] += (basic[..., 1 + 2 * axis : 3 + 2 * axis] * sections.blend).sum(axis=-1)
-        return forces
+        return np.array(list(map(self.statics.section_forces, self.basic_forces(response), weights)))
 
 
 @kernel

@@ -6,16 +6,16 @@ from typing import NamedTuple
 from rbdo._jit.compiling import inner, kernel
 from rbdo._jit.simd import WIDTH, split
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.plastic.interior_point import Iterate, Program, Scratch, bounds, newton_step
+from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScratch, bounds, newton_step
 
 UNBOUNDED = 1e6  # a load factor beyond this counts as infinite
-_MOST_STEPS = 50
-_BALANCED = 1e-6
-_ACCEPTABLE = 5e-4
-_FIRST_GAP = 20.0
+_MOST_STEPS = 50  # about five times the usual number
+_BALANCED = 1e-6  # of the largest force: a force field within this of equilibrium gives a lower bound
+_ACCEPTABLE = 5e-4  # the widest gap between the bounds that is kept where rounding ends the progress
+_FIRST_GAP = 20.0  # the duality gap to start from: some times a usual load factor
 
 
-class Batch(NamedTuple):
+class LimitBatch(NamedTuple):
     loads: Floats  # (points, cases)
     strengths: Floats  # (points, members)
     lower: Floats  # out; left as it is where the solver gave up
@@ -26,37 +26,37 @@ class Batch(NamedTuple):
 
 @kernel
 def solve_batch(
-    program: Program,
+    program: LimitProgram,
     state: Iterate,
-    work: Scratch,
-    batch: Batch,
-    seats: Ints,
+    work: NewtonScratch,
+    batch: LimitBatch,
+    progress: Ints,
     gaps: Floats,
     tolerance: float,
     threshold: float,
 ) -> int:
     """Narrow each point's bounds to a relative `tolerance`, or until they exclude `threshold` (NaN for never).
 
-    `seats` and `gaps` are scratch: each lane's point and steps so far, and its narrowest gap. Returns all steps.
+    `progress` and `gaps` are scratch: each lane's point and steps so far, and its narrowest gap. Returns all steps.
     """
     count = len(batch.loads)
     waiting, done, steps = 0, 0, 0
-    seats[0, :] = -1
+    progress[0, :] = -1
     while done < count:
         for lane in range(WIDTH):
-            if seats[0, lane] < 0:
+            if progress[0, lane] < 0:
                 # A spare lane restarts the last point at every step, which keeps its numbers ordinary.
                 _start(program, state, batch, min(waiting, count - 1), lane)
-                seats[0, lane], seats[1, lane] = waiting if waiting < count else -1, 0
+                progress[0, lane], progress[1, lane] = waiting if waiting < count else -1, 0
                 gaps[lane] = max(tolerance, _ACCEPTABLE)
                 waiting += 1
         newton_step(program, state, work)
         uppers, imbalances = bounds(program, state, work)
         for lane in range(WIDTH):
-            point = seats[0, lane]
+            point = progress[0, lane]
             if point < 0:
                 continue
-            seats[1, lane] += 1
+            progress[1, lane] += 1
             lower, upper = state.factor[0, lane], split(uppers)[lane]
             balanced = split(imbalances)[lane] < _BALANCED
             decided = upper < threshold or (balanced and (lower > threshold or lower > UNBOUNDED))
@@ -66,16 +66,16 @@ def solve_batch(
                 gaps[lane], batch.lower[point], batch.upper[point] = gap, lower, upper
                 if len(batch.motions):
                     _copy_mechanism(program, state, batch, point, lane)
-            if not gap <= tolerance and seats[1, lane] < _MOST_STEPS and not math.isnan(lower):
+            if not gap <= tolerance and progress[1, lane] < _MOST_STEPS and not math.isnan(lower):
                 continue
-            steps += seats[1, lane]
-            seats[0, lane] = -1
+            steps += progress[1, lane]
+            progress[0, lane] = -1
             done += 1
     return steps
 
 
 @inner
-def _start(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
+def _start(program: LimitProgram, state: Iterate, batch: LimitBatch, point: int, lane: int) -> None:
     """No load and no force, which lies well inside every facet."""
     members, size = program.moduli.shape
     sections, facets = state.slack.shape[:2]
@@ -103,7 +103,7 @@ def _start(program: Program, state: Iterate, batch: Batch, point: int, lane: int
 
 
 @inner
-def _copy_mechanism(program: Program, state: Iterate, batch: Batch, point: int, lane: int) -> None:
+def _copy_mechanism(program: LimitProgram, state: Iterate, batch: LimitBatch, point: int, lane: int) -> None:
     for equation in range(len(state.motion)):
         batch.motions[point, equation] = state.motion[equation, lane]
     for section in range(len(state.flow)):

@@ -5,11 +5,11 @@ from scipy import sparse
 
 from rbdo.errors import ConvergenceError
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
-from rbdo.frame.plastic.batches import UNBOUNDED, Batch
-from rbdo.frame.plastic.interior_point import Program
+from rbdo.frame.plastic.batches import UNBOUNDED, LimitBatch
+from rbdo.frame.plastic.interior_point import LimitProgram
 
 
-def solve_by_highs(program: Program, batch: Batch, point: int) -> None:
+def solve_by_highs(program: LimitProgram, batch: LimitBatch, point: int) -> None:
     """Fill in one point of the batch."""
     from scipy.optimize import linprog
 

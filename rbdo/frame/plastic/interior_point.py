@@ -11,7 +11,7 @@ each facet. Every iterate is a safe force field, so λ is a lower bound; its mec
 import math
 from typing import Any, NamedTuple
 
-from rbdo._jit.compiling import inner
+from rbdo._jit.compiling import inner, source_inlined
 from rbdo._jit.simd import broadcast, lanes, maximum, minimum, where_greater
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.geometry import TORQUE
@@ -26,7 +26,7 @@ _OVERSTRENGTH = 10.0
 _STEP_SHARE = 0.995
 
 
-class Program(NamedTuple):
+class LimitProgram(NamedTuple):
     """One design's LP. Stresses are scaled so that a typical fy is 1."""
 
     skyline: Skyline
@@ -55,12 +55,12 @@ class Iterate(NamedTuple):
     flow: Floats  # (sections, facets)
 
 
-class Scratch(NamedTuple):
+class NewtonScratch(NamedTuple):
     matrix: Floats
     parameters: Floats
     flexibility: Floats  # (members, 6, 6): the Cholesky factor of H = CᵀDC, with D = flow / slack
     coupling: Floats  # (members × forces,): H⁻¹ CᵀD c
-    pull: Floats  # (members × forces,)
+    pull: Floats  # (members × forces,): the flows' deformations, less those of the motion
     forces: Floats  # (members × forces,)
     step: Floats  # (members × forces,)
     border: Floats  # (equations,): the column of λ in the Newton system
@@ -73,17 +73,15 @@ class Scratch(NamedTuple):
 
 
 @inner
-def newton_step(program: Program, state: Iterate, work: Scratch) -> None:
+def newton_step(program: LimitProgram, state: Iterate, work: NewtonScratch) -> None:
+    """Move `state` one predictor-corrector step toward the optimum."""
     members, size = program.moduli.shape
     equations = len(state.load)
-    load, motion, factor, stress = lanes(state.load), lanes(state.motion), lanes(state.factor), lanes(state.stress)
-    slack, flow = lanes(state.slack), lanes(state.flow)
-    inverse, rise, target = lanes(work.inverse), lanes(work.rise), lanes(work.target)
+    load, factor, stress = lanes(state.load), lanes(state.factor), lanes(state.stress)
     border, response, correction = lanes(work.border), lanes(work.response), lanes(work.correction)
-    forces, coupling, step = lanes(work.forces), lanes(work.coupling), lanes(work.step)
-    sections, facets = state.slack.shape[:2]
+    forces, coupling = lanes(work.forces), lanes(work.coupling)
 
-    curvature, gap = _stiffen(program, state, work)
+    curvature, gap = _member_matrices(program, state, work)
     assemble(program.assembly, lanes(work.parameters), lanes(work.matrix), len(work.matrix))
     factorize(program.skyline, lanes(work.matrix))
     for equation in range(equations):
@@ -99,7 +97,38 @@ def newton_step(program: Program, state: Iterate, work: Scratch) -> None:
         correction[0, equation] = factor_step * response[0, equation]
     for row in range(members * size):
         lanes(work.pull)[row] = 0.0
-    _follow(program, state, work, factor_step)
+    _back_substitute(program, state, work, factor_step)
+    _set_target(state, work, gap)
+
+    # The corrector also removes whatever rounding has left of the residuals.
+    shortfall = 1.0 - _incompatibility(program, state, work, work.target)
+    pull, local = lanes(work.pull), lanes(work.local)
+    for member in range(members):
+        row = member * size
+        for force in range(size):
+            local[force] = pull[row + force]
+            shortfall += coupling[row + force] * pull[row + force]
+        solve_small(lanes(work.flexibility[member]), local, size)
+        for force in range(size):
+            forces[row + force] = (stress[row + force] - local[force]) * program.moduli[member, force]
+    for equation in range(equations):
+        correction[0, equation] = factor[0] * load[equation] - row_times(program.equilibrium, equation, forces)
+    substitute(program.skyline, lanes(work.matrix), correction, 1)
+    for equation in range(equations):
+        shortfall -= border[equation] * correction[0, equation]
+    factor_step = shortfall / curvature
+    for equation in range(equations):
+        correction[0, equation] += factor_step * response[0, equation]
+    _back_substitute(program, state, work, factor_step)
+
+    _advance(state, work, factor_step)
+
+
+@source_inlined
+def _set_target(state: Iterate, work: NewtonScratch, gap: Any) -> None:
+    """The flows that the corrector aims at: the farther the predictor gets, the nearer to the optimum."""
+    flow, (sections, facets) = lanes(state.flow), state.slack.shape[:2]
+    inverse, rise, target = lanes(work.inverse), lanes(work.rise), lanes(work.target)
     most, least = broadcast(1.0), broadcast(0.0)
     linear, square = broadcast(0.0), broadcast(0.0)
     for section in range(sections):
@@ -118,27 +147,12 @@ def newton_step(program: Program, state: Iterate, work: Scratch) -> None:
         for facet in range(facets):
             target[section, facet] = (centre + target[section, facet]) * inverse[section, facet]
 
-    # The corrector also removes whatever rounding has left of the residuals.
-    shortfall = 1.0 - _mismatch(program, state, work, work.target)
-    pull, local = lanes(work.pull), lanes(work.local)
-    for member in range(members):
-        row = member * size
-        for force in range(size):
-            local[force] = pull[row + force]
-            shortfall += coupling[row + force] * pull[row + force]
-        solve_small(lanes(work.flexibility[member]), local, size)
-        for force in range(size):
-            forces[row + force] = (stress[row + force] - local[force]) * program.moduli[member, force]
-    for equation in range(equations):
-        correction[0, equation] = factor[0] * load[equation] - row_times(program.equilibrium, equation, forces)
-    substitute(program.skyline, lanes(work.matrix), correction, 1)
-    for equation in range(equations):
-        shortfall -= border[equation] * correction[0, equation]
-    factor_step = shortfall / curvature
-    for equation in range(equations):
-        correction[0, equation] += factor_step * response[0, equation]
-    _follow(program, state, work, factor_step)
 
+@source_inlined
+def _advance(state: Iterate, work: NewtonScratch, factor_step: Any) -> None:
+    """Go as far along the step as keeps every slack and flow positive."""
+    slack, flow, (sections, facets) = lanes(state.slack), lanes(state.flow), state.slack.shape[:2]
+    inverse, rise, target = lanes(work.inverse), lanes(work.rise), lanes(work.target)
     most, least = broadcast(_STEP_SHARE), broadcast(-_STEP_SHARE)
     for section in range(sections):
         for facet in range(facets):
@@ -151,20 +165,20 @@ def newton_step(program: Program, state: Iterate, work: Scratch) -> None:
         for facet in range(facets):
             slack[section, facet] -= primal * rise[section, facet]
             flow[section, facet] += dual * target[section, facet]
-    for row in range(members * size):
-        stress[row] += primal * step[row]
-    for equation in range(equations):
-        motion[equation] += dual * correction[0, equation]
-    factor[0] += primal * factor_step
+    for row in range(len(state.stress)):
+        lanes(state.stress)[row] += primal * lanes(work.step)[row]
+    for equation in range(len(state.motion)):
+        lanes(state.motion)[equation] += dual * lanes(work.correction)[0, equation]
+    lanes(state.factor)[0] += primal * factor_step
 
 
 @inner
-def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
+def bounds(program: LimitProgram, state: Iterate, work: NewtonScratch) -> Any:
     """The mechanism's upper bound on λ, and how far the force field is from equilibrium, against its largest force."""
     members, size = program.moduli.shape
     strength, flow, pull, forces = lanes(state.strength), lanes(state.flow), lanes(work.pull), lanes(work.forces)
     load, stress = lanes(state.load), lanes(state.stress)
-    load_work = _mismatch(program, state, work, state.flow)
+    load_work = _incompatibility(program, state, work, state.flow)
     dissipation = largest = unbalanced = unlimited = broadcast(0.0)
     for equation in range(len(state.load)):
         unlimited += 100 * abs(load[equation]) * maximum(lanes(state.factor)[0], 1.0)
@@ -192,7 +206,7 @@ def bounds(program: Program, state: Iterate, work: Scratch) -> Any:
 
 
 @inner
-def _mismatch(program: Program, state: Iterate, work: Scratch, flows: Floats) -> Any:
+def _incompatibility(program: LimitProgram, state: Iterate, work: NewtonScratch, flows: Floats) -> Any:
     """Put Cᵀ flows, less the deformations of the motion, in `pull`. Returns the work of the loads."""
     members, size = program.moduli.shape
     flow, offset, pull, motion = lanes(flows), lanes(state.offset), lanes(work.pull), lanes(state.motion)
@@ -221,7 +235,7 @@ def _mismatch(program: Program, state: Iterate, work: Scratch, flows: Floats) ->
 
 
 @inner
-def _follow(program: Program, state: Iterate, work: Scratch, factor_step: Any) -> None:
+def _back_substitute(program: LimitProgram, state: Iterate, work: NewtonScratch, factor_step: Any) -> None:
     """The steps of the stresses and of the facets that go with the motion in `correction`."""
     members, size = program.moduli.shape
     motion, local = lanes(work.correction[0]), lanes(work.local)
@@ -249,15 +263,12 @@ def _follow(program: Program, state: Iterate, work: Scratch, factor_step: Any) -
 
 
 @inner
-def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
+def _member_matrices(program: LimitProgram, state: Iterate, work: NewtonScratch) -> Any:
     """Each member's stiffness and coupling with λ. Returns the curvature left for λ itself, and the duality gap."""
     members, size = program.moduli.shape
     slack, flow, offset, inverse = lanes(state.slack), lanes(state.flow), lanes(state.offset), lanes(work.inverse)
     parameters, local = lanes(work.parameters), lanes(work.local)
-    curvature, gap = broadcast(1e-30), broadcast(0.0)
-    for section in range(len(state.slack)):
-        for facet in range(len(program.facets)):
-            gap += flow[section, facet] * slack[section, facet]
+    curvature, gap = broadcast(1e-30), _duality_gap(state)
     damping = maximum(_DAMPING_BY_GAP * gap / members, _LEAST_DAMPING)
     parameters[0] = 1.0
     per_force = 1.0 / (_OVERSTRENGTH * _force_scale(program, state))
@@ -295,7 +306,7 @@ def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
                         matrix[3 + one, 1 + other] += share * program.blend[section, other] * zy
                         matrix[3 + one, 3 + other] += share * program.blend[section, other] * zz
         if size > TORQUE:
-            _stiffen_torque(program, state, work, member)
+            _add_torque(program, state, work, member)
         # Through the factor, since near the optimum H is too ill-conditioned for a product with its inverse.
         factorize_small(matrix, size)
         curvature -= solve_small(matrix, local, size)
@@ -311,8 +322,17 @@ def _stiffen(program: Program, state: Iterate, work: Scratch) -> Any:
     return maximum(curvature, 1e-30), gap
 
 
+@source_inlined
+def _duality_gap(state: Iterate) -> Any:
+    gap = broadcast(0.0)
+    for section in range(len(state.slack)):
+        for facet in range(state.slack.shape[1]):
+            gap += lanes(state.flow)[section, facet] * lanes(state.slack)[section, facet]
+    return gap
+
+
 @inner
-def _force_scale(program: Program, state: Iterate) -> Any:
+def _force_scale(program: LimitProgram, state: Iterate) -> Any:
     """The largest basic force so far, or the weakest member's modulus; infinite before the first step."""
     members, size = program.moduli.shape
     stress, largest, weakest = lanes(state.stress), broadcast(0.0), math.inf
@@ -325,7 +345,7 @@ def _force_scale(program: Program, state: Iterate) -> Any:
 
 
 @inner
-def _stiffen_torque(program: Program, state: Iterate, work: Scratch, member: int) -> None:
+def _add_torque(program: LimitProgram, state: Iterate, work: NewtonScratch, member: int) -> None:
     """Add the torque's row of a member's H, and of its coupling with λ."""
     flow, offset, inverse = lanes(state.flow), lanes(state.offset), lanes(work.inverse)
     matrix, local = lanes(work.flexibility[member]), lanes(work.local)

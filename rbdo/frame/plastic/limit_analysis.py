@@ -13,13 +13,13 @@ from rbdo._jit.simd import WIDTH, lane_array
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.linalg.profile import number, rows_of
-from rbdo.frame.plastic.batches import UNBOUNDED, Batch, solve_batch
+from rbdo.frame.plastic.batches import UNBOUNDED, LimitBatch, solve_batch
 from rbdo.frame.plastic.highs import solve_by_highs
-from rbdo.frame.plastic.interior_point import Iterate, Program, Scratch
+from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScratch
 from rbdo.frame.plastic.mechanisms import Mechanisms, from_motions, join, no_mechanisms
 from rbdo.frame.statics import WEIGHT, Statics
 
-_TOLERANCE = 2e-5
+_TOLERANCE = 2e-5  # of a load factor: about 1e-4 in β
 _MOST_FLOWS = 2_000_000  # sections × points whose flows are held at once
 
 
@@ -61,7 +61,7 @@ class LimitAnalysis:
             found.append(from_motions(self.statics, genes, motions, batch.flows[finite] / moduli))
         return np.concatenate(factors), join(found)
 
-    def _program(self, genes: Ints, typical_strength: float) -> Program:
+    def _program(self, genes: Ints, typical_strength: float) -> LimitProgram:
         statics, geometry, sections = self.statics, self.statics.geometry, self._yielding.sections
         moduli = self._yielding.section_moduli(genes)
         weights = statics.chosen(statics.properties, genes)[:, WEIGHT]
@@ -71,7 +71,7 @@ class LimitAnalysis:
         moduli = moduli[self._yielding.firsts][:, PROPERTY_OF_FORCE[: self._size]]
         if not statics.frame.axial_interaction:  # nothing limits N, and a shear's scale conditions the equations best
             moduli[:, 0] = moduli[: len(geometry.lengths), 1].max() / np.median(geometry.lengths)
-        return Program(
+        return LimitProgram(
             skyline=self.profile.skyline,
             assembly=self._assembly,
             compatibility=self._compatibility,
@@ -94,14 +94,14 @@ class LimitAnalysis:
         *,
         threshold: float = np.nan,
         keep: bool = False,
-    ) -> Batch:
+    ) -> LimitBatch:
         count, kept = len(loads), len(loads) if keep else 0
         # The LP is homogeneous, so each point is scaled to strengths near 1 by itself, whatever else is in the batch.
         typical = strengths.mean(axis=1, keepdims=True)
         reference = self.statics.frame.groups[0].material.E / 1000
         program = self._program(genes, reference)
         owners = self._yielding.sections.members[self._yielding.firsts]
-        batch = Batch(
+        batch = LimitBatch(
             loads=np.ascontiguousarray(np.column_stack([loads, np.ones(count)]) * (reference / typical)),
             strengths=np.ascontiguousarray(strengths[:, owners] / typical),
             lower=np.full(count, np.nan),
@@ -111,9 +111,9 @@ class LimitAnalysis:
         )
 
         def run(part: slice) -> int:
-            share = Batch(*(field[part] for field in batch))
-            seats = np.empty((2, WIDTH), dtype=np.int64)
-            return int(solve_batch(program, *self._workspace(), share, seats, np.empty(WIDTH), tolerance, threshold))
+            share = LimitBatch(*(field[part] for field in batch))
+            progress = np.empty((2, WIDTH), dtype=np.int64)
+            return int(solve_batch(program, *self._workspace(), share, progress, np.empty(WIDTH), tolerance, threshold))
 
         threads = min(self.threads, count // WIDTH)
         if threads > 1:
@@ -128,10 +128,12 @@ class LimitAnalysis:
         batch.lower[batch.lower >= UNBOUNDED] = np.inf
         return batch
 
-    def _workspace(self) -> tuple[Iterate, Scratch]:
+    def _workspace(self) -> tuple[Iterate, NewtonScratch]:
         members, equations = len(self._yielding.firsts), self.profile.equations
         rows, facets = members * self._size, (len(self._yielding.tables), len(self._yielding.facets))
         state = [(members,), (equations,), (facets[0], 3), (1,), (rows,), (equations,), facets, facets]
         scratch = [(self.profile.entries,), (1 + rows * self._size,), (members, 6, 6), *[(rows,)] * 4, (equations,)]
         scratch += [(1, equations), (1, equations), facets, facets, facets, (6,)]
-        return Iterate(*(lane_array(*shape) for shape in state)), Scratch(*(lane_array(*shape) for shape in scratch))
+        return Iterate(*(lane_array(*shape) for shape in state)), NewtonScratch(
+            *(lane_array(*shape) for shape in scratch)
+        )

@@ -8,8 +8,10 @@ from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import AXIAL, PROPERTY_OF_FORCE, TORQUE
+from rbdo.frame.linalg.factorizing import factorize
 from rbdo.frame.statics import WEIGHT, Statics
 
+_LEAST_STIFFNESS = 1e-11  # holds the motions that no hinge decides
 _NEGLIGIBLE = 2e-5  # of a mechanism's dissipation: what an interior point leaves at sections that do not yield
 
 
@@ -138,8 +140,6 @@ def span_mechanisms(statics: Statics) -> Mechanisms:
 
 def node_motions(statics: Statics, mechanisms: Mechanisms) -> Floats:
     """(mechanisms, nodes, directions): the node movements that fit the hinges, by least squares."""
-    from scipy.sparse.linalg import splu
-
     geometry, yielding, sections = statics.geometry, statics.yielding, statics.yielding.sections
     size, elements = yielding.force_count, len(yielding.firsts)
     deformations = np.zeros((len(mechanisms), elements, size))
@@ -157,7 +157,7 @@ def node_motions(statics: Statics, mechanisms: Mechanisms) -> Floats:
     strains = sparse.diags_array(weights.ravel()) @ yielding.strains[:, movable]
     motions = np.zeros((len(mechanisms), len(movable)))
     if movable.any() and len(mechanisms):
-        normal = sparse.csc_array(strains.T @ strains + 1e-11 * sparse.eye_array(strains.shape[1]))
+        normal = strains.T @ strains + _LEAST_STIFFNESS * sparse.eye_array(strains.shape[1])
         given = (deformations * weights).reshape(len(mechanisms), -1)
-        motions[:, movable] = splu(normal, permc_spec="MMD_AT_PLUS_A").solve(strains.T @ given.T).T
+        motions[:, movable] = factorize(normal).solve(strains.T @ given.T).T
     return motions.reshape(len(mechanisms), len(statics.frame.nodes), len(geometry.directions))

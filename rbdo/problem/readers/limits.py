@@ -8,7 +8,7 @@ from typing import Any
 from scipy.special import ndtri
 
 from rbdo.errors import InputError
-from rbdo.frame.model import LoadPattern, NodeLoad
+from rbdo.frame.loads import LoadPattern
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Key, quoted
 from rbdo.problem.parts import DisplacementLimit, Limits
@@ -210,7 +210,7 @@ def _deflections(
         return
     if blank.loads is not None or not subject.self_weight:
         counted = subject.patterns if blank.loads is None else [subject.patterns[index] for index in blank.loads]
-        loaded = {load.member for pattern in counted for load in pattern.loads if not isinstance(load, NodeLoad)}
+        loaded = {member for pattern in counted for member, _ in pattern.terms(layout.lengths)}
         beams = [beam for beam in beams if beam in loaded or not _is_lone_bar(layout, beam)]
     if not beams:
         raise InputError("has nothing to measure: there is no beam that these loads can bend")

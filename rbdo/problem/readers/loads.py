@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from rbdo.errors import InputError
-from rbdo.frame.model import LoadPattern, NodeLoad, PointLoad, UniformLoad, Vector
+from rbdo.frame.loads import Load, LoadPattern, NodeLoad, PointLoad, UniformLoad, Vector
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Key, listed, quoted
 from rbdo.problem.readers import variables
@@ -149,7 +149,7 @@ def _share(at: Amount, member: str, structure: Structure) -> float:
     return min(share / length, 1.0)
 
 
-def _applied(entry: _Entry, structure: Structure) -> Iterator[NodeLoad | UniformLoad | PointLoad]:
+def _applied(entry: _Entry, structure: Structure) -> Iterator[Load]:
     force, moment, uniform = (_spatial(entry.get(name, [0.0] * 3)) for name in ("force", "moment", "uniform"))
     for name in entry.get("nodes", ()):
         yield NodeLoad(structure.nodes[name], force, moment)

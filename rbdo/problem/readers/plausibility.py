@@ -6,7 +6,8 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 
 import numpy as np
 
-from rbdo.frame.model import MPA, Frame, NodeLoad, PointLoad, Section, UniformLoad
+from rbdo.frame.loads import FORCE, STEP
+from rbdo.frame.model import MPA, Frame, Section
 from rbdo.problem.faults import Key, listed, quoted
 from rbdo.problem.parts import Limits, Uncertainty
 from rbdo.problem.readers.reading import Reading
@@ -59,7 +60,7 @@ def implausible_section(section: Section, keys: Collection[str], default: float 
 def check_plausible(reading: Reading, frame: Frame, layout: Layout, uncertainty: Uncertainty, limits: Limits) -> None:
     _check_steels(reading, frame, uncertainty)
     _check_sizes(reading, frame, layout, limits)
-    _check_loads(reading, frame, uncertainty)
+    _check_loads(reading, frame, layout, uncertainty)
     _check_joints(reading, layout)
 
 
@@ -104,15 +105,17 @@ def _check_sizes(reading: Reading, frame: Frame, layout: Layout, limits: Limits)
             reading.warn(key, odd)
 
 
-def _check_loads(reading: Reading, frame: Frame, uncertainty: Uncertainty) -> None:
+def _check_loads(reading: Reading, frame: Frame, layout: Layout, uncertainty: Uncertainty) -> None:
     if not frame.patterns and not frame.self_weight:
         reading.warn(("loads",), "there is none, nor self-weight, so nothing can fail")
     for pattern, variable in zip(frame.patterns, uncertainty.loads, strict=True):
         key, size = ("loads", pattern.name), abs(variable.mean) or variable.std
-        lines = [math.hypot(*load.intensity) for load in pattern.loads if isinstance(load, UniformLoad)]
-        forces = [math.hypot(*load.force) for load in pattern.loads if isinstance(load, NodeLoad | PointLoad)]
-        moments = [math.hypot(*load.moment) for load in pattern.loads if isinstance(load, NodeLoad)]
-        if size * max([*lines, *forces, *moments], default=0.0) == 0:
+        terms = [term for _, term in pattern.terms(layout.lengths)]
+        lines = [math.hypot(*term.vector) for term in terms if term.order == STEP]
+        forces = [math.hypot(*term.vector) for term in terms if term.order == FORCE]
+        forces += [math.hypot(*load.force) for load in pattern.on_nodes]
+        others = [*(term.vector for term in terms), *(load.moment for load in pattern.on_nodes)]
+        if not (size and (any(forces) or np.any(others))):
             reading.warn(key, "is zero everywhere")
         for values, greatest, unit in ((lines, 1500, "N/m"), (forces, 15_000, "N")):
             if (largest := size * max(values, default=0.0)) > greatest:

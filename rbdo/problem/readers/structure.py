@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from rbdo.frame.geometry import bends_about_z, local_axes
-from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, SPRING_ROTATION, SPRING_TRAVEL, Member, Node, Vector
+from rbdo.frame.loads import Vector
+from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, SPRING_ROTATION, SPRING_TRAVEL, Member, Node
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Key, listed, quoted
 from rbdo.problem.readers.alignment import aligned, check_webs

@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from rbdo.arrays import Floats
-from rbdo.frame.model import LoadPattern, NodeLoad, UniformLoad
+from rbdo.frame.loads import FORCE, STEP, LoadPattern, Term, outline
 from rbdo.problem import Problem
 from rbdo.report.figures.canvas import as_typed
 from rbdo.report.figures.palette import BLUE, FAINT, MUTED, VERMILION
@@ -57,19 +57,26 @@ def loads_figure(problem: Problem, indices: Sequence[int] | None = None) -> Figu
 def _draw_pattern(panel: Panel, pattern: LoadPattern, level: float) -> None:
     """Loads on the same place are added first, as the analysis adds them."""
     forces: dict[tuple[float, ...], Floats] = defaultdict(lambda: np.zeros(3))
-    moments: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
-    spread: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
-    for load in pattern.loads:
-        if isinstance(load, UniformLoad):
-            spread[load.member] += np.multiply(load.intensity, level)
-        elif isinstance(load, NodeLoad):
-            forces[tuple(panel.points[load.node])] += np.multiply(load.force, level)
-            moments[load.node] += np.multiply(load.moment, level)
+    moments: dict[tuple[float, ...], Floats] = defaultdict(lambda: np.zeros(3))
+    spread: dict[int, list[Term]] = defaultdict(list)
+    lengths = [
+        math.dist(*(panel.frame.nodes[node].position for node in member.nodes)) for member in panel.frame.members
+    ]
+    for load in pattern.on_nodes:
+        forces[tuple(panel.points[load.node])] += np.multiply(load.force, level)
+        moments[tuple(panel.points[load.node])] += np.multiply(load.moment, level)
+    for member, term in pattern.terms(lengths):
+        if term.order >= STEP:
+            spread[member].append(term)
         else:
-            forces[tuple(np.array([1 - load.at, load.at]) @ panel.ends(load.member))] += np.multiply(load.force, level)
-    labels = _draw_uniform(panel, {member: load for member, load in spread.items() if load.any()})
+            place = tuple(np.array([1 - term.at, term.at]) @ panel.ends(member))
+            (forces if term.order == FORCE else moments)[place] += np.multiply(term.vector, level)
+    outlines = {member: outline(terms, lengths[member]) for member, terms in spread.items()}
+    labels = _draw_lines(
+        panel, {member: (at, level * load) for member, (at, load) in outlines.items() if (level * load).any()}
+    )
     labels += _draw_forces(panel, {place: force for place, force in forces.items() if force.any()})
-    labels += _draw_moments(panel, {node: moment for node, moment in moments.items() if moment.any()})
+    labels += _draw_moments(panel, {place: moment for place, moment in moments.items() if moment.any()})
     if len(labels) > _MOST_LABELS:
         highest = {label.text: label for label in sorted(labels, key=lambda label: label.place[1])}
         common = Counter(label.text for label in labels).most_common(2 * _MOST_LABELS)
@@ -103,19 +110,29 @@ def _arrow(tip: Floats, shaft: Floats, head: float) -> list[Floats]:
     return [np.array([tip - shaft, tip]), np.array([tip - along + across, tip, tip - along - across])]
 
 
-def _draw_uniform(panel: Panel, loads: dict[int, Floats]) -> Labels:
-    if not loads:
+def _draw_lines(panel: Panel, outlines: dict[int, tuple[Floats, Floats]]) -> Labels:
+    """A band for each member's line load, labelled with its largest intensity."""
+    if not outlines:
         return []
     bands, arrows, labels = [], [], []
     depth = float(np.clip(panel.member_size / 4, 4, 16))
-    for (member, load), shaft in zip(loads.items(), _shafts(panel, list(loads.values()), depth), strict=True):
-        start, end = panel.ends(member)
-        bands.append([start, end, end - shaft, start - shaft])
-        count = 1 if panel.view.oblique and len(loads) > 40 else max(2, round(math.dist(start, end) / 11))
+    peaks = [loads[np.linalg.norm(loads, axis=1).argmax()] for _, loads in outlines.values()]
+    for (member, (places, loads)), peak, deepest in zip(
+        outlines.items(), peaks, _shafts(panel, peaks, depth), strict=True
+    ):
+        (start, end), size = panel.ends(member), math.hypot(*peak)
+        shafts = (
+            panel.view.project(loads) * np.linalg.norm(deepest) / (np.linalg.norm(panel.view.project(peak)) + 1e-300)
+        )
+        bands.append([start, *(start + np.outer(places, end - start) - shafts), end])
+        count = 1 if panel.view.oblique and len(outlines) > 40 else max(2, round(math.dist(start, end) / 11))
         for share in (np.arange(count) + 0.5) / count:
-            arrows += _arrow(start + share * (end - start), shaft, min(3.0, depth / 2.5))
-        place = (start + end) / 2 - shaft - 5 * shaft / (np.linalg.norm(shaft) + 1e-12)
-        labels.append(_Label(f"{significant(math.hypot(*load), 3)} kN/m", place, BLUE, abs(shaft[0]) > abs(shaft[1])))
+            shaft = np.array([np.interp(share, places, part) for part in shafts.T])
+            if math.hypot(*shaft) > 0.2 * math.hypot(*deepest):
+                arrows += _arrow(start + share * (end - start), shaft, min(3.0, depth / 2.5))
+        highest = places[np.linalg.norm(loads, axis=1) > 0.999 * size].mean()
+        place = start + highest * (end - start) - deepest - 5 * deepest / (np.linalg.norm(deepest) + 1e-12)
+        labels.append(_Label(f"{significant(size, 3)} kN/m", place, BLUE, abs(deepest[0]) > abs(deepest[1])))
     panel.axes.add_collection(PolyCollection(bands, facecolors=BLUE, alpha=0.13, linewidths=0), autolim=False)
     panel.lines(arrows, BLUE, 0.5)
     return labels
@@ -135,11 +152,11 @@ def _draw_forces(panel: Panel, forces: dict[tuple[float, ...], Floats]) -> Label
     return labels
 
 
-def _draw_moments(panel: Panel, moments: dict[int, Floats]) -> Labels:
+def _draw_moments(panel: Panel, moments: dict[tuple[float, ...], Floats]) -> Labels:
     """A turning arrow in a plane frame; in space, the moment's vector with two heads."""
     strokes, labels = [], []
-    for node, moment in moments.items():
-        centre, size = panel.points[node], math.hypot(*moment)
+    for place, moment in moments.items():
+        centre, size = np.array(place), math.hypot(*moment)
         if panel.frame.plane:
             angles = np.radians(90 - np.sign(moment[1]) * np.linspace(-130, 130, 20))
             arc = centre + 9 * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -58,7 +58,7 @@ def ratio_tables(solver: ElasticSolver, limits: Sequence[DisplacementLimit]) -> 
     along = np.linspace(0, 1, INTERVALS + 1)
     bow = along * (1 - along) / 6
     beams, beam_of = np.unique(np.maximum(members, 0), return_inverse=True)
-    _, first, alike = np.unique(_load_signatures(solver, beams), return_index=True, return_inverse=True)
+    _, first, alike = np.unique(loading.alike(beams), return_index=True, return_inverse=True)
     places = np.repeat(beams[first], len(along)), np.tile(along, len(first))
     shape = (len(first), len(along), len(cases), 2)
     free = loading.free_deflections(*places).reshape(shape) / geometry.lengths[beams[first], None, None, None] ** 2
@@ -75,14 +75,6 @@ def ratio_tables(solver: ElasticSolver, limits: Sequence[DisplacementLimit]) -> 
         free_moments=np.abs(moments[..., :components]).max(axis=1),
         force_count=geometry.force_count,
     )
-
-
-def _load_signatures(solver: ElasticSolver, beams: Ints) -> Ints:
-    """A number for each beam, the same for those of one length under the same uniform loads and no point load."""
-    loading = solver.statics.loading
-    pointed = np.isin(beams, [point.member for point in loading.points]) * (beams + 1)
-    figures = np.column_stack([pointed, loading.lengths[beams], loading.uniform[beams].reshape(len(beams), -1)])
-    return np.unique(figures, axis=0, return_inverse=True)[1].ravel()
 
 
 def _offsets(frame: Frame, axes: Floats, limit: DisplacementLimit) -> Iterator[tuple[int, int, Floats]]:

@@ -49,8 +49,7 @@ def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, c
     frame, groups = statics.frame, statics.geometry.groups
     largest = np.zeros(len(frame.groups))
     np.maximum.at(largest, groups, compression)
-    crossed = np.count_nonzero(statics.loading.uniform[:, :-1, 1:], axis=(1, 2)) > 0
-    crossed[[point.member for point in statics.loading.points]] = True
+    crossed = statics.loading.across[:, :-1].any(axis=1)
     is_tie = ~statics.geometry.carried[:, 1:3].any(axis=1) & ~crossed & (compression == 0)
     found = []
     for index in np.unique(groups[~is_tie]).tolist():

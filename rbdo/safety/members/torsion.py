@@ -46,14 +46,12 @@ class TwistedMembers(Members):
         `forces` is one design's (cases, members × basic forces).
         """
         statics, critical = self._statics, self._statics.sections
-        basic = forces.reshape(len(forces), -1, TORQUE + 1).swapaxes(0, 1)[critical.members]
-        free = critical.free.copy()
-        free[:, -1] *= statics.chosen(statics.properties, genes)[
-            statics.geometry.groups[critical.members], WEIGHT, None
-        ]
-        moments = np.einsum("scae,se->sca", basic[..., 1:TORQUE].reshape(*free.shape[:2], 2, 2), critical.blend)
-        components = np.dstack([free + np.dstack([basic[..., 0], moments]), basic[..., TORQUE]])
-        stresses = components / statics.yielding.section_moduli(genes)[: len(free), None]
+        basic, weights = (
+            forces.reshape(len(forces), -1, TORQUE + 1),
+            statics.chosen(statics.properties, genes)[:, WEIGHT],
+        )
+        components = np.dstack([statics.section_forces(basic, weights), basic[:, critical.members, TORQUE]])
+        stresses = (components / statics.yielding.section_moduli(genes)[: len(critical.members)]).swapaxes(0, 1)
 
         loads, strengths = self._extremes(min(cutoff, REACH))
         matters = np.abs(stresses[..., 3]) @ loads > SMALL_SHARE * strengths[critical.members]

@@ -41,7 +41,7 @@ class MemberChecks:
 
     def __init__(self, statics: Statics) -> None:
         geometry, pieces = statics.geometry, straight_pieces(statics)
-        crossed = np.abs(statics.loading.uniform[..., 1:]).max(axis=(1, 2)) > 0
+        crossed = statics.loading.across.max(axis=1)
         shares = [np.linspace(0, 1, 9 if crossed[[m for m, _ in piece]].any() else 5).tolist() for piece in pieces]
         stations = place_stations(statics, pieces, shares)
         members, lengths = np.zeros(len(geometry.lengths), _MEMBER), buckling_lengths(statics.frame, geometry)

@@ -11,7 +11,8 @@ from scipy.special import jv
 from rbdo.frame.buckling.axial_forces import AxialForces
 from rbdo.frame.buckling.critical_load import FrameBuckling
 from rbdo.frame.elastic.solver import ElasticSolver
-from rbdo.frame.model import GRAVITY, Group, Member, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import GRAVITY, Group, Member
 from rbdo.frame.statics import prepare
 from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_frame, simple_frame
 from tests.frame.fine_mesh import meshed_critical_factor

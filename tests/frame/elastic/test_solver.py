@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rbdo.frame.elastic.solver import ElasticSolver
-from rbdo.frame.model import GRAVITY, Member, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import GRAVITY, Member
 from rbdo.frame.statics import prepare
 from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_frame, simple_frame
 from tests.frame.peer import peer_analysis

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from rbdo.frame.model import DIRECTIONS, GRAVITY, Member, NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
+from rbdo.frame.model import DIRECTIONS, GRAVITY, Member
 from rbdo.frame.plastic import limit_analysis as plastic
 from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.plastic.mechanisms import node_motions, span_mechanisms

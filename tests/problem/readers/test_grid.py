@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from rbdo.frame.model import NodeLoad
+from rbdo.frame.loads import NodeLoad
 from rbdo.problem import Problem, grid, load
 from tests.problem.samples import BUILDING, ROOT, build
 
