@@ -19,11 +19,11 @@ import rbdo
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.audit.subset_check import second_opinion
-from rbdo.safety.collapse.plastic.estimate import FastUnion
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.collapse.plastic.mechanisms import margins_of, seeded_pool
 from rbdo.safety.collapse.plastic.paths import failure_paths, path_betas
-from rbdo.safety.collapse.plastic.pnet import pnet
-from rbdo.safety.collapse.plastic.pool import margins_of, seeded_pool
+from rbdo.safety.collapse.pnet import pnet
+from rbdo.safety.collapse.union import FastUnion
 from rbdo.safety.model import SafetyModel
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "tests/safety/reference_frames.json").read_text())["frames"]

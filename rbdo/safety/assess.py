@@ -11,8 +11,8 @@ from rbdo.problem import Problem
 from rbdo.results import Assessment, Estimate
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pnet import pnet
-from rbdo.safety.collapse.plastic.pool import seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
+from rbdo.safety.collapse.pnet import pnet
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, check_number, system_name

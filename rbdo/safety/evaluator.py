@@ -16,9 +16,9 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
 from rbdo.results import Assessment
 from rbdo.safety.audit.procedure import audit, default_cov
-from rbdo.safety.collapse.plastic.estimate import FastUnion
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import Pool, loaded, seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import Pool, loaded, seeded_pool
+from rbdo.safety.collapse.union import FastUnion
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, SYSTEMS, check_number, system_name

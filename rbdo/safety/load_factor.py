@@ -19,7 +19,7 @@ from rbdo.results import LoadFactor
 from rbdo.safety.audit.importance_sampling import sample
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import Margins, margins_at, seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import Margins, margins_at, seeded_pool
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.model import SafetyModel
 

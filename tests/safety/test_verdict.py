@@ -7,7 +7,7 @@ from scipy import stats
 import rbdo
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
 from rbdo.safety.evaluator import Evaluator
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel

@@ -14,7 +14,7 @@ from scipy import special
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import margins_at
+from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.model import SafetyModel
 
 _POOLED = 1500  # mechanisms in the first term, besides those with a centre; the others fall to the second

@@ -11,7 +11,7 @@ from rbdo.results import Estimate
 from rbdo.safety.audit.importance_sampling import Sampled, sample, with_late_finds
 from rbdo.safety.audit.subset_check import Opinion, disagree, ordered_ahead, second_opinion
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import loaded
+from rbdo.safety.collapse.plastic.mechanisms import loaded
 from rbdo.safety.margins.marginals import REACH
 
 _NEWS = 0.1  # of the pool's summed probability: if the second opinion finds this much, the audit samples again

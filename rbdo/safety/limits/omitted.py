@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from rbdo.arrays import Floats, Ints
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
 from rbdo.safety.limits.warnings import listed
 from rbdo.safety.model import SafetyModel
 

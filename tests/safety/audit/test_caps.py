@@ -8,11 +8,11 @@ import rbdo
 from rbdo.safety.audit import importance_sampling as sampling
 from rbdo.safety.audit.importance_sampling import sample, with_late_finds
 from rbdo.safety.audit.procedure import audit
-from rbdo.safety.collapse.plastic import estimate as fast_union
+from rbdo.safety.collapse import union as fast_union
 from rbdo.safety.collapse.plastic import mechanism_search as discovery_module
-from rbdo.safety.collapse.plastic import pool as pool_module
+from rbdo.safety.collapse.plastic import mechanisms as pool_module
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import Pool, seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import Pool, seeded_pool
 from rbdo.safety.evaluator import Evaluator
 from rbdo.safety.model import SafetyModel
 from tests.safety.spans import clamped_spans

@@ -11,7 +11,7 @@ from rbdo.safety.audit import procedure as audit_module
 from rbdo.safety.audit.importance_sampling import Sampled, collapses, sample
 from rbdo.safety.audit.procedure import audit
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import Pool, seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import Pool, seeded_pool
 from tests.safety.frames import REFERENCE, SMALL, cantilever, reference_model, variable
 
 NORMAL_FY = variable("normal", 300, 0.1)

@@ -10,7 +10,7 @@ from rbdo.safety.audit.importance_sampling import Sampled, collapses, sample
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.audit.subset_check import Opinion
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.pool import seeded_pool
+from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
 from rbdo.safety.model import SafetyModel
 from tests.safety.frames import ONE, cantilever, variable
 

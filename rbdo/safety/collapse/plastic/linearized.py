@@ -13,7 +13,7 @@ from scipy import sparse
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms
 from rbdo.frame.statics import WEIGHT
-from rbdo.safety.collapse.plastic.pool import margins_at
+from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.margins.marginals import values_and_slopes
 from rbdo.safety.model import SafetyModel
 

@@ -12,9 +12,9 @@ from scipy import sparse, special
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms
 from rbdo.reliability.sampling.mixture import Mixture
-from rbdo.safety.audit.centres import distinct, far_from, lengths, mixture_around
-from rbdo.safety.collapse.plastic.extra_centres import flanks
-from rbdo.safety.collapse.plastic.pool import Pool, likeliest, loaded, margins_at, margins_of
+from rbdo.safety.collapse.centres import distinct, far_from, lengths, mixture_around
+from rbdo.safety.collapse.extra_centres import flanks
+from rbdo.safety.collapse.plastic.mechanisms import Pool, likeliest, loaded, margins_at, margins_of
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.margins.variables import DesignPoints
 from rbdo.safety.model import SafetyModel

@@ -14,6 +14,7 @@ from rbdo.errors import InputError
 from rbdo.frame.plastic.mechanisms import Mechanisms, no_mechanisms
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.results import FailurePath
+from rbdo.safety.collapse.plastic.mechanisms import loaded, margins_at
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
 from rbdo.safety.collapse.plastic.paths.greedy_paths import Found, first_hinges, large_loads
 from rbdo.safety.collapse.plastic.paths.margins import Margins
@@ -21,7 +22,6 @@ from rbdo.safety.collapse.plastic.paths.probabilities import form, stand_in, sta
 from rbdo.safety.collapse.plastic.paths.sequences import dominant_paths
 from rbdo.safety.collapse.plastic.paths.static_bound import StaticField
 from rbdo.safety.collapse.plastic.paths.tree import Tree
-from rbdo.safety.collapse.plastic.pool import loaded, margins_at
 from rbdo.safety.model import SafetyModel
 
 DEFAULT_GAMMA = 3.0

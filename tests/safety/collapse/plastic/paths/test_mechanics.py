@@ -6,11 +6,11 @@ import pytest
 import rbdo
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.statics import prepare
+from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
 from rbdo.safety.collapse.plastic.paths.greedy_paths import Found
 from rbdo.safety.collapse.plastic.paths.margins import Hinges, Margins
 from rbdo.safety.collapse.plastic.paths.probabilities import values_at
-from rbdo.safety.collapse.plastic.pool import margins_at
 from tests.frame.building import random_frame
 from tests.safety.collapse.plastic.paths.frames import detailed_frame, fixed
 

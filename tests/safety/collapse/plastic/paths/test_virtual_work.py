@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.plastic.paths import failure_paths, path_betas
-from rbdo.safety.collapse.plastic.pool import margins_at
 from tests.safety.collapse.plastic.paths.frames import fixed, propped_cantilever
 from tests.safety.frames import reference_model
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.collapse.plastic.pool import Margins
+from rbdo.safety.collapse.plastic.mechanisms import Margins
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.margins.variables import DesignPoints, Variables
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import ndtr
 
 from rbdo.errors import InputError
-from rbdo.safety.collapse.plastic.pnet import pnet
+from rbdo.safety.collapse.pnet import pnet
 
 # Neighbours are correlated by cos 36.87° = 0.8, and the outer two by 0.28.
 ANGLES = np.arccos(0.8) * np.arange(3)

@@ -10,9 +10,9 @@ from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.safety.collapse.plastic.linearized import MEAN, linearize
-from rbdo.safety.collapse.plastic.pnet import pnet
-from rbdo.safety.collapse.plastic.pool import Pool, likeliest, margins_of
-from rbdo.safety.collapse.plastic.union_kernel import FLOOR, HIGHEST, Scratch, Union, mechanism_indices, unions
+from rbdo.safety.collapse.plastic.mechanisms import Pool, likeliest, margins_of
+from rbdo.safety.collapse.pnet import pnet
+from rbdo.safety.collapse.union_kernel import FLOOR, HIGHEST, Scratch, Union, mechanism_indices, unions
 from rbdo.safety.margins.variables import DesignPoints
 from rbdo.safety.model import SafetyModel
 
