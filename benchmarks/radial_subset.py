@@ -7,9 +7,11 @@ gravity mechanism has the lower factor near the mean. These levels meet each mod
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.model import SafetyModel
 
 SAMPLES, SHARE, ACCEPTANCE = 2000, 0.15, 0.4
@@ -20,13 +22,7 @@ Judge = Callable[[np.ndarray], np.ndarray]
 
 def independent_pf(model: SafetyModel, genes: np.ndarray, seed: int, cov: float, floor: float) -> tuple[float, float]:
     """The mean of independent runs on a pilot's levels, and its standard error by their scatter; zero below `floor`."""
-
-    def collapses(u: np.ndarray) -> np.ndarray:
-        loads, strengths = model.variables.physical(u)
-        failed = strengths.min(axis=1) <= 0
-        failed[~failed] = model.analysis.collapses(genes, loads[~failed], strengths[~failed])
-        return failed
-
+    collapses = partial(collapse_model(model).collapses, genes)
     rng, dim = np.random.default_rng([seed, 1]), model.variables.dim
     levels, estimates = pilot(collapses, dim, rng, floor), []
     while levels:

@@ -18,12 +18,11 @@ from scipy.special import ndtr
 import rbdo
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.safety.audit.procedure import audit, default_cov
-from rbdo.safety.audit.subset_check import second_opinion
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import margins_of, seeded_pool
+from rbdo.safety.audit.subset_check import subset_check
+from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.plastic.paths import failure_paths, path_betas
 from rbdo.safety.collapse.pnet import pnet
-from rbdo.safety.collapse.union import FastUnion
+from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.model import SafetyModel
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "tests/safety/reference_frames.json").read_text())["frames"]
@@ -46,12 +45,14 @@ def measure(name: str) -> dict[str, str]:
     def cell(cost: str, *figures: float, between: str = " to ") -> str:
         return between.join(f"{pf / reference:,.{2 if pf < 10 * reference else 0}f}" for pf in figures) + f" ({cost})"
 
-    def fresh() -> Discovery:
-        return Discovery(model, seeded_pool(model), genes, np.random.default_rng(0))
+    collapse = collapse_model(model)
 
-    discovery = fresh()
-    _, search_cost = timed(discovery.search)
-    leading = discovery.pool.mechanisms.take(discovery.leading(400))
+    def fresh() -> ModeSearch:
+        return collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(0))
+
+    search = fresh()
+    _, search_cost = timed(search.search)
+    leading = search.margins.take(search.leading(400))
     row = {"reference Pf": f"{reference:.2e} ± {REFERENCE[name]['system_pf_error'] / reference:.1%}"}
 
     paths, cost = timed(lambda: failure_paths(model, genes))
@@ -60,21 +61,21 @@ def measure(name: str) -> dict[str, str]:
     row["paths: estimate"] = f"{paths.pf / reference:.2f}"
     betas, cost = timed(lambda: path_betas(model, genes[None]))
     row["paths: steering estimate"] = cell(cost, ndtr(-betas[0]))
-    row["search for mechanisms"] = f"{len(discovery.pool)} found ({search_cost})"
+    row["search for mechanisms"] = f"{len(search.pool)} found ({search_cost})"
 
     def by_pnet() -> float:
-        points = margins_of(model, leading, genes)
+        points = leading.design_points()
         return pnet(points.betas, points.alphas, 0.7)
 
     def by_ditlevsen() -> tuple[float, float]:
-        points = margins_of(model, leading, genes)
+        points = leading.design_points()
         return ditlevsen_bounds(points.betas, np.clip(points.alphas @ points.alphas.T, -1, 1))
 
     pf, cost = timed(by_pnet)
     row["PNET, ρ₀ = 0.7"] = cell(cost, pf)
     bounds, cost = timed(by_ditlevsen)
     row["Ditlevsen"] = cell(cost, *bounds)
-    union = FastUnion(model, discovery.ranked_pool(), genes, problem.limits.system_beta or discovery.lowest)
+    union = collapse.fast_estimate(search.ranked_pool(), genes, problem.limits.system_beta or search.lowest)
     betas, cost = timed(lambda: union.betas(np.tile(genes, (64, 1))), designs=64)
     row["fast estimate"] = cell(cost, ndtr(-betas[0]))
 
@@ -82,8 +83,8 @@ def measure(name: str) -> dict[str, str]:
     row["audit"] = cell(cost, audited.pf, audited.pf_error, between=" ± ")
     rng = np.random.default_rng(0)
     samples, cov = (2000, 0.1) if len(problem.frame.members) <= 30 else (1000, 0.4)
-    opinion, cost = timed(lambda: second_opinion(model, genes, rng, samples=samples, floor=1e-12, cov=cov))
-    row["subset simulation"] = cell(cost, opinion.pf, opinion.pf_error, between=" ± ")
+    check, cost = timed(lambda: subset_check(collapse, genes, rng, samples=samples, floor=1e-12, cov=cov))
+    row["subset simulation"] = cell(cost, check.pf, check.pf_error, between=" ± ")
     return row
 
 

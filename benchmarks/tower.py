@@ -10,6 +10,7 @@ import numpy as np
 
 import rbdo
 from benchmarks.measuring import designs_near, reference, run_python
+from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.safety.evaluator import Evaluator
 
 
@@ -47,7 +48,7 @@ def costs(problem, genes):
     clock = [time.process_time()]
     evaluator.estimate(designs)
     clock.append(time.process_time())
-    model.analysis.load_factors(genes, *points)
+    LimitAnalysis(model.statics).load_factors(genes, *points)
     clock.append(time.process_time())
     fitness, analysis = (after - before for before, after in itertools.pairwise(clock))
     return len(problem.frame.members), model.solver.profile.operations, fitness / len(designs), analysis / 16, assessing

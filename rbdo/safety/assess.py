@@ -10,9 +10,9 @@ from rbdo.errors import InputError
 from rbdo.problem import Problem
 from rbdo.results import Assessment, Estimate
 from rbdo.safety.audit.procedure import audit, default_cov
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
+from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.pnet import pnet
+from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, check_number, system_name
@@ -59,11 +59,12 @@ def assess(
 
         factors = load_factors(fixed, genes, None if load_factor is True else load_factor, seed=seed)
 
-    discovery = Discovery(model, seeded_pool(model), genes, np.random.default_rng(seed))
+    collapse = collapse_model(model)
+    search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(seed))
     limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
     subset_cov = (cov or 0.1) if system == "subset" else None
-    audited = audit(discovery, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)
-    result = verdict(discovery, audited, FurtherLimits(model), seed)
+    audited = audit(search, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)
+    result = verdict(search, audited, FurtherLimits(model), seed)
     given = {"cov": cov, "gamma": gamma, "max_nodes": max_nodes, "max_seconds": max_seconds}
     options = {key: value for key, value in given.items() if value is not None} | (
         {"rho0": rho0} if system == "pnet" else {}
@@ -71,13 +72,13 @@ def assess(
     warnings = result.warnings + (factors.notes if factors else ())
     result = replace(result, problem=problem, load_factor=factors, warnings=warnings, options=options)
 
-    if system == "pnet" and discovery.can_fail:
-        points = discovery.points.take(discovery.counted())
+    if system == "pnet" and search.can_fail:
+        points = search.points.take(search.counted())
         result = _by_method(result, system, Estimate(pnet(points.betas, points.alphas, rho0)))
     elif system == "subset" and "subset" in audited.estimates:
         result = _by_method(result, system, audited.estimates["subset"])
     elif system == "paths":
-        result = _by_paths(result, discovery, gamma, max_nodes, max_seconds)
+        result = _by_paths(result, search, gamma, max_nodes, max_seconds)
     elif system != "mechanisms" and audited.pf < 1:
         warning = f"The method '{system}' found no collapse, so the system Pf is the audit's."
         result = replace(result, warnings=(*result.warnings, warning))
@@ -102,13 +103,13 @@ def _by_method(result: Assessment, method: str, estimate: Estimate) -> Assessmen
 
 
 def _by_paths(
-    result: Assessment, discovery: Discovery, gamma: float | None, max_nodes: int | None, max_seconds: float | None
+    result: Assessment, search: ModeSearch, gamma: float | None, max_nodes: int | None, max_seconds: float | None
 ) -> Assessment:
     from rbdo.safety.collapse.plastic.paths import failure_paths
 
-    known = discovery.pool.mechanisms.take(discovery.leading(2000))
+    known = search.pool.modes.take(search.leading(2000))
     found = failure_paths(
-        discovery.model, discovery.genes, known=known, gamma=gamma, max_nodes=max_nodes, max_seconds=max_seconds
+        search.model, search.genes, known=known, gamma=gamma, max_nodes=max_nodes, max_seconds=max_seconds
     )
     result = _by_method(result, "paths", Estimate(found.pf))
     system = replace(result.system, lower=found.lower, upper=found.upper, paths=found.paths)

@@ -18,6 +18,10 @@ from rbdo.results import Assessment
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.plastic.mechanism_search import Discovery
 from rbdo.safety.collapse.plastic.mechanisms import Pool, loaded, seeded_pool
+from rbdo.safety.assessment import Assessment
+from rbdo.safety.audit.procedure import Audit, audit, default_cov
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.collapse.union import FastUnion
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
@@ -26,6 +30,7 @@ from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.verdict import probability, verdict
 
 _ALLOWANCE = 1.02  # the audit's two standard errors, once it has sampled on near a limit
+_THREADED = 2e7  # arithmetic in a batch from which threads repay their start
 _CHUNK = 125_000  # member forces held at once, which keeps them in the processor's cache
 
 
@@ -65,17 +70,18 @@ class Evaluator:
         self.gamma, self.rho0 = gamma, RHO0 if rho0 is None else rho0
         self.threads = threads  # changes no result
         self.model = SafetyModel(problem)
+        self.collapse = collapse_model(self.model)
         self.group_masses = self.model.statics.group_masses
         self._last_choices = np.isfinite(self.group_masses).sum(axis=1) - 1
         self._further = FurtherLimits(self.model)
         if state is None:
-            self._pool, self._calibration, self.revision = seeded_pool(self.model), 1.0, 0
+            self._pool, self._calibration, self.revision = self.collapse.seeded_pool(), 1.0, 0
             self._anchor = self._fully_stressed()
             self.model.check_conditioning(self._anchor)
             self._survey()
             self.refine(self._anchor)
         else:
-            self._pool, self._anchor = Pool.from_arrays(state, self.model), state["anchor"]
+            self._pool, self._anchor = self.collapse.pool_from(state), state["anchor"]
             self._calibration, self.revision = float(state["calibration"]), int(state["revision"])
 
     def state(self) -> dict[str, np.ndarray]:
@@ -92,7 +98,9 @@ class Evaluator:
     def estimate(self, genes: Ints) -> Estimates:
         genes = np.array(genes, dtype=np.int64, order="C")
         step = WIDTH * max(_CHUNK // (self.model.statics.geometry.carried.size * WIDTH), 1)
-        threads = self.threads if self.threads > 1 and self.model.solver.profile.operations * len(genes) > 2e7 else 1
+        threads = (
+            self.threads if self.threads > 1 and self.model.solver.profile.operations * len(genes) > _THREADED else 1
+        )
         shares = threads * max(math.ceil(len(genes) / (threads * step)), 1)
         step = WIDTH * max(math.ceil(len(genes) / (WIDTH * shares)), 1)
         chunks = [genes[start : start + step] for start in range(0, len(genes), step)]
@@ -112,42 +120,46 @@ class Evaluator:
 
     @single_blas_thread
     def refine(self, genes: Ints) -> bool:
-        """Search one design for mechanisms. Returns whether the estimates have changed."""
+        """Search one design for failure modes. Returns whether the estimates have changed."""
         if self.problem.limits.system_beta is None:
             return False
-        discovery = self._discovery(genes, [self.revision])
-        discovery.search()
-        changed = len(discovery.pool) > len(self._pool) or not np.array_equal(genes, self._anchor) or not self.revision
+        search = self._search(genes, [self.revision])
+        search.search()
+        changed = len(search.pool) > len(self._pool) or not np.array_equal(genes, self._anchor) or not self.revision
         if changed:
-            self._adopt(discovery)
+            self._adopt(search)
         return changed
 
     @single_blas_thread
-    def audit(self, genes: Ints, *, seed: int, hasty: bool = True) -> Assessment:
-        """The last word on a design. If `hasty`, a design that is clearly over its limit gets only a rough Pf."""
+    def audit(self, genes: Ints, *, seed: int, refuse_early: bool = True) -> Assessment:
+        """The last word on a design. With `refuse_early`, one that is clearly over its limit gets only a rough Pf."""
         target = self.problem.limits.system_beta
-        discovery = self._discovery(genes, [seed])
+        search = self._search(genes, [seed])
         cov = default_cov(len(self.problem.frame.members))
-        audited = audit(discovery, cov, None if target is None else probability(target), hasty=hasty)
+        audited = audit(search, cov, None if target is None else probability(target), refuse_early=refuse_early)
         if target is not None:
-            self._adopt(discovery)
-            fast = float(self.system_pf(discovery.genes[None])[0])
-            if self.system == "mechanisms" and fast and 0.2 < audited.pf / probability(target) < 5:
-                # Half way, since the ratio is noisy and differs a little from design to design.
-                self._calibration = math.sqrt(self._calibration * float(np.clip(audited.pf / fast, 0.3, 5)))
-                # A design that was just refused must fail by the estimate too, or its twins would each be audited.
-                refusing = 1.01 * probability(target) / _ALLOWANCE / fast
-                if audited.pf + 2 * audited.pf_error > probability(target):
-                    self._calibration = max(self._calibration, min(refusing, 1.1 * self._calibration))
-        return verdict(discovery, audited, self._further, seed)
+            self._adopt(search)
+            self._calibrate(audited, float(self.system_pf(search.genes[None])[0]), probability(target))
+        return verdict(search, audited, self._further, seed)
 
-    def _discovery(self, genes: Ints, entropy: list[int]) -> Discovery:
+    def _calibrate(self, audited: Audit, fast: float, limit: float) -> None:
+        """Move the factor on the fast estimate toward an audit that came out near the limit."""
+        if self.system != "mechanisms" or not fast or not 0.2 < audited.pf / limit < 5:
+            return
+        # Half way, since the ratio is noisy and differs a little from design to design.
+        self._calibration = math.sqrt(self._calibration * float(np.clip(audited.pf / fast, 0.3, 5)))
+        if audited.pf + 2 * audited.pf_error > limit:
+            # A design that was just refused must fail by the estimate too, or its twins would each be audited.
+            refusing = 1.01 * limit / _ALLOWANCE / fast
+            self._calibration = max(self._calibration, min(refusing, 1.1 * self._calibration))
+
+    def _search(self, genes: Ints, entropy: list[int]) -> ModeSearch:
         genes = np.array(genes, dtype=np.int64)
-        self.model.analysis.threads = self.threads
-        return Discovery(self.model, self._pool, genes, np.random.default_rng([*entropy, *genes]))
+        self.collapse.analysis.threads = self.threads
+        return self.collapse.search(self._pool, genes, np.random.default_rng([*entropy, *genes]))
 
-    def _adopt(self, discovery: Discovery) -> None:
-        self._pool, self._anchor = discovery.ranked_pool(), discovery.genes
+    def _adopt(self, search: ModeSearch) -> None:
+        self._pool, self._anchor = search.ranked_pool(), search.genes
         self.revision += 1
         self.__dict__.pop("_union", None)
 
@@ -155,9 +167,7 @@ class Evaluator:
     @single_blas_thread
     def _union(self) -> FastUnion | None:
         target = self.problem.limits.system_beta
-        if target is None or not loaded(self._pool.mechanisms).any():
-            return None
-        return FastUnion(self.model, self._pool, self._anchor, target)
+        return None if target is None else self.collapse.fast_estimate(self._pool, self._anchor, target)
 
     def _shortfalls(self, genes: Ints, union: FastUnion | None) -> Floats:
         """A row for each design: the groups' shortfalls, then the last five fields of `Estimates`."""
@@ -187,15 +197,15 @@ class Evaluator:
 
     @single_blas_thread
     def _survey(self) -> None:
-        """Glance at designs of other proportions, where limit analysis is cheap: other mechanisms govern there."""
+        """Search briefly at designs of other proportions, where analyses are cheap: other modes govern there."""
         target, rng = self.problem.limits.system_beta, np.random.default_rng(0)
         if target is None:
             return
-        for _ in range(max(self.model.batch - 96, 0) // 6):
+        for _ in range(max(self.collapse.batch - 96, 0) // 6):
             genes = np.clip(self._anchor + rng.integers(-3, 3, len(self._anchor)), 0, self._last_choices)
-            discovery = Discovery(self.model, self._pool, genes, rng)
-            discovery.glance(max(target, 2.0))
-            self._pool = discovery.ranked_pool()
+            search = self.collapse.search(self._pool, genes, rng)
+            search.search_from_loads(max(target, 2.0))
+            self._pool = search.ranked_pool()
 
     def _fully_stressed(self) -> Ints:
         """Light sections that about meet the member limit: the kind of design at which mechanisms matter."""

@@ -18,8 +18,8 @@ from rbdo.problem.faults import Findings, quoted
 from rbdo.results import LoadFactor
 from rbdo.safety.audit.importance_sampling import sample
 from rbdo.safety.audit.procedure import audit, default_cov
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import Margins, margins_at, seeded_pool
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.model import SafetyModel
 
@@ -29,7 +29,7 @@ _MOST_ROUNDS = 16
 
 
 @dataclass(frozen=True)
-class _Edge:
+class _Factor:
     """Where a limit is just met. If that is nowhere, `why_not` says so, and `factor` is the nearest miss."""
 
     factor: float
@@ -60,19 +60,21 @@ def load_factors(problem: Problem, genes: Ints, load: str | None, *, seed: int) 
     """The largest factors on `load` (None is all loads) that meet the element limit and the system limit."""
     load = check_load(problem, load)
     chosen = np.array([load in (None, pattern.name) for pattern in problem.frame.patterns])
-    edges = {}
+    factors = {}
     if (target := problem.limits.element_beta) is not None:
-        edges["element"] = _upper_edge(lambda factor: _least_index(_scaled(problem, chosen, factor), genes) - target)
+        factors["element"] = _largest_factor(
+            lambda factor: _least_index(_scaled(problem, chosen, factor), genes) - target
+        )
     if problem.limits.system_beta is not None:
-        edges["system"] = _system_edge(problem, genes, chosen, problem.limits.system_beta, seed)
-    found = {kind: edge.factor for kind, edge in edges.items() if edge.why_not is None}
+        factors["system"] = _system_factor(problem, genes, chosen, problem.limits.system_beta, seed)
+    found = {kind: answer.factor for kind, answer in factors.items() if answer.why_not is None}
     subject = "the loads" if load is None else f"load {quoted(load)}"
-    notes = tuple(edge.why_not.format(load=subject, kind=kind) for kind, edge in edges.items() if edge.why_not)
+    notes = tuple(answer.why_not.format(load=subject, kind=kind) for kind, answer in factors.items() if answer.why_not)
     return LoadFactor(load, found.get("element"), found.get("system"), notes)
 
 
 def _scaled(problem: Problem, chosen: Bools, factor: float) -> SafetyModel:
-    """The variables are scaled, not their patterns, so that mechanisms carry over from one factor to the next."""
+    """The variables are scaled, not their patterns, so that failure modes carry over from one factor to the next."""
     loads = tuple(
         load.with_moments(factor * load.mean, factor * load.std) if scale else load
         for load, scale in zip(problem.uncertainty.loads, chosen, strict=True)
@@ -86,63 +88,64 @@ def _least_index(model: SafetyModel, genes: Ints) -> float:
     return float(model.members.indices(genes[None], model.respond(genes[None])).min())
 
 
-def _system_edge(problem: Problem, genes: Ints, chosen: Bools, beta: float, seed: int) -> _Edge:
+def _system_factor(problem: Problem, genes: Ints, chosen: Bools, beta: float, seed: int) -> _Factor:
     """Solve on the pool's summed probability, which sampling calibrates at each answer in turn."""
     model, rng = SafetyModel(problem), np.random.default_rng(seed)
     log_limit, cov = float(special.log_ndtr(-beta)), default_cov(len(problem.frame.members))
     last_cov = cov / (6 if cov <= 0.03 else 3)  # an assessment next to its limit samples finely too
     samples: list[tuple[float, float]] = []  # a factor, and ln Pf there
 
-    def calibrated_edge(margins: Margins) -> _Edge:
-        def risk(factor: float) -> float:
-            work = margins.work * np.where(chosen, factor, 1.0)
-            return _risk(model.variables.design_points(margins.capacities, work, margins.constant).betas)
+    def calibrated(margins: LinearMargins) -> _Factor:
+        unscaled = replace(margins, variables=model.variables)
+
+        def log_sum(factor: float) -> float:
+            return _log_sum(unscaled.with_loads_times(np.where(chosen, factor, 1.0)).design_points().betas)
 
         # The sum grows with the pool, so it is taken afresh at the earlier factors too.
-        allowed = _risk_at(log_limit, [(risk(factor), log_pf) for factor, log_pf in samples])
-        return _upper_edge(lambda factor: allowed - risk(factor))
+        allowed = _log_sum_at(log_limit, [(log_sum(factor), log_pf) for factor, log_pf in samples])
+        return _largest_factor(lambda factor: allowed - log_sum(factor))
 
-    pool, edge, near = seeded_pool(model), _Edge(1.0), False
+    pool, answer, near = collapse_model(model).seeded_pool(), _Factor(1.0), False
     for turn in range(_MOST_ROUNDS):
-        discovery = Discovery(_scaled(problem, chosen, edge.factor), pool, genes, rng)
+        search = collapse_model(_scaled(problem, chosen, answer.factor)).search(pool, genes, rng)
         miss = math.inf
         if not near:  # an audit searches by itself
-            discovery.search()
-        if turn and min(beta, 0) - 1 < discovery.lowest < REACH and discovery.can_fail:
-            pf = (audit(discovery, last_cov, None) if near else sample(discovery, cov, None)).pf
+            search.search()
+        if turn and min(beta, 0) - 1 < search.lowest < REACH and search.can_fail:
+            pf = (audit(search, last_cov, None) if near else sample(search, cov, None)).pf
             if pf > 0:
-                samples.append((edge.factor, math.log(pf)))
+                samples.append((answer.factor, math.log(pf)))
                 miss = abs(math.log(pf) - log_limit)
-        pool, before = discovery.pool, edge
-        edge = calibrated_edge(margins_at(model, pool.mechanisms, genes))
-        if turn and edge.why_not and edge.why_not == before.why_not:
-            return edge
-        # Where Pf leaps from 0 to 1, as with no random variable, the pool's own edge is the answer.
-        leaps = turn and not samples and math.isclose(edge.factor, before.factor, rel_tol=1e-6)
-        if not edge.why_not and (leaps or (near and miss < _NEAR)):
-            return edge
+        pool, before = search.pool, answer
+        answer = calibrated(search.margins)
+        if turn and answer.why_not and answer.why_not == before.why_not:
+            return answer
+        # Where Pf leaps from 0 to 1, as with no random variable, the pool alone gives the answer.
+        leaps = turn and not samples and math.isclose(answer.factor, before.factor, rel_tol=1e-6)
+        if not answer.why_not and (leaps or (near and miss < _NEAR)):
+            return answer
         near = miss < 2 * _NEAR
-    return _Edge(edge.factor, _UNSETTLED)
+    return _Factor(answer.factor, _UNSETTLED)
 
 
-def _risk_at(log_pf: float, samples: list[tuple[float, float]]) -> float:
-    """From pairs (risk, ln Pf): a line through the last, and the latest other that is far enough for a slope."""
+def _log_sum_at(log_pf: float, samples: list[tuple[float, float]]) -> float:
+    """From pairs (log_sum, ln Pf): a line through the last, and the latest other that is far enough for a slope."""
     if not samples:
         return log_pf
-    risk, known = samples[-1]
-    slopes = [(known - other) / (risk - at) for at, other in samples if abs(risk - at) > 0.5]
-    return risk + (log_pf - known) / (min(max(slopes[-1], 0.1), 2.0) if slopes else 1.0)
+    log_sum, known = samples[-1]
+    slopes = [(known - other) / (log_sum - at) for at, other in samples if abs(log_sum - at) > 0.5]
+    return log_sum + (log_pf - known) / (min(max(slopes[-1], 0.1), 2.0) if slopes else 1.0)
 
 
-def _risk(betas: Floats) -> float:
-    """ln of the summed probabilities. That levels off where a mechanism is likely, so there its index takes over."""
+def _log_sum(betas: Floats) -> float:
+    """ln of the summed probabilities. That levels off where a mode is likely, so there its index takes over."""
     betas = np.append(betas, 2 * REACH)
     if betas.min() < 0:
         return math.log(len(betas)) - float(betas.min())
     return float(special.logsumexp(special.log_ndtr(-betas)))
 
 
-def _upper_edge(room: Callable[[float], float]) -> _Edge:
+def _largest_factor(room: Callable[[float], float]) -> _Factor:
     """The largest factor with room ≥ 0. Those factors form one interval, which need not reach 0: a load may help."""
     from scipy.optimize import brentq, minimize_scalar
 
@@ -164,9 +167,9 @@ def _upper_edge(room: Callable[[float], float]) -> _Edge:
         )
         minimize_scalar(lambda log: -at(log), bounds=bounds, method="bounded", options={"xatol": 1e-3})
         if max(seen.values()) < 0:
-            return _Edge(math.exp(max(seen, key=at)), _NEVER_MET)
+            return _Factor(math.exp(max(seen, key=at)), _NEVER_MET)
     if all(at(log) >= 0 for log in (0.0, *_STEPS) if log > highest_met()) and max(seen) == highest_met():
-        return _Edge(math.exp(_STEPS[-1]), _NEVER_BROKEN)
+        return _Factor(math.exp(_STEPS[-1]), _NEVER_BROKEN)
     met = highest_met()
     brentq(at, met, min(log for log in seen if log > met), xtol=1e-8, disp=False)
-    return _Edge(math.exp(highest_met()))
+    return _Factor(math.exp(highest_met()))

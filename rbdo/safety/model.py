@@ -1,13 +1,8 @@
 """A problem, compiled once into the arrays and solvers that every design shares."""
 
-from functools import cached_property
-
-import numpy as np
-
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.elastic.solver import ElasticSolver, Response
-from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.statics import prepare
 from rbdo.problem import Problem
 from rbdo.safety.margins.variables import Variables
@@ -23,16 +18,6 @@ class SafetyModel:
         self.variables = Variables(problem)
         members = TwistedMembers if self.statics.yielding.torsion else Members
         self.members = members(self.statics, self.variables, buckling=problem.limits.member_buckling)
-
-    @cached_property
-    def analysis(self) -> LimitAnalysis:
-        return LimitAnalysis(self.statics)
-
-    @cached_property
-    def batch(self) -> int:
-        """How many limit analyses one step of a search may spend. It follows the frame's size, never the clock."""
-        cost = self.analysis.profile.operations + 100 * len(self.statics.sections.members) * len(self.statics.facets)
-        return int(np.clip(6e8 / cost, 24, 192))
 
     def check_conditioning(self, genes: Ints) -> None:
         """Refuse a design whose elastic forces rounding has spoilt."""

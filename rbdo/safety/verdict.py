@@ -6,11 +6,14 @@ from scipy import special
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms, node_motions
 from rbdo.results import Assessment, Check, GroupResult, Hinge, MemberResult, Mode, SystemResult
+from rbdo.arrays import Floats
+from rbdo.safety.assessment import Assessment
 from rbdo.safety.audit.procedure import Audit
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
+from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.members.indices import MemberIndices
 from rbdo.safety.model import SafetyModel
+from rbdo.safety.results import Check, GroupResult, MemberResult, SystemResult
 
 _MOST_MODES = 10
 
@@ -26,14 +29,14 @@ def index(pf: float, hopeless: float = -40.0) -> float | None:
     return float(-special.ndtri(pf)) if pf < 0.999 else min(hopeless, -3.09)
 
 
-def verdict(discovery: Discovery, audit: Audit, further: FurtherLimits, seed: int) -> Assessment:
-    model, genes = discovery.model, discovery.genes
+def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int) -> Assessment:
+    model, genes = search.model, search.genes
     problem, limits = model.problem, model.problem.limits
     design, response = problem.design(genes), model.respond(genes[None])
     members = _members(model, design, model.members.explain(genes, response))
-    system = _system(discovery, audit)
+    system = _system(search, audit)
     further_checks, critical_load_factor, further_warnings = further.assess(genes, response)
-    omitted = further.omitted.warnings(genes, np.array([each.beta for each in members.values()]), discovery.lowest)
+    omitted = further.omitted.warnings(genes, np.array([each.beta for each in members.values()]), search.lowest)
 
     checks = []
     if limits.element_beta is not None:
@@ -95,43 +98,15 @@ def _groups(
     return results
 
 
-def _system(discovery: Discovery, audit: Audit) -> SystemResult:
-    model, leading = discovery.model, audit.mechanisms[:_MOST_MODES]
-    mechanisms = discovery.pool.mechanisms.take(leading)
-    motions = node_motions(model.statics, mechanisms)
-    modes = []
-    for number, beta in enumerate(discovery.points.betas[leading].tolist()):
-        hinges, motion = _shape(model, discovery.genes, mechanisms.take(np.array([number])), motions[number])
-        modes.append(Mode(beta, probability(beta), float(audit.shares[number]), hinges, motion))
+def _system(search: ModeSearch, audit: Audit) -> SystemResult:
+    modes = search.describe(audit.modes[:_MOST_MODES], audit.shares[:_MOST_MODES])
     return SystemResult(
         method="mechanisms",
         pf=audit.pf,
         pf_error=audit.pf_error,
-        beta=index(audit.pf, discovery.lowest if modes else -40.0),
-        modes=tuple(modes),
-        importance=model.variables.importance(discovery.points.pulls[audit.mechanisms], audit.shares),
+        beta=index(audit.pf, search.lowest if modes else -40.0),
+        modes=modes,
+        importance=search.model.variables.importance(search.points.pulls[audit.modes], audit.shares),
         estimates=audit.estimates,
-        limit_analyses=model.analysis.solved - discovery.solved_before,
+        limit_analyses=search.analyses,
     )
-
-
-def _shape(
-    model: SafetyModel, genes: Ints, mechanism: Mechanisms, motion: Floats
-) -> tuple[tuple[Hinge, ...], dict[str, tuple[float, float, float]]]:
-    statics, frame = model.statics, model.problem.frame
-    moduli = statics.yielding.section_moduli(genes)[mechanism.sections]
-    # A stretch is compared with the rotation that would dissipate as much.
-    sizes = np.maximum(
-        np.abs(mechanism.flows[:, 0]) * moduli[:, 0] / moduli[:, 1], np.abs(mechanism.flows[:, 1:]).max(1)
-    )
-    scale = sizes.max(initial=0.0) or 1.0
-    hinges = []
-    for section, size, flow in zip(mechanism.sections, sizes, np.round(mechanism.flows / scale, 5) + 0.0, strict=True):
-        (member, position, spring), (stretch, about_y, about_z, *twist) = statics.place(section), flow.tolist()
-        if size > 2e-3 * scale:
-            stretch, about_y = (about_y, 0.0) if spring else (stretch, about_y)
-            hinges.append(Hinge(member, position, about_y, about_z, stretch, sum(twist, 0.0), spring))
-    spatial = np.zeros((len(frame.nodes), 6))
-    spatial[:, statics.geometry.directions] = np.round(motion / scale, 4) + 0.0
-    moved = zip(frame.nodes, spatial[:, :3].tolist(), strict=True)
-    return tuple(hinges), {node.name: (x, y, z) for node, (x, y, z) in moved if x or y or z}

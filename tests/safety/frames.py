@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import rbdo
+from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.model import SafetyModel
 
 REFERENCE = json.loads(Path(__file__).with_name("reference_frames.json").read_text())["frames"]
@@ -16,6 +17,11 @@ ONE = np.zeros(1, dtype=np.int64)
 def reference_model(name):
     problem = rbdo.load(rbdo.example(name))
     return SafetyModel(problem), problem.genes(REFERENCE[name]["design"])
+
+
+def new_search(model, genes=ONE, seed=0):
+    collapse = collapse_model(model)
+    return collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(seed))
 
 
 def cantilever(fy, *loads, scale=1.0, **tables):

@@ -39,7 +39,7 @@ def test_the_fast_estimate_follows_the_audit_under_other_statistics(steel):
     tables["model"] = {"model_factor": {"distribution": "lognormal", "mean": 1.15, "cov": 0.05}}
     problem = rbdo.Problem(**tables)
     evaluator, genes = Evaluator(problem), problem.genes(REFERENCE["office"]["design"])
-    audited = evaluator.audit(genes, seed=0, hasty=False).system.pf
+    audited = evaluator.audit(genes, seed=0, refuse_early=False).system.pf
     assert 0.6 < evaluator.system_pf(genes[None])[0] / audited < 1.3
 
 

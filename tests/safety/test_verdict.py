@@ -1,18 +1,15 @@
 """The verdict, given an audit's figures."""
 
-import numpy as np
 import pytest
 from scipy import stats
 
 import rbdo
 from rbdo.safety.audit.procedure import Audit
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
 from rbdo.safety.evaluator import Evaluator
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.verdict import index, verdict
-from tests.safety.frames import ONE, cantilever, variable
+from tests.safety.frames import ONE, cantilever, new_search, variable
 
 FY, LOAD = variable("normal", 300, 0.1), variable("normal", 100, 0.4)
 BETA = 200 / 50
@@ -20,8 +17,8 @@ BETA = 200 / 50
 
 def judged(audit, **tables):
     model = SafetyModel(cantilever(FY, LOAD, **tables))
-    discovery = Discovery(model, seeded_pool(model), ONE, np.random.default_rng(0))
-    return verdict(discovery, audit, FurtherLimits(model), 7)
+    search = new_search(model, ONE)
+    return verdict(search, audit, FurtherLimits(model), 7)
 
 
 @pytest.mark.parametrize(("error", "feasible"), [(0.0, True), (0.99e-6, True), (1.01e-6, False)])

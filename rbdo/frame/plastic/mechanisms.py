@@ -41,6 +41,9 @@ class Mechanisms:
             starts, self.sections[hinges], self.flows[hinges], self.work[chosen], self.weight_work[chosen]
         )
 
+    def joined(self, other: "Mechanisms") -> "Mechanisms":
+        return join([self, other])
+
     def widened(self, statics: Statics) -> "Mechanisms":
         """With a twist of zero, where torsion counts and the flows have none."""
         missing = statics.yielding.facets.shape[1] - self.flows.shape[1]

@@ -1,6 +1,5 @@
-"""Subset simulation on the limit-analysis margin: an estimate of Pf that owes nothing to the pool."""
+"""Subset simulation with the judge alone: an estimate of Pf that owes nothing to the pool."""
 
-import copy
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -16,13 +15,16 @@ from rbdo.reliability.sampling.subset import subset_simulation
 from rbdo.results import Estimate
 from rbdo.safety.audit.importance_sampling import collapses
 from rbdo.safety.model import SafetyModel
+from rbdo.safety.collapse.judge import Judge
+from rbdo.safety.results import Estimate
 
 _STEP = 0.015  # in ln t
 _MOST_STEPS = 160
+_MOST_RUNS = 40
 
 
 @dataclass(frozen=True)
-class Opinion:
+class SubsetCheck:
     """With `is_bound`, no sample collapsed, and Pf is below `pf`. `points` are the likeliest collapses seen."""
 
     pf: float
@@ -31,8 +33,8 @@ class Opinion:
     points: Floats
 
 
-def second_opinion(
-    model: SafetyModel,
+def subset_check(
+    judge: Judge,
     genes: Ints,
     rng: np.random.Generator,
     *,
@@ -40,44 +42,43 @@ def second_opinion(
     floor: float,
     cov: float = math.inf,
     unwanted: threading.Event | None = None,
-) -> Opinion:
-    """Runs of `samples` a level, repeated until their mean has the relative error `cov`, or 40 times."""
-    rays = _Rays(model, genes, unwanted or threading.Event())
+) -> SubsetCheck:
+    """Runs of `samples` a level, repeated until their mean has the relative error `cov`."""
+    margin = _StretchMargin(judge, genes, unwanted or threading.Event())
     runs = []
     while True:
         runs.append(
-            subset_simulation(rays, model.variables.dim, rng, samples_per_level=samples, floor=floor, lazy=True)
+            subset_simulation(margin, judge.variables.dim, rng, samples_per_level=samples, floor=floor, lazy=True)
         )
         estimates = np.array([0.0 if run.is_bound else run.pf for run in runs])
         if not estimates.any():
-            return Opinion(runs[0].pf, runs[0].pf_error, True, rays.points)
+            return SubsetCheck(runs[0].pf, runs[0].pf_error, True, margin.points)
         pf = float(estimates.mean())
         own = math.sqrt(sum(run.pf_error**2 for run in runs)) / len(runs)
         error = max(own, float(estimates.std(ddof=1)) / math.sqrt(len(runs))) if len(runs) > 1 else own
-        if error <= cov * pf or len(runs) == 40:
-            return Opinion(pf, error, False, rays.points)
+        if error <= cov * pf or len(runs) == _MOST_RUNS:
+            return SubsetCheck(pf, error, False, margin.points)
 
 
 @contextmanager
-def ordered_ahead(model: SafetyModel, ask: Callable[..., Opinion]) -> Iterator[Callable[[], Opinion]]:
-    """Gives a function that returns `ask(model)`, which a spare thread starts on at once.
+def started_early(judge: Judge, ask: Callable[..., SubsetCheck]) -> Iterator[Callable[[], SubsetCheck]]:
+    """Gives a function that returns `ask(judge)`, which a spare thread starts on at once.
 
     The chains advance a few points at a time, so threads gain far more beside them than by sharing them out.
     """
-    threads = model.analysis.threads
+    threads = judge.analysis.threads
     if threads == 1:
-        yield partial(ask, model)
+        yield partial(ask, judge)
         return
-    twin, unwanted, pool = copy.copy(model), threading.Event(), ThreadPoolExecutor(1)
-    twin.analysis = copy.copy(model.analysis)  # with a count of its own, which is dropped if nobody collects
-    twin.analysis.threads, twin.analysis.solved = threads - 1, 0
+    twin, unwanted, pool = judge.twin(), threading.Event(), ThreadPoolExecutor(1)
+    twin.analysis.threads = threads - 1
     coming = pool.submit(ask, twin, unwanted=unwanted)
 
-    def collect() -> Opinion:
+    def collect() -> SubsetCheck:
         twin.analysis.threads = threads
-        opinion = coming.result()
-        model.analysis.solved += twin.analysis.solved
-        return opinion
+        check = coming.result()
+        judge.analysis.solved += twin.analysis.solved
+        return check
 
     try:
         yield collect
@@ -86,30 +87,30 @@ def ordered_ahead(model: SafetyModel, ask: Callable[..., Opinion]) -> Iterator[C
         pool.shutdown(wait=False)
 
 
-def disagree(opinion: Opinion, audit: Estimate) -> bool:
+def disagree(check: SubsetCheck, audit: Estimate) -> bool:
     """By more than three combined standard errors.
 
     They are compared as logarithms, since a subset estimate is lognormal: with an error of over a third of its own
     size, it could never be three errors above anything on a linear scale.
     """
-    if opinion.is_bound and opinion.pf >= audit.pf:
+    if check.is_bound and check.pf >= audit.pf:
         return False
     if not audit.pf:
         return True
-    spreads = [math.log1p(((estimate.pf_error or 0.0) / estimate.pf) ** 2) for estimate in (opinion, audit)]
-    return abs(math.log(opinion.pf / audit.pf)) > 3 * math.sqrt(sum(spreads)) + 1e-9
+    spreads = [math.log1p(((estimate.pf_error or 0.0) / estimate.pf) ** 2) for estimate in (check, audit)]
+    return abs(math.log(check.pf / audit.pf)) > 3 * math.sqrt(sum(spreads)) + 1e-9
 
 
-class _Rays:
+class _StretchMargin:
     """The margin of a point u: the least stretch t, on a fixed logarithmic scale, at which the frame collapses at t·u.
 
     It is 0 where u itself collapses. The load factor would mislead: it follows whichever mechanism is weakest at the
     medians, and is blind to one that is far stronger there and yet likelier to fail, as a single beam often is.
     """
 
-    def __init__(self, model: SafetyModel, genes: Ints, unwanted: threading.Event) -> None:
-        self._model, self._genes, self._unwanted = model, genes, unwanted
-        self.points, self._steps = np.zeros((0, model.variables.dim)), np.zeros(0)
+    def __init__(self, judge: Judge, genes: Ints, unwanted: threading.Event) -> None:
+        self._judge, self._genes, self._unwanted = judge, genes, unwanted
+        self.points, self._steps = np.zeros((0, judge.variables.dim)), np.zeros(0)
 
     def __call__(self, u: Floats, threshold: float = math.inf) -> Floats:
         """Margins of `threshold` or more are not resolved, which saves most of the bisection."""
@@ -124,14 +125,14 @@ class _Rays:
             failing[self._collapses(u, np.zeros(len(u)))] = 0
         found = failing < ceiling
         steps = np.append(failing[found], self._steps)
-        kept = np.argsort(steps, kind="stable")[: 16 * self._model.batch]
+        kept = np.argsort(steps, kind="stable")[: 16 * self._judge.batch]
         self.points, self._steps = np.vstack([_stretched(u[found], failing[found]), self.points])[kept], steps[kept]
         return failing.astype(float)
 
     def _collapses(self, u: Floats, steps: np.ndarray) -> Bools:
         if self._unwanted.is_set():
             raise CancelledError
-        return collapses(self._model, self._genes, *self._model.variables.physical(_stretched(u, steps)))
+        return self._judge.collapses(self._genes, _stretched(u, steps))
 
 
 def _stretched(u: Floats, steps: np.ndarray) -> Floats:

@@ -1,7 +1,9 @@
-"""The fast estimate of the system's Pf that steers a search: the union of a pool's linearized mechanisms."""
+"""The fast estimate of the system's Pf that steers a search: the union of a pool's linearized failure modes."""
 
 import math
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -9,30 +11,46 @@ from scipy import special
 from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Bools, Floats, Ints
-from rbdo.safety.collapse.plastic.linearized import MEAN, linearize
-from rbdo.safety.collapse.plastic.mechanisms import Pool, likeliest, margins_of
 from rbdo.safety.collapse.pnet import pnet
-from rbdo.safety.collapse.union_kernel import FLOOR, HIGHEST, Scratch, Union, mechanism_indices, unions
-from rbdo.safety.margins.variables import DesignPoints
+from rbdo.safety.collapse.pool import Pool, likeliest
+from rbdo.safety.collapse.union_kernel import FLOOR, HIGHEST, MEAN, UnionScratch, UnionTables, mode_indices, unions
+from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.model import SafetyModel
 
 _SAMPLES = 768
-_FEWEST, _MOST = 128, 1200  # mechanisms that follow the design; the others count as a common factor
+_A_MEMBER, _FEWEST, _MOST = 5, 128, 1200  # modes that follow the design; the others count as a common factor
 _REST_SAMPLES = 256
 _NEGLIGIBLE = 1e-4  # of the summed probability
+_DEEPEST = 30.0  # an index whose probability, squared or summed, is still far within a double's range
+
+
+@dataclass(frozen=True)
+class Linearized:
+    """Margins that are linear in z. A design's are `base` plus, over the groups, `table[group, choice]`.
+
+    Their variance is the VARIANCE part plus, for each steel, the square of its groups' COMMON parts.
+    """
+
+    base: Floats  # (2, modes): MEAN and VARIANCE
+    table: Floats  # (groups, choices, parts, modes); no COMMON part if yield stresses are independent
+    alphas: Floats  # (modes, u), at the design where they were linearized
+
+
+def followed(model: SafetyModel, pool: Pool[Any]) -> Ints:
+    """The pool's most relevant modes."""
+    most = int(np.clip(_A_MEMBER * len(model.problem.frame.members), _FEWEST, _MOST))
+    return np.sort(np.argsort(pool.gaps, kind="stable")[:most])
+
+
+def linearization_beta(target_beta: float) -> float:
+    """A union at its limit is made of modes that each lie somewhat beyond it."""
+    return max(target_beta, 0) + 0.4
 
 
 class FastUnion:
-    def __init__(self, model: SafetyModel, pool: Pool, genes: Ints, target_beta: float) -> None:
-        """Uses the pool's most relevant mechanisms, with their correlations as they are at the design `genes`."""
-        most = int(np.clip(5 * len(model.problem.frame.members), _FEWEST, _MOST))
-        chosen = np.sort(np.argsort(pool.gaps, kind="stable")[:most])
-        self._rest = 1.0
-        if len(pool) > most:
-            self._rest = _whole_over_part(margins_of(model, pool.mechanisms, genes), chosen, target_beta)
-        # A union at its limit is made of mechanisms that each lie somewhat beyond it.
-        linear = linearize(model, pool.mechanisms.take(chosen), genes, max(target_beta, 0) + 0.4)
-        self._alphas, self._count = linear.alphas, len(chosen)
+    def __init__(self, model: SafetyModel, linear: Linearized, rest: float = 1.0) -> None:
+        """`rest` multiplies the union, for the modes that are not among these."""
+        self._alphas, self._count, self._rest = linear.alphas, len(linear.alphas), rest
         size = -(-self._count // WIDTH)
 
         def packed(values: Floats) -> Floats:
@@ -43,13 +61,12 @@ class FastUnion:
         base = packed(linear.base)
         base[MEAN].reshape(-1)[self._count :] = 1e30  # spare lanes never fail
         self._work = PerThread(partial(_workspace, size, len(model.problem.uncertainty.yield_stresses)))
-        rng = np.random.default_rng(0)
-        self._union = Union(
+        self._union = UnionTables(
             base=base,
             table=packed(linear.table),
             steels=np.array(model.problem.uncertainty.group_steels, dtype=np.int64),
             correlation=packed(linear.alphas @ linear.alphas.T),
-            noise=packed(rng.standard_normal((_SAMPLES, model.variables.dim)) @ linear.alphas.T),
+            noise=packed(np.random.default_rng(0).standard_normal((_SAMPLES, model.variables.dim)) @ linear.alphas.T),
             picks=(0.5 + np.arange(_SAMPLES) * (math.sqrt(5) - 1) / 2) % 1,
             depths=-np.log((0.5 + np.arange(_SAMPLES) * math.sqrt(2)) % 1),
         )
@@ -64,18 +81,21 @@ class FastUnion:
     def pnet_betas(self, genes: Ints, rho0: float) -> Floats:
         work, betas = self._work.arrays, np.empty(len(genes))
         for index, design in enumerate(genes):
-            lowest = float(np.clip(mechanism_indices(self._union, work, design), -HIGHEST, HIGHEST))
+            lowest = float(np.clip(mode_indices(self._union, work, design), -HIGHEST, HIGHEST))
             own = work.betas.reshape(-1)[: self._count]
             near = own <= own.min() + 3
-            moderate = float(np.clip(lowest, FLOOR, 30.0))
+            moderate = float(np.clip(lowest, FLOOR, _DEEPEST))
             pf = self._rest * pnet(own[near] - own.min() + moderate, self._alphas[near], rho0)
             betas[index] = -special.ndtri(min(pf, 0.9)) + lowest - moderate
         return betas
 
 
-def _whole_over_part(points: DesignPoints, part: Ints, target_beta: float) -> float:
+def whole_over_part(margins: LinearMargins, part: Ints, target_beta: float) -> float:
     """The union of all these margins over that of a `part` of them, with the lowest index moved to the target."""
-    betas = points.betas - points.betas.min() + float(np.clip(target_beta, FLOOR, 30))
+    if len(part) == len(margins):
+        return 1.0
+    points = margins.design_points()
+    betas = points.betas - points.betas.min() + float(np.clip(target_beta, FLOOR, _DEEPEST))
     counted = likeliest(betas, _NEGLIGIBLE)
     betas, inside = betas[counted], np.isin(counted, part)
     if inside.all() or not inside.any():
@@ -84,16 +104,16 @@ def _whole_over_part(points: DesignPoints, part: Ints, target_beta: float) -> fl
 
     def union(own: Bools, unless: Bools) -> float:
         """P(one of `own` fails, and none of `unless`), by the formula of `union_kernel`."""
-        chances = special.ndtr(-betas) * own
-        picks = rng.choice(len(betas), _REST_SAMPLES, p=chances / chances.sum())
+        tails = special.ndtr(-betas) * own
+        picks = rng.choice(len(betas), _REST_SAMPLES, p=tails / tails.sum())
         normals, u = alphas[picks].toarray(), rng.standard_normal((_REST_SAMPLES, alphas.shape[1]))
-        depths = -special.ndtri(chances[picks] * rng.uniform(1e-9, 1, _REST_SAMPLES))
+        depths = -special.ndtri(tails[picks] * rng.uniform(1e-9, 1, _REST_SAMPLES))
         u += (depths - (u * normals).sum(axis=1))[:, None] * normals
         failing = alphas @ u.T >= betas[:, None]
-        return float(chances.sum() * np.mean(~failing[unless].any(axis=0) / np.maximum(failing[own].sum(axis=0), 1)))
+        return float(tails.sum() * np.mean(~failing[unless].any(axis=0) / np.maximum(failing[own].sum(axis=0), 1)))
 
     return 1 + union(~inside, inside) / union(inside, np.zeros_like(inside))
 
 
-def _workspace(size: int, steels: int) -> Scratch:
-    return Scratch(lane_array(2 + steels, size), lane_array(size), lane_array(size))
+def _workspace(size: int, steels: int) -> UnionScratch:
+    return UnionScratch(lane_array(2 + steels, size), lane_array(size), lane_array(size))

@@ -1,4 +1,4 @@
-"""The union of many linear margins, for a batch of designs. Here the vector lanes hold four mechanisms.
+"""The union of many linear margins, for a batch of designs. Here the vector lanes hold four modes.
 
     P(∪ F) = Σ P(Fₖ) · E[1 / (how many fail) | Fₖ]
 
@@ -12,33 +12,33 @@ from typing import NamedTuple
 from rbdo._jit.compiling import inlined, kernel
 from rbdo._jit.simd import WIDTH, broadcast, lanes, maximum, minimum, split, where_greater
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.collapse.plastic.linearized import COMMON, MEAN, VARIANCE
 
+MEAN, VARIANCE, COMMON = range(3)  # the parts of a linearized margin
 FLOOR = 1.5  # below this index the overlap is taken as it is here, which keeps hopeless designs in order
 HIGHEST = 40.0
 _FEWEST = 12
 
 
-class Union(NamedTuple):
-    """The last two axes of each table are (mechanisms / 4, 4)."""
+class UnionTables(NamedTuple):
+    """The last two axes of each table are (modes / 4, 4)."""
 
     base: Floats
     table: Floats
     steels: Ints  # of each group
-    correlation: Floats  # (mechanisms, ·, ·)
+    correlation: Floats  # (modes, ·, ·)
     noise: Floats  # (samples, ·, ·): standardized margins
     picks: Floats  # (samples,): uniform; which margin is chosen to fail
     depths: Floats  # (samples,): exponential; how far past its limit the chosen margin lies
 
 
-class Scratch(NamedTuple):
+class UnionScratch(NamedTuple):
     sums: Floats  # (2 + steels, ·, ·)
     betas: Floats
-    chances: Floats  # the running sum of P(Fₖ) / P(the likeliest), lane by lane
+    running: Floats  # the running sum of P(Fₖ) / P(the likeliest), lane by lane
 
 
 @kernel
-def mechanism_indices(union: Union, work: Scratch, genes: Ints) -> float:
+def mode_indices(union: UnionTables, work: UnionScratch, genes: Ints) -> float:
     """Fill `work.betas` for one design, and return the lowest."""
     sums, base, betas, size = lanes(work.sums), lanes(union.base), lanes(work.betas), len(work.betas)
     linked = union.table.shape[2] > COMMON
@@ -68,22 +68,24 @@ def mechanism_indices(union: Union, work: Scratch, genes: Ints) -> float:
 
 
 @kernel
-def unions(union: Union, work: Scratch, genes: Ints, limit: float, factor: float, rough: Floats, found: Floats) -> None:
+def unions(
+    union: UnionTables, work: UnionScratch, genes: Ints, limit: float, factor: float, rough: Floats, found: Floats
+) -> None:
     """Put in `found` the index of `factor` times each design's union.
 
     Few samples serve where `rough` is positive, and none where the plain sum of the probabilities is within the limit.
     With a `limit` of NaN every sample is used.
     """
-    betas, chances, size = lanes(work.betas), lanes(work.chances), len(work.betas)
+    betas, sums, size = lanes(work.betas), lanes(work.running), len(work.betas)
     for design in range(len(genes)):
-        actual = mechanism_indices(union, work, genes[design])
+        actual = mode_indices(union, work, genes[design])
         lowest = min(max(actual, FLOOR), 35.0)
         running, hazard = broadcast(0.0), 1 / _mills(lowest)
         for block in range(size):
             beta = betas[block] - actual + lowest
             betas[block] = beta
             running += _falling(minimum((beta - lowest) * (beta + lowest) / 2, 60.0)) * hazard * _mills(beta)
-            chances[block] = running
+            sums[block] = running
         totals = split(running)
         total = totals[0] + totals[1] + totals[2] + totals[3]
         likeliest = factor * _tail(lowest)
@@ -94,7 +96,7 @@ def unions(union: Union, work: Scratch, genes: Ints, limit: float, factor: float
             value = 1 / _overlap(union, work, totals, total, count)
             share, squares, count = share + value, squares + value * value, count + 1
             if count == goal and not rough[design] > 0:
-                # The floor on the variance stands for a rare lone mechanism that the samples have not met yet.
+                # The floor on the variance stands for a rare lone mode that the samples have not met yet.
                 variance = (squares - share * share / count + 0.25) / count**2
                 if not (share / count - allowed) ** 2 > 9 * variance and not allowed * total < 1:
                     goal = min(2 * goal, len(union.depths))
@@ -122,7 +124,7 @@ def _index(pf: float, beta: float) -> float:
 
 
 @inlined
-def _overlap(union: Union, work: Scratch, totals: tuple[float, ...], total: float, sample: int) -> float:
+def _overlap(union: UnionTables, work: UnionScratch, totals: tuple[float, ...], total: float, sample: int) -> float:
     """How many margins fail in this sample, given that one, drawn by its probability, does."""
     wanted, lane = union.picks[sample] * total, 0
     while lane < WIDTH - 1 and wanted >= totals[lane]:
@@ -130,7 +132,7 @@ def _overlap(union: Union, work: Scratch, totals: tuple[float, ...], total: floa
     low, left = 0, len(work.betas)
     while left > 1:  # a bisection with no branch to mispredict
         half = left // 2
-        low += half * (work.chances[low + half - 1, lane] <= wanted)
+        low += half * (work.running[low + half - 1, lane] <= wanted)
         left -= half
     beta = work.betas[low, lane]
     hazard = 1 / _mills(beta)

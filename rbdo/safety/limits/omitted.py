@@ -10,8 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
+from rbdo.safety.collapse.plastic.model import PlasticCollapse
 from rbdo.safety.limits.warnings import listed
 from rbdo.safety.model import SafetyModel
 
@@ -79,8 +78,9 @@ class OmittedChecks:
             yield f"{'1 member' if len(worse) == 1 else f'{len(worse)} members'} would miss β = {target:.2f}: {names}"
 
     def _collapse(self, model: SafetyModel, genes: Ints, reported: float) -> Iterator[str]:
-        search = Discovery(model, seeded_pool(model), genes, np.random.default_rng(0))
-        search.glance(max(self._system_target, 2.0))
+        collapse = PlasticCollapse(model)
+        search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(0))
+        search.search_from_loads(max(self._system_target, 2.0))
         if _falls(reported, search.lowest, self._system_target):
             yield f"a collapse mechanism would miss β = {self._system_target:.2f} ({_shown(search.lowest)})"
 

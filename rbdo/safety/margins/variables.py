@@ -42,6 +42,10 @@ class DesignPoints:
         """(margins, u): the design points themselves."""
         return sparse.csr_array(sparse.diags_array(np.clip(self.betas, 0, REACH)) @ self.pulls @ self.transform)
 
+    def joined(self, other: "DesignPoints") -> "DesignPoints":
+        pulls = sparse.vstack([self.pulls, other.pulls], "csr")
+        return DesignPoints(np.append(self.betas, other.betas), pulls, self.transform)
+
     def take(self, chosen: Ints) -> "DesignPoints":
         return DesignPoints(self.betas[chosen], self.pulls[chosen], self.transform)
 

@@ -83,8 +83,10 @@ class Referee:
 
     def audit(self, now: Snapshot, entry: Entry) -> Snapshot:
         # A design that is clearly infeasible is audited only to be shown, so it needs more than a quick refusal.
-        hasty = entry.shortfall <= NEAR_MISS
-        assessment = self.scorer.evaluator.audit(np.array(entry.genes), seed=self.settings.seed, hasty=hasty)
+        refuse_early = entry.shortfall <= NEAR_MISS
+        assessment = self.scorer.evaluator.audit(
+            np.array(entry.genes), seed=self.settings.seed, refuse_early=refuse_early
+        )
         # A refusal stands for good, also one from before the run was extended.
         passed = assessment.feasible and entry.genes not in now.closings.refused
         verdict = Verdict(entry, now.generation, passed, assessment.system.pf, assessment.system.pf_error)

@@ -8,13 +8,15 @@ import rbdo
 from rbdo.safety.audit import importance_sampling as sampling
 from rbdo.safety.audit.importance_sampling import sample, with_late_finds
 from rbdo.safety.audit.procedure import audit
+from rbdo.safety.collapse import centres
+from rbdo.safety.collapse import pool as pool_module
 from rbdo.safety.collapse import union as fast_union
-from rbdo.safety.collapse.plastic import mechanism_search as discovery_module
-from rbdo.safety.collapse.plastic import mechanisms as pool_module
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import Pool, seeded_pool
+from rbdo.safety.collapse.plastic import model as plastic
+from rbdo.safety.collapse.pool import Pool
+from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.evaluator import Evaluator
 from rbdo.safety.model import SafetyModel
+from tests.safety.frames import new_search
 from tests.safety.spans import clamped_spans
 
 PF = 1.5e-5
@@ -22,19 +24,20 @@ PF = 1.5e-5
 
 @pytest.fixture
 def low_caps(monkeypatch):
-    monkeypatch.setattr(discovery_module, "_OWN_CENTRES", 10)
-    monkeypatch.setattr(discovery_module, "_OWN_FLANKS", 2)
+    monkeypatch.setattr(centres, "OWN_CENTRES", 10)
+    monkeypatch.setattr(centres, "_OWN_EXTRAS", 2)
     monkeypatch.setattr(sampling, "_POOLED", 15)
     monkeypatch.setattr(pool_module, "_KEPT", 10)
     monkeypatch.setattr(fast_union, "_FEWEST", 8)
     monkeypatch.setattr(fast_union, "_MOST", 20)
-    monkeypatch.setattr(SafetyModel, "batch", 6)
+    monkeypatch.setattr(plastic, "_SMALLEST_BATCH", 6)
+    monkeypatch.setattr(plastic, "_LARGEST_BATCH", 6)
 
 
-def discovery_of(problem):
+def search_of(problem):
     model = SafetyModel(problem)
     genes = np.zeros(len(problem.frame.groups), dtype=np.int64)
-    return Discovery(model, seeded_pool(model), genes, np.random.default_rng(0))
+    return new_search(model, genes)
 
 
 @pytest.mark.parametrize("halved", [False, True])
@@ -45,9 +48,9 @@ def test_the_audit_counts_every_span(low_caps, halved):
 
 
 def test_the_search_goes_on_through_the_members_while_it_finds_mechanisms(low_caps):
-    discovery = discovery_of(clamped_spans(60, PF, halved=True))
-    discovery.search()
-    assert stats.norm.sf(discovery.points.betas).sum() == pytest.approx(PF, rel=0.01)
+    search = search_of(clamped_spans(60, PF, halved=True))
+    search.search()
+    assert stats.norm.sf(search.points.betas).sum() == pytest.approx(PF, rel=0.01)
 
 
 @pytest.mark.parametrize("halved", [False, True])
@@ -59,23 +62,23 @@ def test_the_fast_estimate_counts_every_span(low_caps, halved):
 
 def lacking(count):
     """Forty spans, `count` of whose mechanisms the pool lacks; and those mechanisms."""
-    full = discovery_of(clamped_spans(40, PF))
-    kept, mechanisms = np.arange(40) >= count, full.pool.mechanisms
+    full = search_of(clamped_spans(40, PF))
+    kept, mechanisms = np.arange(40) >= count, full.pool.modes
     pool = Pool(mechanisms.take(kept), full.pool.gaps[kept], 0)
-    return Discovery(full.model, pool, full.genes, full.rng), mechanisms.take(~kept)
+    return full.judge.search(pool, full.genes, full.rng), mechanisms.take(~kept)
 
 
 def test_mechanisms_found_after_sampling_are_added_and_twins_of_sampled_ones_are_not():
-    discovery, missing = lacking(8)
-    before = sample(discovery, 0.03, None)
-    discovery.add(discovery.pool.mechanisms)
-    assert with_late_finds(discovery, before).pf == pytest.approx(before.pf, rel=1e-9)
-    discovery.add(missing)
-    assert with_late_finds(discovery, before).pf - before.pf == pytest.approx(PF * 8 / 40, rel=0.15)
+    search, missing = lacking(8)
+    before = sample(search, 0.03, None)
+    search.add(search.pool.modes)
+    assert with_late_finds(search, before).pf == pytest.approx(before.pf, rel=1e-9)
+    search.add(missing)
+    assert with_late_finds(search, before).pf - before.pf == pytest.approx(PF * 8 / 40, rel=0.15)
 
 
-def test_a_small_find_of_the_second_opinion_is_added(monkeypatch):
-    discovery, missing = lacking(3)
-    monkeypatch.setattr(Discovery, "search", lambda _: None)
-    monkeypatch.setattr(Discovery, "unknown", lambda self, points: self.add(missing) or points[:0])
-    assert audit(discovery, 0.01, None).pf == pytest.approx(PF, rel=0.03)
+def test_a_small_find_of_the_subset_check_is_added(monkeypatch):
+    search, missing = lacking(3)
+    monkeypatch.setattr(ModeSearch, "search", lambda _: None)
+    monkeypatch.setattr(ModeSearch, "unknown", lambda self, points: self.add(missing) or points[:0])
+    assert audit(search, 0.01, None).pf == pytest.approx(PF, rel=0.03)

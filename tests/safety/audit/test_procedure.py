@@ -8,11 +8,12 @@ import rbdo
 from rbdo.errors import InputError
 from rbdo.results import Assessment
 from rbdo.safety.audit import procedure as audit_module
-from rbdo.safety.audit.importance_sampling import Sampled, collapses, sample
+from rbdo.safety.audit.importance_sampling import Sampled, sample
 from rbdo.safety.audit.procedure import audit
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import Pool, seeded_pool
-from tests.safety.frames import REFERENCE, SMALL, cantilever, reference_model, variable
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.collapse.pool import Pool
+from rbdo.safety.collapse.search import ModeSearch
+from tests.safety.frames import REFERENCE, SMALL, cantilever, new_search, reference_model, variable
 
 NORMAL_FY = variable("normal", 300, 0.1)
 
@@ -40,7 +41,7 @@ def test_reference_frames(name):
 def test_plain_sampling_with_limit_analysis_alone_agrees(name, count):
     model, genes = reference_model(name)
     points = np.random.default_rng(1).standard_normal((count, model.variables.dim))
-    plain = collapses(model, genes, *model.variables.physical(points)).mean()
+    plain = collapse_model(model).collapses(genes, points).mean()
     system = assess_reference(name, cov=0.01).system
     assert abs(system.pf - plain) < 3 * np.hypot(system.pf_error, np.sqrt(plain / count))
 
@@ -48,39 +49,39 @@ def test_plain_sampling_with_limit_analysis_alone_agrees(name, count):
 def without_dominant(name):
     """A full pool, less every mechanism within 0.8 of the lowest index."""
     model, genes = reference_model(name)
-    full = Discovery(model, seeded_pool(model), genes, np.random.default_rng(0))
+    full = new_search(model, genes)
     full.search()
     kept = full.points.betas > full.lowest + 0.8
-    return Discovery(model, Pool(full.pool.mechanisms.take(kept), full.pool.gaps[kept], 0), genes, full.rng)
+    return full.judge.search(Pool(full.pool.modes.take(kept), full.pool.gaps[kept], 0), genes, full.rng)
 
 
 @pytest.mark.parametrize("searching", [True, False])
 @pytest.mark.parametrize("name", ["frame-15", "office", "frame-35"])
 def test_the_audit_survives_a_pool_without_its_dominant_mechanisms(name, searching, monkeypatch):
-    discovery = without_dominant(name)
-    assert stats.norm.sf(discovery.points.betas).sum() < 0.1 * REFERENCE[name]["system_pf"]
-    if not searching:  # the samples and the second opinion must then find them
-        monkeypatch.setattr(Discovery, "search", lambda _: None)
-    assert audit(discovery, 0.03, None).pf == pytest.approx(REFERENCE[name]["system_pf"], rel=0.12)
+    search = without_dominant(name)
+    assert stats.norm.sf(search.points.betas).sum() < 0.1 * REFERENCE[name]["system_pf"]
+    if not searching:  # the samples and the second check must then find them
+        monkeypatch.setattr(ModeSearch, "search", lambda _: None)
+    assert audit(search, 0.03, None).pf == pytest.approx(REFERENCE[name]["system_pf"], rel=0.12)
 
 
 def test_the_stated_error_is_honest():
     model, genes = reference_model("two-storey")
     scores = []
     for seed in range(30):
-        discovery = Discovery(model, seeded_pool(model), genes, np.random.default_rng(seed))
-        discovery.search()
-        found = sample(discovery, 0.03, None)
+        search = new_search(model, genes, seed)
+        search.search()
+        found = sample(search, 0.03, None)
         scores.append((found.pf - REFERENCE["two-storey"]["system_pf"]) / np.hypot(found.pf_error, 0.00041))
     assert np.sqrt(np.mean(np.square(scores))) < 1.4
 
 
-def test_a_second_opinion_that_is_clearly_higher_counts_and_warns(monkeypatch):
+def test_a_subset_check_that_is_clearly_higher_counts_and_warns(monkeypatch):
     model, genes = reference_model("portal")
     monkeypatch.setattr(
         audit_module, "sample", lambda *_, **__: Sampled(1e-4, 1e-6, np.zeros(0, int), np.zeros(0), 999)
     )
-    found = audit(Discovery(model, seeded_pool(model), genes, np.random.default_rng(0)), 0.03, None)
+    found = audit(new_search(model, genes), 0.03, None)
     assert abs(found.pf - REFERENCE["portal"]["system_pf"]) < 3 * found.pf_error
     assert "disagree" in found.warnings[0]
 

@@ -6,13 +6,13 @@ from scipy import stats
 
 from rbdo.safety.audit import importance_sampling as sampling
 from rbdo.safety.audit import procedure as audit_module
-from rbdo.safety.audit.importance_sampling import Sampled, collapses, sample
+from rbdo.safety.audit.importance_sampling import Sampled, sample
 from rbdo.safety.audit.procedure import audit, default_cov
-from rbdo.safety.audit.subset_check import Opinion
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import seeded_pool
+from rbdo.safety.audit.subset_check import SubsetCheck
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.model import SafetyModel
-from tests.safety.frames import ONE, cantilever, variable
+from tests.safety.frames import ONE, cantilever, new_search, variable
 
 FY = variable("normal", 300, 0.1)
 EXACT = stats.norm.sf(4)
@@ -20,70 +20,72 @@ MODEL = SafetyModel(cantilever(FY, variable("normal", 100, 0.4)))
 
 
 def searched(model=MODEL, seed=0):
-    discovery = Discovery(model, seeded_pool(model), ONE, np.random.default_rng(seed))
-    discovery.search()
-    return discovery
+    search = new_search(model, ONE, seed)
+    search.search()
+    return search
 
 
 @pytest.fixture
 def scripted(monkeypatch):
     """Runs an audit on given (pf, error) figures and finds. Gives it, and the options of each subset run."""
 
-    def run(sampled, opinions, finds=(), limit=None, **options):
-        discovery, asked = searched(), []
-        sampled, opinions, finds = iter(sampled), iter(opinions), iter(finds)
-        chosen = discovery.leading(1)
+    def run(sampled, checks, finds=(), limit=None, **options):
+        search, asked = searched(), []
+        sampled, checks, finds = iter(sampled), iter(checks), iter(finds)
+        chosen = search.leading(1)
 
-        def opinion(_, **given):
+        def check(_, **given):
             asked.append(given)
-            pf, error = next(opinions)
-            return Opinion(pf, error or pf, error is None, np.zeros((0, 2)))
+            pf, error = next(checks)
+            return SubsetCheck(pf, error or pf, error is None, np.zeros((0, 2)))
 
         monkeypatch.setattr(audit_module, "sample", lambda *_, **__: Sampled(*next(sampled), chosen, np.ones(1), 99))
-        monkeypatch.setattr(audit_module, "second_opinion", opinion)
-        discovery.search, discovery.descend = lambda: None, lambda _: next(finds, 0.0)
-        return audit(discovery, 0.03, limit, **options), asked
+        monkeypatch.setattr(audit_module, "subset_check", check)
+        search.search, search.descend = lambda: None, lambda _: next(finds, 0.0)
+        return audit(search, 0.03, limit, **options), asked
 
     return run
 
 
-def test_opinions_that_agree_leave_the_sampled_figure(scripted):
+def test_checks_that_agree_leave_the_sampled_figure(scripted):
     found, asked = scripted([(1e-5, 2e-7)], [(2e-5, 1e-5)])
     assert (found.pf, found.pf_error, found.warnings, len(asked)) == (1e-5, 2e-7, (), 1)
     assert found.estimates["subset"].pf == 2e-5
 
 
-@pytest.mark.parametrize(("opinion", "believed"), [((1e-3, 1e-4), 1e-3), ((1e-7, 1e-8), 1e-5), ((1e-9, None), 1e-5)])
-def test_a_lasting_disagreement_warns_and_the_higher_counts(scripted, opinion, believed):
-    found, asked = scripted([(1e-5, 2e-7)], [opinion] * 2)
+@pytest.mark.parametrize(("check", "believed"), [((1e-3, 1e-4), 1e-3), ((1e-7, 1e-8), 1e-5), ((1e-9, None), 1e-5)])
+def test_a_lasting_disagreement_warns_and_the_higher_counts(scripted, check, believed):
+    found, asked = scripted([(1e-5, 2e-7)], [check] * 2)
     assert (found.pf, len(asked), asked[1]["samples"] / asked[0]["samples"]) == (believed, 2, 5)
     assert "disagree" in found.warnings[0]
-    assert ("subset" in found.estimates) == (opinion[1] is not None) == ("below" not in found.warnings[0])
+    assert ("subset" in found.estimates) == (check[1] is not None) == ("below" not in found.warnings[0])
 
 
-def test_a_longer_opinion_can_clear_a_doubt(scripted):
+def test_a_longer_check_can_clear_a_doubt(scripted):
     found, _ = scripted([(1e-5, 2e-7)], [(1e-3, 1e-4), (1e-5, 2e-6)])
     assert (found.pf, found.warnings) == (1e-5, ())
 
 
-@pytest.mark.parametrize(("again", "opinions"), [(1.05e-5, 1), (1.07e-5, 2)])
-def test_a_large_find_is_sampled_and_a_rise_of_two_errors_asks_again(scripted, again, opinions):
+@pytest.mark.parametrize(("again", "checks"), [(1.05e-5, 1), (1.07e-5, 2)])
+def test_a_large_find_is_sampled_and_a_rise_of_two_errors_asks_again(scripted, again, checks):
     found, asked = scripted([(1e-5, 2e-7), (again, 2e-7)], [(1e-5, 5e-6)] * 2, finds=[0.11])
-    assert (found.pf, len(asked)) == (again, opinions)
+    assert (found.pf, len(asked)) == (again, checks)
 
 
-def test_opinions_end_although_pf_keeps_rising(scripted):
+def test_checks_end_although_pf_keeps_rising(scripted):
     found, asked = scripted([(step * 1e-5, 2e-7) for step in range(1, 6)], [(3e-5, 3e-5)] * 4, finds=[0.5] * 4)
     assert (found.pf, len(asked)) == (5e-5, 4)
 
 
-@pytest.mark.parametrize(("limit", "hasty", "opinions"), [(1.03e-5, True, 0), (1.05e-5, True, 1), (1e-6, False, 1)])
-def test_only_a_hasty_refusal_goes_without_a_second_opinion(scripted, limit, hasty, opinions):
-    assert len(scripted([(1e-5, 2e-7)], [(1e-5, 5e-6)], limit=limit, hasty=hasty)[1]) == opinions
+@pytest.mark.parametrize(
+    ("limit", "refuse_early", "checks"), [(1.03e-5, True, 0), (1.05e-5, True, 1), (1e-6, False, 1)]
+)
+def test_only_an_early_refusal_goes_without_a_subset_check(scripted, limit, refuse_early, checks):
+    assert len(scripted([(1e-5, 2e-7)], [(1e-5, 5e-6)], limit=limit, refuse_early=refuse_early)[1]) == checks
 
 
 @pytest.mark.parametrize(("limit", "floor"), [(None, 1e-9), (1e-3, 1e-9), (1e-10, 1e-12), (1e-20, 1e-16)])
-def test_the_second_opinion_looks_well_below_the_limit(scripted, limit, floor):
+def test_the_subset_check_looks_well_below_the_limit(scripted, limit, floor):
     assert scripted([(1e-5, 2e-7)], [(1e-5, 5e-6)], limit=limit)[1][0]["floor"] == pytest.approx(floor, abs=0)
 
 
@@ -97,19 +99,19 @@ def test_large_frames_are_sampled_less_finely():
 
 def test_the_judge_counts_collapses_that_no_pooled_mechanism_explains(monkeypatch):
     """The pool holds a mechanism a tenth too strong, and can't learn. It explains an eighth of Pf."""
-    discovery = searched()
-    mechanisms = discovery.pool.mechanisms
+    search = searched()
+    mechanisms = search.pool.modes
     mechanisms.flows[:] *= 1.1
-    discovery = Discovery(MODEL, discovery.pool, ONE, discovery.rng)
-    monkeypatch.setattr(Discovery, "descend", lambda *_: 0.0)
-    found = sample(discovery, 0.02, None)
-    assert stats.norm.sf(discovery.lowest) < 0.3 * EXACT
+    search = search.judge.search(search.pool, ONE, search.rng)
+    monkeypatch.setattr(ModeSearch, "descend", lambda *_: 0.0)
+    found = sample(search, 0.02, None)
+    assert stats.norm.sf(search.lowest) < 0.3 * EXACT
     assert abs(found.pf - EXACT) < 3 * found.pf_error <= 0.06 * found.pf
 
 
 def test_a_strength_of_zero_is_a_collapse():
-    strengths = np.array([[0.0], [-1e5], [3e5]])
-    assert collapses(MODEL, ONE, np.ones((3, 1)), strengths).tolist() == [True, True, False]
+    no_load = np.array([[-2.5, -10.001], [-2.5, -12], [-2.5, 0]])
+    assert collapse_model(MODEL).collapses(ONE, no_load).tolist() == [True, True, False]
 
 
 def test_the_stated_error_matches_the_scatter():
@@ -128,18 +130,20 @@ def test_sampling_goes_on_to_its_target_and_further_next_to_the_limit():
     assert 0.003 < error(0.03, EXACT) <= 0.006
 
 
-@pytest.mark.parametrize(("limit", "hasty", "quick"), [(0.5, True, True), (0.5, False, False), (1.1, True, False)])
-def test_hasty_sampling_stops_early_only_to_refuse(limit, hasty, quick):
-    discovery = searched()
-    before = MODEL.analysis.solved
-    sample(discovery, 0.03, limit * EXACT, hasty=hasty)
-    assert (MODEL.analysis.solved - before < 4 * MODEL.batch) == quick
+@pytest.mark.parametrize(
+    ("limit", "refuse_early", "quick"), [(0.5, True, True), (0.5, False, False), (1.1, True, False)]
+)
+def test_sampling_stops_early_only_to_refuse(limit, refuse_early, quick):
+    search = searched()
+    before = search.analyses
+    sample(search, 0.03, limit * EXACT, refuse_early=refuse_early)
+    assert (search.analyses - before < 4 * search.judge.batch) == quick
 
 
 @pytest.mark.parametrize(("finds", "densities"), [([0.2], 1), ([0.3], 2), ([0.2, 0.2], 2), ([1.0] * 9, 5)])
 def test_sampling_starts_afresh_after_a_large_find(monkeypatch, finds, densities):
-    discovery, finds, made = searched(), iter(finds), []
-    cover = discovery.cover
-    discovery.descend, discovery.cover = lambda _: next(finds, 0.0), lambda chosen: made.append(0) or cover(chosen)
-    assert sampling.sample(discovery, 0.03, None).pf == pytest.approx(EXACT, rel=0.1)
+    search, finds, made = searched(), iter(finds), []
+    cover = search.cover
+    search.descend, search.cover = lambda _: next(finds, 0.0), lambda chosen: made.append(0) or cover(chosen)
+    assert sampling.sample(search, 0.03, None).pf == pytest.approx(EXACT, rel=0.1)
     assert len(made) == densities

@@ -110,12 +110,12 @@ def play(problem, assessment, monkeypatch):
 def test_the_lightest_is_refined_and_audited_with_the_runs_seed_and_no_other(play):
     world, run = play({1: [1000, 950], 4: [900, 990]}, seed=7)
     assert world.steps == [(10, "refine", 900), (10, "audit", 900)]
-    assert (run.mass_kg, run.feasible, world.asked) == (900, True, [{"seed": 7, "hasty": True}])
+    assert (run.mass_kg, run.feasible, world.asked) == (900, True, [{"seed": 7, "refuse_early": True}])
 
 
 def test_a_design_that_is_only_to_be_shown_gets_a_full_audit(play):
     world, run = play({1: [900, 950]}, misses={900: 0.9, 950: 0.5}, refuses=[950])
-    assert (world.audited, world.asked[0]["hasty"], run.feasible, run.mass_kg) == ([950], False, False, 950)
+    assert (world.audited, world.asked[0]["refuse_early"], run.feasible, run.mass_kg) == ([950], False, False, 950)
 
 
 def test_what_a_refinement_rules_out_is_never_audited(play):

@@ -5,8 +5,6 @@ stands in for each variable. The index is then a closed form for any design, rig
 mechanism is near the limit, and on the right side of it elsewhere. (At the mean, a Gumbel load can make it double.)
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -14,23 +12,12 @@ from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms
 from rbdo.frame.statics import WEIGHT
 from rbdo.safety.collapse.plastic.mechanisms import margins_at
+from rbdo.safety.collapse.union import Linearized
+from rbdo.safety.collapse.union_kernel import MEAN
 from rbdo.safety.margins.marginals import values_and_slopes
 from rbdo.safety.model import SafetyModel
 
-MEAN, VARIANCE, COMMON = range(3)
 _PASSES = 5
-
-
-@dataclass(frozen=True)
-class Linearized:
-    """A design's margins are `base` plus, over the groups, `table[group, choice]`.
-
-    Their variance is the VARIANCE part plus, for each steel, the square of its groups' COMMON parts.
-    """
-
-    base: Floats  # (2, mechanisms)
-    table: Floats  # (groups, choices, parts, mechanisms); no COMMON part if yield stresses are independent
-    alphas: Floats  # (mechanisms, u), at the design where they were linearized
 
 
 def linearize(model: SafetyModel, mechanisms: Mechanisms, genes: Ints, beta: float) -> Linearized:

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 import rbdo
 from rbdo.errors import InputError
+from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.safety.collapse.plastic.paths import failure_paths, path_betas
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
 from rbdo.safety.collapse.plastic.paths.greedy_paths import Found
@@ -84,7 +85,7 @@ def test_the_tree_alone_accounts_for_every_collapse():
     points = np.random.default_rng(0).standard_normal((20_000, variables.dim))
     loads, strengths = variables.physical(9.5 * points / np.linalg.norm(points, axis=1, keepdims=True))
     failed = (np.column_stack([strengths, loads, np.ones(len(loads))]) @ found.rows.T < 0).any(axis=1)
-    assert (failed != model.analysis.collapses(genes, loads, strengths)).sum() <= 1  # too close to call
+    assert (failed != LimitAnalysis(model.statics).collapses(genes, loads, strengths)).sum() <= 1  # too close to call
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_the_tree_alone_accounts_for_every_collapse():
 def test_detailed_frames_against_plain_sampling(space, interaction, varies_by):
     model, genes = fixed(detailed_frame(space=space, interaction=interaction, fy_varies_by=varies_by))
     points = np.random.default_rng(0).standard_normal((20_000, model.variables.dim))
-    failures = model.analysis.collapses(genes, *model.variables.physical(points)).sum()
+    failures = LimitAnalysis(model.statics).collapses(genes, *model.variables.physical(points)).sum()
     assert failures > 100
     pf, error = failures / len(points), math.sqrt(failures) / len(points)
     result = failure_paths(model, genes, max_nodes=200)

@@ -5,6 +5,7 @@ import pytest
 
 import rbdo
 from rbdo.frame.elastic.solver import ElasticSolver
+from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.statics import prepare
 from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
@@ -68,7 +69,9 @@ def test_a_path_ends_at_the_collapse_load(space, interaction):
 
     loads, strengths = model.variables.physical(points)
     by_virtual_work = margins_at(model, mechanisms, genes).load_factors(loads, strengths).diagonal()
-    assert by_virtual_work == pytest.approx(model.analysis.load_factors(genes, loads, strengths), rel=1e-4)
+    assert by_virtual_work == pytest.approx(
+        LimitAnalysis(model.statics).load_factors(genes, loads, strengths), rel=1e-4
+    )
     last_margins = np.array([multipliers @ found.margins.elastic[facets] for facets, multipliers in hinges])
     failed = (last_margins * values_at(model.variables, points)).sum(axis=1) < 0
     assert failed.any() and (failed == (by_virtual_work < 1)).all()

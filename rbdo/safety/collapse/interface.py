@@ -1,0 +1,33 @@
+"""What the audit, the search, load factors and the verdict need of a model of collapse."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rbdo.arrays import Ints
+from rbdo.safety.collapse.judge import Judge
+from rbdo.safety.collapse.pool import Pool
+from rbdo.safety.collapse.search import ModeSearch
+from rbdo.safety.collapse.union import FastUnion
+
+
+class CollapseModel(Judge):
+    """One problem's model of collapse: a judge, a search for failure modes, and a fast estimate from those modes."""
+
+    @abstractmethod
+    def seeded_pool(self) -> Pool[Any]:
+        """The failure modes that are known without a search."""
+
+    @abstractmethod
+    def pool_from(self, arrays: Mapping[str, np.ndarray]) -> Pool[Any]:
+        """The pool whose `arrays()` these are."""
+
+    @abstractmethod
+    def search(self, pool: Pool[Any], genes: Ints, rng: np.random.Generator) -> ModeSearch:
+        """The pool at one design, ready to be searched for the modes that it lacks."""
+
+    @abstractmethod
+    def fast_estimate(self, pool: Pool[Any], genes: Ints, target_beta: float) -> FastUnion | None:
+        """The system's index for batches of designs, best near `genes` and the target. None if no mode can fail."""

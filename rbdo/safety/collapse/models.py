@@ -1,0 +1,9 @@
+"""The collapse model that a problem asks for."""
+
+from rbdo.safety.collapse.interface import CollapseModel
+from rbdo.safety.collapse.plastic.model import PlasticCollapse
+from rbdo.safety.model import SafetyModel
+
+
+def collapse_model(model: SafetyModel) -> CollapseModel:
+    return PlasticCollapse(model)

@@ -1,0 +1,54 @@
+"""First-order, rigid-plastic collapse: limit analysis is the judge, and mechanisms are the failure modes."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+
+import numpy as np
+
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.plastic.limit_analysis import LimitAnalysis
+from rbdo.frame.plastic.mechanisms import Mechanisms
+from rbdo.safety.collapse.interface import CollapseModel
+from rbdo.safety.collapse.plastic.linearized import linearize
+from rbdo.safety.collapse.plastic.mechanism_search import MechanismSearch
+from rbdo.safety.collapse.plastic.mechanisms import loaded, margins_at, seed_mechanisms
+from rbdo.safety.collapse.pool import Pool
+from rbdo.safety.collapse.union import FastUnion, followed, linearization_beta, whole_over_part
+from rbdo.safety.model import SafetyModel
+
+_BATCH_OPERATIONS = 6e8  # arithmetic in one interior-point step of a whole batch
+_SMALLEST_BATCH, _LARGEST_BATCH = 24, 192
+
+
+class PlasticCollapse(CollapseModel):
+    analysis: LimitAnalysis
+
+    def __init__(self, model: SafetyModel) -> None:
+        analysis, statics = LimitAnalysis(model.statics), model.statics
+        cost = analysis.profile.operations + 100 * len(statics.sections.members) * len(statics.facets)
+        super().__init__(model, analysis, int(np.clip(_BATCH_OPERATIONS / cost, _SMALLEST_BATCH, _LARGEST_BATCH)))
+
+    def collapses(self, genes: Ints, u: Floats) -> Bools:
+        loads, strengths = self.variables.physical(u)
+        failed = strengths.min(axis=1) <= 0
+        failed[~failed] = self.analysis.collapses(genes, loads[~failed], strengths[~failed])
+        return failed
+
+    def seeded_pool(self) -> Pool[Mechanisms]:
+        seeds = seed_mechanisms(self.model)
+        return Pool(seeds, np.full(len(seeds), np.inf), len(seeds))
+
+    def pool_from(self, arrays: Mapping[str, np.ndarray]) -> Pool[Mechanisms]:
+        mechanisms = Mechanisms(*(arrays[field.name] for field in fields(Mechanisms))).widened(self.model.statics)
+        return Pool(mechanisms, arrays["gaps"], int(arrays["seeds"]))
+
+    def search(self, pool: Pool[Mechanisms], genes: Ints, rng: np.random.Generator) -> MechanismSearch:
+        return MechanismSearch(self, pool, genes, rng, margins_at(self.model, pool.modes, genes))
+
+    def fast_estimate(self, pool: Pool[Mechanisms], genes: Ints, target_beta: float) -> FastUnion | None:
+        if not loaded(pool.modes).any():
+            return None
+        chosen = followed(self.model, pool)
+        linear = linearize(self.model, pool.modes.take(chosen), genes, linearization_beta(target_beta))
+        rest = whole_over_part(margins_at(self.model, pool.modes, genes), chosen, target_beta)
+        return FastUnion(self.model, linear, rest)
