@@ -18,7 +18,7 @@ from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
 SINGULAR = 1e-7  # of a facet's influence: with less of it left beside the hinges', the stiffness is singular
 
 
-class Margins:
+class FacetMargins:
     """Each facet's margin in the elastic frame, and how the redundants change it."""
 
     def __init__(self, equilibrium: Equilibrium, genes: Ints) -> None:
@@ -96,11 +96,11 @@ class Hinges:
     inverse: Floats  # (hinges, redundants): row k raises hinge k's margin by 1, and no other hinge's
 
     @classmethod
-    def none(cls, margins: Margins) -> "Hinges":
+    def none(cls, margins: FacetMargins) -> "Hinges":
         empty = np.zeros((0, margins.redundancy))
         return cls(np.zeros(0, dtype=np.int64), empty, empty)
 
-    def pivot(self, margins: Margins, facet: int) -> Pivot:
+    def pivot(self, margins: FacetMargins, facet: int) -> Pivot:
         influence = margins.influence(facet)
         weights = self.inverse @ influence
         rest = influence - weights @ self.influences

@@ -1,4 +1,4 @@
-"""Probabilities of margins: by FORM, in a normal stand-in for the variables, and of their union."""
+"""Probabilities of margins: by FORM, in equivalent normal variables, and of their union."""
 
 import math
 from collections.abc import Callable
@@ -38,7 +38,7 @@ def all_normal(variables: Variables) -> bool:
     return not product and np.allclose(slopes, slopes[2], rtol=1e-6, atol=0)
 
 
-def stand_in(variables: Variables, reach: float) -> Floats:
+def equivalent_normals(variables: Variables, reach: float) -> Floats:
     """(columns, 1 + dim): the variables as linear functions of u, with tails no lighter than their own up to `reach`.
 
     Each keeps its median, and takes its steepest secant: on either side for a load, and downward for a strength.
@@ -54,8 +54,8 @@ def stand_in(variables: Variables, reach: float) -> Floats:
     return np.column_stack([at_origin, np.vstack([strengths, own[:loads], np.zeros(variables.dim)])])
 
 
-def stand_in_tail(variables: Variables, reach: float) -> Callable[[Floats], Floats]:
-    """The probability to count for an index in the stand-in. Past its reach, tails may grow like exponential ones."""
+def equivalent_tail(variables: Variables, reach: float) -> Callable[[Floats], Floats]:
+    """The probability to count for an equivalent normal index. Past `reach`, tails may fall like exponential ones."""
     if all_normal(variables):
         return lambda betas: special.ndtr(-betas)
 
@@ -67,13 +67,13 @@ def stand_in_tail(variables: Variables, reach: float) -> Callable[[Floats], Floa
 
 
 @dataclass(frozen=True)
-class Union:
+class UnionBounds:
     lower: float
     pf: float
     upper: float
 
 
-def union(variables: Variables, rows: Floats) -> Union:
+def union(variables: Variables, rows: Floats) -> UnionBounds:
     """The probability that at least one of the margins is negative.
 
     The bounds are Ditlevsen's where FORM is exact. Elsewhere FORM can be off by more than their width, so they lie
@@ -81,11 +81,11 @@ def union(variables: Variables, rows: Floats) -> Union:
     """
     points = form(variables, rows)
     order = np.argsort(points.betas, kind="stable")
-    chances = special.ndtr(-points.betas[order]) * (points.betas[order] < REACH)
-    if not chances.any() or chances[0] == 1:
-        return Union(*[float(chances.max(initial=0))] * 3)
-    count = int(np.count_nonzero(chances[:_MOST_PAIRED] > 1e-6 * chances[0]))
-    leading, rest = points.take(order[:count]), float(chances[count:].sum())
+    probabilities = special.ndtr(-points.betas[order]) * (points.betas[order] < REACH)
+    if not probabilities.any() or probabilities[0] == 1:
+        return UnionBounds(*[float(probabilities.max(initial=0))] * 3)
+    count = int(np.count_nonzero(probabilities[:_MOST_PAIRED] > 1e-6 * probabilities[0]))
+    leading, rest = points.take(order[:count]), float(probabilities[count:].sum())
     pf, error = _sample(variables, rows[order[:count]], leading)
     if all_normal(variables):
         correlation = np.clip(leading.alphas @ leading.alphas.T, -1, 1)
@@ -93,7 +93,7 @@ def union(variables: Variables, rows: Floats) -> Union:
     else:
         lower, upper = max(pf - _ERRORS * error, 0.0), pf + _ERRORS * error
     upper = min(upper + rest, 1.0)
-    return Union(min(lower, upper), min(max(pf, lower), upper), upper)
+    return UnionBounds(min(lower, upper), min(max(pf, lower), upper), upper)
 
 
 def _best_lower(betas: Floats, correlation: Floats) -> float:
@@ -111,9 +111,11 @@ def _sample(variables: Variables, rows: Floats, points: DesignPoints) -> tuple[f
     centres = np.vstack([np.maximum(points.betas, 0)[:, None] * points.alphas, _load_by_load(variables, rows, points)])
     betas = np.linalg.norm(centres, axis=1)
     logs = special.log_ndtr(-betas)
-    chances = np.exp(0.75 * (logs - logs[0]))
+    probabilities = np.exp(0.75 * (logs - logs[0]))
     nearness = np.exp(centres @ centres.T - (betas**2 + betas[:, None] ** 2) / 2)
-    mixture = Mixture(centres, chances**2 / (nearness @ chances), wide_share=0.2)  # near twins share one weight
+    mixture = Mixture(
+        centres, probabilities**2 / (nearness @ probabilities), wide_share=0.2
+    )  # near twins share one weight
     rng, total, squares = np.random.default_rng(0), 0.0, 0.0
     for count in range(_AT_ONCE, _MOST_SAMPLES + 1, _AT_ONCE):
         u = mixture.sample(rng, _AT_ONCE)

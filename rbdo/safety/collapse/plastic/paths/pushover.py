@@ -11,7 +11,7 @@ import numpy as np
 
 from rbdo._jit.compiling import inner, kernel
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.collapse.plastic.paths.margins import SINGULAR, Margins
+from rbdo.safety.collapse.plastic.paths.margins import SINGULAR, FacetMargins
 
 _ROUNDING = 1e-9
 
@@ -35,7 +35,7 @@ class _State(NamedTuple):
 
 
 class Pushover:
-    def __init__(self, margins: Margins) -> None:
+    def __init__(self, margins: FacetMargins) -> None:
         self._margins = margins
         self._frame = _Frame(margins.equilibrium.facets.forces, margins.entries, margins.self_stress, margins.sizes)
         most, redundancy = margins.redundancy + 1, margins.redundancy
@@ -69,16 +69,13 @@ def _follow(frame: _Frame, state: _State, reserves: Floats, elastic_rates: Float
         noise = max(noise, _ROUNDING * abs(rate))
     for _ in range(20 * len(state.hinges)):
         _find_rates(frame, state, count, elastic_rates)
-        step, facet, unloading = math.inf, -1, -1
+        step, facet = math.inf, -1
         for other in range(len(reserves)):
             if state.rates[other] < -noise and reserves[other] < -state.rates[other] * step:
                 step, facet = reserves[other] / -state.rates[other], other
         if facet < 0:
             return 0
-        fastest = _largest(state.weights, count)
-        for place in range(count):
-            if state.weights[place] < -_ROUNDING * fastest and state.rotations[place] < -state.weights[place] * step:
-                step, unloading = state.rotations[place] / -state.weights[place], place
+        step, unloading = _first_to_unload(state, count, -1.0, _ROUNDING * _largest(state.weights, count), step)
         for other in range(len(reserves)):
             reserves[other] = max(reserves[other] + step * state.rates[other], 0.0)
         for place in range(count):
@@ -89,10 +86,8 @@ def _follow(frame: _Frame, state: _State, reserves: Floats, elastic_rates: Float
 
         stiffness, turn = _pivot(frame, state, count, facet), 0.0
         if count == len(state.rest) or stiffness <= SINGULAR * frame.sizes[facet]:
-            turn, least = math.inf, 10 * _ROUNDING * max(_largest(state.weights, count), 1.0)
-            for place in range(count):
-                if state.weights[place] > least and state.rotations[place] < state.weights[place] * turn:
-                    turn, unloading = state.rotations[place] / state.weights[place], place
+            least = 10 * _ROUNDING * max(_largest(state.weights, count), 1.0)
+            turn, unloading = _first_to_unload(state, count, 1.0, least, math.inf)
             if unloading < 0:
                 for place in range(count):
                     state.rotations[place] = -state.weights[place] if state.weights[place] < -least else 0.0
@@ -109,6 +104,17 @@ def _follow(frame: _Frame, state: _State, reserves: Floats, elastic_rates: Float
         state.hinges[count], state.rotations[count] = facet, turn
         count += 1
     return 0
+
+
+@inner
+def _first_to_unload(state: _State, count: int, sign: float, least: float, step: float) -> tuple[float, int]:
+    """The step, if less than `step`, at which a rotation that falls at `sign` × its weight runs out; and its hinge."""
+    unloading = -1
+    for place in range(count):
+        rate = sign * state.weights[place]
+        if rate > least and state.rotations[place] < rate * step:
+            step, unloading = state.rotations[place] / rate, place
+    return step, unloading
 
 
 @inner

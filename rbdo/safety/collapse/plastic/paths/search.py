@@ -1,31 +1,29 @@
-"""The search as a whole: dives, then the tree, then the static bound if the tree leaves too much out."""
+"""The search for failure paths: greedy paths, then the tree, then the static bound if the tree leaves too much out."""
 
 import math
 import time
 from dataclasses import dataclass
-from numbers import Integral, Real
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
 
 from rbdo.arrays import Floats, Ints
-from rbdo.errors import InputError
 from rbdo.frame.plastic.mechanisms import Mechanisms, no_mechanisms
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.results import FailurePath
 from rbdo.safety.collapse.plastic.mechanisms import loaded, margins_at
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
-from rbdo.safety.collapse.plastic.paths.greedy_paths import Found, first_hinges, large_loads
-from rbdo.safety.collapse.plastic.paths.margins import Margins
-from rbdo.safety.collapse.plastic.paths.probabilities import form, stand_in, stand_in_tail, union
+from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms, first_hinges, large_loads
+from rbdo.safety.collapse.plastic.paths.margins import FacetMargins
+from rbdo.safety.collapse.plastic.paths.probabilities import equivalent_normals, equivalent_tail, form, union
 from rbdo.safety.collapse.plastic.paths.sequences import dominant_paths
 from rbdo.safety.collapse.plastic.paths.static_bound import StaticField
 from rbdo.safety.collapse.plastic.paths.tree import Tree
 from rbdo.safety.model import SafetyModel
 
 DEFAULT_GAMMA = 3.0
-_DIVES, _DIVES_AND_TREE = 0.35, 0.75  # shares of the budget
+_GREEDY, _GREEDY_AND_TREE = 0.35, 0.75  # shares of the budget
 _TYPICAL_REACH = 3.0  # how far out a load is at a typical first hinge
 _QUICK_MEMBERS, _QUICK_RETURNS, _QUICK_PAIRED = 64, 12, 12
 _MOST_HINTS = 30
@@ -36,7 +34,7 @@ _equilibria: WeakKeyDictionary[SafetyModel, Equilibrium] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class PathsResult:
-    """`pf` is the probability of the mechanisms found. `nodes` counts dives, branches and trial fields."""
+    """`pf` is the probability of the mechanisms found. `nodes` counts greedy paths, branches and trial fields."""
 
     pf: float
     lower: float
@@ -56,41 +54,40 @@ def failure_paths(
     max_nodes: int | None = None,
     max_seconds: float | None = None,
 ) -> PathsResult:
-    """Bounds on Pf, and the dominant paths. `known` mechanisms start dives, and count in `pf` and `lower`."""
-    started, gamma = time.monotonic(), _checked_gamma(gamma)
-    _check_budget(max_nodes, max_seconds)
-    variables, margins = model.variables, Margins(_equilibrium(model), genes)
+    """Bounds on Pf, and the dominant paths. `known` mechanisms start greedy paths, and count in `pf` and `lower`."""
+    started, gamma = time.monotonic(), DEFAULT_GAMMA if gamma is None else gamma
+    variables, margins = model.variables, FacetMargins(_equilibrium(model), genes)
     budget = max_nodes or int(np.clip(4e8 / max(margins.elastic.size, 1), 200, 2000))
     seconds = math.inf if max_seconds is None else max_seconds
 
-    found = Found(variables, margins, gamma)
-    dives, deadline = math.ceil(_DIVES * budget / found.dive_cost), started + _DIVES * seconds
-    weakest = first_hinges(margins, stand_in(variables, _TYPICAL_REACH))[: math.ceil(0.6 * dives)]
+    found = FoundMechanisms(variables, margins, gamma)
+    greedy, deadline = math.ceil(_GREEDY * budget / found.path_cost), started + _GREEDY * seconds
+    weakest = first_hinges(margins, equivalent_normals(variables, _TYPICAL_REACH))[: math.ceil(0.6 * greedy)]
     given = _rows_of(model, known, genes)
-    hints = _leading_points(model, given, min(dives // 3, _MOST_HINTS))
-    found.dive(np.vstack([hints, weakest, large_loads(variables, 5.0)]), dives, deadline)
-    found.dive_around(dives, deadline)
-    dived = min(found.dives * found.dive_cost, budget)
+    hints = _leading_points(model, given, min(greedy // 3, _MOST_HINTS))
+    found.explore(np.vstack([hints, weakest, large_loads(variables, 5.0)]), greedy, deadline)
+    found.explore_around(greedy, deadline)
+    spent_nodes = min(found.followed * found.path_cost, budget)
 
     reach = float(np.clip(found.betas.min(initial=np.inf) + 1.5, 3, 12))
-    linear = stand_in(variables, reach)
-    tree = Tree(found, linear, stand_in_tail(variables, reach))
-    tree.search(int(_DIVES_AND_TREE * budget) - dived, started + _DIVES_AND_TREE * seconds)
-    nodes = dived + tree.nodes
+    linear = equivalent_normals(variables, reach)
+    tree = Tree(found, linear, equivalent_tail(variables, reach))
+    tree.search(int(_GREEDY_AND_TREE * budget) - spent_nodes, started + _GREEDY_AND_TREE * seconds)
+    nodes = spent_nodes + tree.nodes
 
     rows = np.vstack([found.rows, given])
     exhausted = _exhausted(model, margins) if len(rows) or tree.left_out else rows
     complete = union(variables, np.vstack([rows, exhausted]))
     upper = min(complete.upper + tree.left_out, 1.0)
     if upper > 1.25 * complete.upper:
-        field = StaticField(variables, margins, stand_in(variables, _TYPICAL_REACH))
+        field = StaticField(variables, margins, equivalent_normals(variables, _TYPICAL_REACH))
         field.tune(reach - 1.5, budget - nodes, started + seconds)
         upper = max(min(upper, union(variables, np.vstack([field.rows(), exhausted])).upper), complete.pf)
         nodes += field.trials
 
     warnings = []
     if not tree.finished:
-        timed = dived + tree.nodes < int(_DIVES_AND_TREE * budget)
+        timed = spent_nodes + tree.nodes < int(_GREEDY_AND_TREE * budget)
         spent, option = (f"{seconds:g} s", "max_seconds") if timed else (f"{budget:,} nodes", "max_nodes")
         warnings.append(
             f"The search for failure paths ended at its budget of {spent} ({option}) with branches still open. "
@@ -101,19 +98,23 @@ def failure_paths(
 
 
 def path_betas(model: SafetyModel, genes: Ints, *, gamma: float | None = None) -> Floats:
-    """The system index of each design (designs, groups), from a few dives. It is an estimate, and no bound."""
-    gamma, variables = _checked_gamma(gamma), model.variables
-    equilibrium, linear, loads = _equilibrium(model), stand_in(variables, _TYPICAL_REACH), large_loads(variables, 5.0)
+    """The system index of each design (designs, groups), from a few greedy paths. It is an estimate, and no bound."""
+    gamma, variables = DEFAULT_GAMMA if gamma is None else gamma, model.variables
+    equilibrium, linear, loads = (
+        _equilibrium(model),
+        equivalent_normals(variables, _TYPICAL_REACH),
+        large_loads(variables, 5.0),
+    )
     betas = np.empty(len(genes))
     for index, design in enumerate(genes):
-        found = Found(variables, Margins(equilibrium, design), gamma)
-        starts = np.vstack([first_hinges(found.margins, linear)[: max(_QUICK_MEMBERS // found.dive_cost**2, 1)], loads])
-        found.dive(starts, len(starts) + _QUICK_RETURNS // found.dive_cost, rounds=2)
+        found = FoundMechanisms(variables, FacetMargins(equilibrium, design), gamma)
+        starts = np.vstack([first_hinges(found.margins, linear)[: max(_QUICK_MEMBERS // found.path_cost**2, 1)], loads])
+        found.explore(starts, len(starts) + _QUICK_RETURNS // found.path_cost, rounds=2)
         betas[index] = _system_beta(found)
     return betas
 
 
-def _system_beta(found: Found) -> float:
+def _system_beta(found: FoundMechanisms) -> float:
     """From Ditlevsen's upper bound on the mechanisms, which moves smoothly with the design."""
     leading = found.leading()
     if not len(leading) or abs(found.betas[leading[0]]) > 8:
@@ -147,29 +148,14 @@ def _leading_points(model: SafetyModel, rows: Floats, most: int) -> Floats:
     return np.clip(leading.betas, -8, 30)[:, None] * leading.alphas
 
 
-def _exhausted(model: SafetyModel, margins: Margins) -> Floats:
+def _exhausted(model: SafetyModel, margins: FacetMargins) -> Floats:
     """Each yield stress as a margin: no force field is within a negative one."""
     members = np.unique(model.variables.strength_of, return_index=True)[1]
     return (members[:, None] == np.arange(margins.elastic.shape[1])).astype(float)
 
 
-def _mechanisms(found: Found) -> Mechanisms:
+def _mechanisms(found: FoundMechanisms) -> Mechanisms:
     equilibrium, endings = found.margins.equilibrium, list(found.endings.values())
     hinges = [(end.facets[end.multipliers > 0], end.multipliers[end.multipliers > 0]) for end in endings]
     chosen = [hinges[index] for index in found.leading()]
     return equilibrium.mechanisms(found.margins.moduli, chosen) if chosen else no_mechanisms(equilibrium.statics)
-
-
-def _checked_gamma(gamma: float | None) -> float:
-    if gamma is None:
-        return DEFAULT_GAMMA
-    if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 <= float(gamma) < math.inf:
-        raise InputError(f"gamma must be a finite number of 0 or more, not {gamma!r}")
-    return float(gamma)
-
-
-def _check_budget(max_nodes: object, max_seconds: object) -> None:
-    if max_nodes is not None and not (isinstance(max_nodes, Integral) and int(max_nodes) >= 1):
-        raise InputError(f"max_nodes must be a whole number of 1 or more, not {max_nodes!r}")
-    if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) >= 0):
-        raise InputError(f"max_seconds must be a number of 0 or more, not {max_seconds!r}")

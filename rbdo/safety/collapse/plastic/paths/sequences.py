@@ -8,6 +8,8 @@ from rbdo.reliability.systems.multinormal import cut_set_probability
 from rbdo.results import FailurePath, PathStep
 from rbdo.safety.collapse.plastic.paths.greedy_paths import Ending, Found
 from rbdo.safety.collapse.plastic.paths.margins import Margins
+from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms, PathEnd
+from rbdo.safety.collapse.plastic.paths.margins import FacetMargins
 from rbdo.safety.collapse.plastic.paths.probabilities import form
 from rbdo.safety.margins.marginals import REACH
 
@@ -16,7 +18,7 @@ _MOST_STEPS = 60  # the least probable ones, whose intersection stands for that 
 _CERTAIN = -6.0
 
 
-def dominant_paths(found: Found, deadline: float) -> tuple[FailurePath, ...]:
+def dominant_paths(found: FoundMechanisms, deadline: float) -> tuple[FailurePath, ...]:
     """For each leading mechanism, the path that the frame takes at its design point. The likeliest comes first."""
     sections, endings = found.margins.equilibrium.facets.sections, list(found.endings.values())
     paths: dict[frozenset[int], FailurePath] = {}
@@ -26,12 +28,12 @@ def dominant_paths(found: Found, deadline: float) -> tuple[FailurePath, ...]:
         if places in paths:  # the same hinges, on other facets
             continue
         # Where another mechanism governs at that point, the path that first led to this one stands.
-        if len(paths) * (found.dive_cost - 1) < _MOST_PATHS:
+        if len(paths) * (found.path_cost - 1) < _MOST_PATHS:
             for likeliest in found.follow(found.design_points(np.array([index])), deadline):
                 ending = likeliest if likeliest.key == ending.key else ending
         # Hinges elsewhere in the frame are left out, unless they make the path more probable.
         turning = ending.multipliers > 0
-        versions = [Ending(ending.facets[turning], ending.multipliers[turning]), *[ending] * int(not turning.all())]
+        versions = [PathEnd(ending.facets[turning], ending.multipliers[turning]), *[ending] * int(not turning.all())]
         described = [_described(found, version, float(found.betas[index])) for version in versions]
         paths[places] = max(described, key=lambda path: path.pf)
         if len(paths) == _MOST_PATHS:
@@ -39,7 +41,7 @@ def dominant_paths(found: Found, deadline: float) -> tuple[FailurePath, ...]:
     return tuple(sorted(paths.values(), key=lambda path: -path.pf))
 
 
-def step_margins(margins: Margins, ending: Ending) -> Floats:
+def step_margins(margins: FacetMargins, ending: PathEnd) -> Floats:
     """Each hinge's margin, with those before it released and carrying their resistances."""
     elastic = margins.elastic[ending.facets]
     last = ending.multipliers @ elastic / ending.multipliers[-1]
@@ -49,7 +51,7 @@ def step_margins(margins: Margins, ending: Ending) -> Floats:
     return np.vstack([np.diag(lower)[:, None] * linalg.solve_triangular(lower, elastic[:-1], lower=True), last])
 
 
-def _described(found: Found, ending: Ending, beta: float) -> FailurePath:
+def _described(found: FoundMechanisms, ending: PathEnd, beta: float) -> FailurePath:
     equilibrium = found.margins.equilibrium
     statics, points = equilibrium.statics, form(found.variables, step_margins(found.margins, ending))
     steps: dict[tuple[str, float, str | None], PathStep] = {}

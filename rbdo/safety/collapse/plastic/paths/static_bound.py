@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.collapse.plastic.paths.margins import Margins
+from rbdo.safety.collapse.plastic.paths.margins import FacetMargins
 from rbdo.safety.collapse.plastic.paths.probabilities import form, values_at
 from rbdo.safety.margins.variables import Variables
 
@@ -38,15 +38,15 @@ class _Trial(NamedTuple):
 
 
 class StaticField:
-    def __init__(self, variables: Variables, margins: Margins, stand_in: Floats) -> None:
+    def __init__(self, variables: Variables, margins: FacetMargins, equivalent_normals: Floats) -> None:
         self.trials = self._most_trials = 0
         self._deadline = math.inf
         self._variables, self._margins = variables, margins
         # Takes the variables to about (1, u), on which the redundants depend.
-        sizes = np.maximum(np.abs(stand_in).max(axis=1, keepdims=True), 1e-300)
-        self._to_standard = np.linalg.pinv(stand_in / sizes, rcond=1e-10) / sizes.T
-        self._elastic = margins.elastic @ stand_in
-        self._redundants = np.zeros((margins.redundancy, stand_in.shape[1]))
+        sizes = np.maximum(np.abs(equivalent_normals).max(axis=1, keepdims=True), 1e-300)
+        self._to_standard = np.linalg.pinv(equivalent_normals / sizes, rcond=1e-10) / sizes.T
+        self._elastic = margins.elastic @ equivalent_normals
+        self._redundants = np.zeros((margins.redundancy, equivalent_normals.shape[1]))
         self._log_sum = math.inf
 
     def rows(self) -> Floats:
@@ -95,7 +95,7 @@ class StaticField:
         return self._margins.change(redundants)
 
     def _overstress(self, redundants: Floats, beta: float) -> _Trial:
-        """The summed squares of how far each facet passes yield within the radius `beta`, in the stand-in."""
+        """The summed squares of how far each facet passes yield within the radius `beta`, in equivalent normals."""
         table = (self._elastic + self._change(redundants)) / (unit := self._variables.mean_strengths.mean())
         spreads = np.maximum(np.linalg.norm(table[:, 1:], axis=1), 1e-12)
         excess = np.maximum(beta * spreads - table[:, 0], 0)

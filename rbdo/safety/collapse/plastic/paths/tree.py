@@ -6,7 +6,7 @@ branches cover every collapse within its event. A branch leads to a mechanism or
 hinges that it turns back. These are the steps of Goldfarb and Idnani's dual method, which never returns to a node, so
 every collapse ends in a mechanism that was found or in a branch whose probability was counted as left out.
 
-Events are rows on (1, u) that must all be negative, with the variables replaced by their normal stand-in.
+Events are rows on (1, u) that must all be negative, with the variables replaced by equivalent normal ones.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.collapse.plastic.paths.greedy_paths import Ending, Found
+from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms, PathEnd
 from rbdo.safety.collapse.plastic.paths.margins import Hinges, Pivot
 
 _MOST_BRANCHES = 200  # kept open at one node; the rest are pruned
@@ -38,12 +38,12 @@ class _Branch:
 
 
 class Tree:
-    """`tail` turns an index in the stand-in into a probability that is no lower than the true one."""
+    """`tail` turns an index in equivalent normals into a probability that is no lower than the true one."""
 
-    def __init__(self, found: Found, stand_in: Floats, tail: Callable[[Floats], Floats]) -> None:
+    def __init__(self, found: FoundMechanisms, equivalent_normals: Floats, tail: Callable[[Floats], Floats]) -> None:
         self._found, self._margins, self._tail = found, found.margins, tail
         self.nodes = self.merged = 0
-        self._elastic = self._margins.elastic @ stand_in
+        self._elastic = self._margins.elastic @ equivalent_normals
         self._noise = _ROUNDING * float(np.abs(self._elastic).max(initial=0.0))
         self._pruned = 0.0
         self._expanded: set[bytes] = set()
@@ -80,17 +80,17 @@ class Tree:
             self._offer(hinges, place, branch.facet, np.vstack([event, rotations[place]]))
         if np.sort(joined.facets).tobytes() in self._expanded:
             self.merged += 1
-        elif (chance := self._chance(np.vstack([event, -rotations]))) > self._found.threshold:
+        elif (probability := self._probability(np.vstack([event, -rotations]))) > self._found.threshold:
             self._expand(joined, -rotations)
         else:
-            self._pruned += chance
+            self._pruned += probability
 
     def _free_motion(self, hinges: Hinges, pivot: Pivot, event: Floats, backward: Ints) -> None:
         """A mechanism, unless the motion turns hinges backward. Then the one whose rotation runs out first unloads."""
         if not len(backward):
             multipliers = np.append(-pivot.weights, 1.0)
             multipliers[multipliers < _ROUNDING * multipliers.max()] = 0
-            self._found.add([Ending(np.append(hinges.facets, pivot.facet), multipliers)])
+            self._found.add([PathEnd(np.append(hinges.facets, pivot.facet), multipliers)])
             return
         lasting = hinges.rotations(self._elastic)[backward] / pivot.weights[backward, None]
         for place, own in zip(backward.tolist(), lasting, strict=True):
@@ -99,13 +99,15 @@ class Tree:
             self._offer(hinges, place, pivot.facet, np.vstack([event, sooner[~tied]]))
 
     def _offer(self, hinges: Hinges, unloading: int, facet: int, event: Floats) -> None:
-        chance = self._chance(event)
-        if chance > self._found.threshold:
-            heapq.heappush(self._open, (-chance, next(self._order), _Branch(hinges.without(unloading), facet, event)))
+        probability = self._probability(event)
+        if probability > self._found.threshold:
+            heapq.heappush(
+                self._open, (-probability, next(self._order), _Branch(hinges.without(unloading), facet, event))
+            )
         else:
-            self._pruned += chance
+            self._pruned += probability
 
-    def _chance(self, event: Floats) -> float:
+    def _probability(self, event: Floats) -> float:
         return float(self._tail(np.array(_half_space(event)[0])))
 
     def _expand(self, hinges: Hinges, event: Floats) -> None:
@@ -119,12 +121,12 @@ class Tree:
         facets = np.flatnonzero(live)
         spreads = np.maximum(spreads[facets], self._noise)
         beta, normal = _half_space(event)
-        chances = self._tail(_corner(beta, means[facets] / spreads, -(slopes @ normal)[facets] / spreads))
-        order = np.argsort(-chances, kind="stable")
-        kept = min(int(np.count_nonzero(chances > self._found.threshold)), _MOST_BRANCHES)
-        self._pruned += float(chances[order[kept:]].sum())
-        for facet, chance in zip(facets[order[:kept]].tolist(), chances[order[:kept]].tolist(), strict=True):
-            heapq.heappush(self._open, (-chance, next(self._order), _Branch(hinges, facet, event)))
+        probabilities = self._tail(_corner(beta, means[facets] / spreads, -(slopes @ normal)[facets] / spreads))
+        order = np.argsort(-probabilities, kind="stable")
+        kept = min(int(np.count_nonzero(probabilities > self._found.threshold)), _MOST_BRANCHES)
+        self._pruned += float(probabilities[order[kept:]].sum())
+        for facet, probability in zip(facets[order[:kept]].tolist(), probabilities[order[:kept]].tolist(), strict=True):
+            heapq.heappush(self._open, (-probability, next(self._order), _Branch(hinges, facet, event)))
 
 
 def _half_space(event: Floats) -> tuple[float, Floats]:

@@ -13,9 +13,9 @@ from rbdo.errors import InputError
 from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.safety.collapse.plastic.paths import failure_paths, path_betas
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
-from rbdo.safety.collapse.plastic.paths.greedy_paths import Found
-from rbdo.safety.collapse.plastic.paths.margins import Margins
-from rbdo.safety.collapse.plastic.paths.probabilities import stand_in, stand_in_tail, union
+from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms
+from rbdo.safety.collapse.plastic.paths.margins import FacetMargins
+from rbdo.safety.collapse.plastic.paths.probabilities import equivalent_normals, equivalent_tail, union
 from rbdo.safety.collapse.plastic.paths.tree import Tree
 from tests.safety.collapse.plastic.paths.frames import detailed_frame, fixed, normal, propped_cantilever
 from tests.safety.frames import REFERENCE, cantilever, reference_model, variable
@@ -71,11 +71,11 @@ def test_known_mechanisms_raise_the_lower_bound():
 
 
 def test_the_tree_alone_accounts_for_every_collapse():
-    """With no dives to help it, at every size, and with hinges that unload on the way."""
+    """With no greedy paths to help it, at every size, and with hinges that unload on the way."""
     model, genes = reference_model("portal")
     variables, reference = model.variables, REFERENCE["portal"]
-    found = Found(variables, Margins(Equilibrium(model.statics), genes), gamma=20)
-    tree = Tree(found, stand_in(variables, 5), stand_in_tail(variables, 5))
+    found = FoundMechanisms(variables, FacetMargins(Equilibrium(model.statics), genes), gamma=20)
+    tree = Tree(found, equivalent_normals(variables, 5), equivalent_tail(variables, 5))
     for nodes in (0, 10, 100, 10_000):
         tree.search(nodes)
         assert union(variables, found.rows).upper + tree.left_out > reference["system_pf"]
@@ -158,7 +158,7 @@ def test_path_betas_follow_the_design_and_not_the_batch():
 @pytest.mark.parametrize("option", [{"gamma": -1}, {"gamma": math.nan}, {"max_nodes": 0}, {"max_seconds": -1}])
 def test_bad_options_are_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
-        failure_paths(*reference_model("portal"), **option)
+        rbdo.assess(rbdo.load(rbdo.example("portal")), system="paths", **option)
 
 
 def test_too_large_a_frame_is_refused():

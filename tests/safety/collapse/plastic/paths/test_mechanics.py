@@ -9,8 +9,8 @@ from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.statics import prepare
 from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
-from rbdo.safety.collapse.plastic.paths.greedy_paths import Found
-from rbdo.safety.collapse.plastic.paths.margins import Hinges, Margins
+from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms
+from rbdo.safety.collapse.plastic.paths.margins import FacetMargins, Hinges
 from rbdo.safety.collapse.plastic.paths.probabilities import values_at
 from tests.frame.building import random_frame
 from tests.safety.collapse.plastic.paths.frames import detailed_frame, fixed
@@ -34,13 +34,15 @@ def test_elastic_margins_with_releases_springs_and_point_loads(seed, plane):
     statics, genes = prepare(random_frame(seed, plane=plane, details=True)), np.array([1, 0, 1])
     equilibrium = Equilibrium(statics)
     expected = elastic_stresses(statics, genes, equilibrium.facets)
-    assert -Margins(equilibrium, genes).elastic[:, -3:] == pytest.approx(expected, abs=1e-5 * np.abs(expected).max())
+    assert -FacetMargins(equilibrium, genes).elastic[:, -3:] == pytest.approx(
+        expected, abs=1e-5 * np.abs(expected).max()
+    )
 
 
 def test_a_hinge_acts_as_a_release():
     problem = detailed_frame(space=False, interaction="bending")
     model, genes = fixed(problem)
-    margins = Margins(Equilibrium(model.statics), genes)
+    margins = FacetMargins(Equilibrium(model.statics), genes)
     facets = margins.equilibrium.facets
     tables, names = problem.to_dict(), [member.name for member in problem.frame.members]
 
@@ -61,7 +63,7 @@ def test_a_hinge_acts_as_a_release():
 @pytest.mark.parametrize("space", [False, True])
 def test_a_path_ends_at_the_collapse_load(space, interaction):
     model, genes = fixed(detailed_frame(space=space, interaction=interaction, fy_varies_by="group"))
-    found = Found(model.variables, Margins(Equilibrium(model.statics), genes), gamma=3)
+    found = FoundMechanisms(model.variables, FacetMargins(Equilibrium(model.statics), genes), gamma=3)
     points = 2 * np.random.default_rng(0).standard_normal((60, model.variables.dim))
     endings = found.follow(points)
     hinges = [(end.facets[end.multipliers > 0], end.multipliers[end.multipliers > 0]) for end in endings]
