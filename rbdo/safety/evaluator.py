@@ -15,10 +15,6 @@ from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
 from rbdo.results import Assessment
-from rbdo.safety.audit.procedure import audit, default_cov
-from rbdo.safety.collapse.plastic.mechanism_search import Discovery
-from rbdo.safety.collapse.plastic.mechanisms import Pool, loaded, seeded_pool
-from rbdo.safety.assessment import Assessment
 from rbdo.safety.audit.procedure import Audit, audit, default_cov
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.search import ModeSearch

@@ -3,17 +3,13 @@
 import numpy as np
 from scipy import special
 
-from rbdo.arrays import Floats, Ints
-from rbdo.frame.plastic.mechanisms import Mechanisms, node_motions
-from rbdo.results import Assessment, Check, GroupResult, Hinge, MemberResult, Mode, SystemResult
 from rbdo.arrays import Floats
-from rbdo.safety.assessment import Assessment
+from rbdo.results import Assessment, Check, GroupResult, MemberResult, SystemResult
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.members.indices import MemberIndices
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.results import Check, GroupResult, MemberResult, SystemResult
 
 _MOST_MODES = 10
 

@@ -13,10 +13,7 @@ import numpy as np
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.reliability.sampling.subset import subset_simulation
 from rbdo.results import Estimate
-from rbdo.safety.audit.importance_sampling import collapses
-from rbdo.safety.model import SafetyModel
 from rbdo.safety.collapse.judge import Judge
-from rbdo.safety.results import Estimate
 
 _STEP = 0.015  # in ln t
 _MOST_STEPS = 160

@@ -13,13 +13,13 @@ from scipy import special
 
 from rbdo.arrays import Floats, Ints
 from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.results import Mode
 from rbdo.safety.collapse.centres import OWN_CENTRES, cover, far_from
 from rbdo.safety.collapse.judge import Judge
 from rbdo.safety.collapse.pool import Pool, likeliest
 from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.margins.variables import DesignPoints
-from rbdo.safety.results import Mode
 
 _COUNTED, _FOLLOWED = 3.0, 1.5  # how far above the lowest β a mode still counts, and is still searched from
 _MOST_ROUNDS = 8

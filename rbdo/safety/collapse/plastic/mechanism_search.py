@@ -6,9 +6,9 @@ from scipy.special import ndtr
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.plastic.mechanisms import Mechanisms, node_motions
+from rbdo.results import Hinge, Mode
 from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.search import ModeSearch
-from rbdo.safety.results import Hinge, Mode
 
 _NEW = 2e-3  # a mechanism is new if it lowers the load factor by this share
 _JITTER = 1e-3  # breaks ties between equal strengths, at which an interior point would blend mechanisms

@@ -6,8 +6,6 @@ from scipy import linalg, special
 from rbdo.arrays import Floats
 from rbdo.reliability.systems.multinormal import cut_set_probability
 from rbdo.results import FailurePath, PathStep
-from rbdo.safety.collapse.plastic.paths.greedy_paths import Ending, Found
-from rbdo.safety.collapse.plastic.paths.margins import Margins
 from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms, PathEnd
 from rbdo.safety.collapse.plastic.paths.margins import FacetMargins
 from rbdo.safety.collapse.plastic.paths.probabilities import form
