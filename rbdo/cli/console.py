@@ -15,12 +15,11 @@ import typer
 
 from rbdo._util.text import printable
 from rbdo.errors import InputError, RbdoError
-from rbdo.report.text import printable_lines
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from rbdo.results.base import Result
+    from rbdo.results import Result
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -44,7 +43,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def say(message: object) -> None:
-    print(printable_lines(message), file=sys.stderr, flush=True)
+    print(*map(printable, str(message).split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
 def warn(messages: Iterable[str], *, said: Iterable[str] = ()) -> None:

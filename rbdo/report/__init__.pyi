@@ -4,9 +4,9 @@ from .figures.gallery import result_figure as result_figure
 from .figures.gallery import save_comparison_files as save_comparison_files
 from .figures.gallery import save_run_files as save_run_files
 from .files import write_csv as write_csv
-from .html.notebook import as_html as as_html
 from .html.pages import write_report as write_report
+from .html.templating import as_html as as_html
+from .outline import line as line
 from .tables.comparison import comparison_rows as comparison_rows
 from .tables.rows import result_rows as result_rows
 from .terminal import as_text as as_text
-from .verdict import line as line

@@ -3,13 +3,7 @@
 import math
 import re
 
-from rbdo._util.text import printable
-
 MISSING = "–"
-
-
-def printable_lines(text: object) -> str:
-    return "\n".join(printable(line) for line in str(text).split("\n"))
 
 
 def probability(value: float | None) -> str:

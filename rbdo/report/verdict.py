@@ -1,14 +1,10 @@
 """What a result comes to, in a few words, and what it does not cover."""
 
 from dataclasses import dataclass
-from functools import singledispatch
 from typing import Literal
 
-from rbdo._util.text import printable
-from rbdo.report.tables.comparison import comparison_line
 from rbdo.report.text import counted, decimals, probability
-from rbdo.results import Assessment, Comparison, Run
-from rbdo.results.base import Result
+from rbdo.results import Assessment, Run
 
 NOT_CHECKED = (
     "Not checked: lateral-torsional buckling, shear, connections, fatigue, fire, and second-order effects on collapse."
@@ -44,18 +40,6 @@ def verdict(result: Assessment) -> Verdict:
     return Verdict("pass" if checks else "neutral", lead)
 
 
-@singledispatch
-def line(result: Result) -> str:
-    """A result in one line, for its `repr`."""
-    raise NotImplementedError
-
-
-@line.register
-def _(comparison: Comparison) -> str:
-    return printable(comparison_line(comparison))
-
-
-@line.register
-def _(result: Assessment) -> str:
+def result_line(result: Assessment) -> str:
     state = "no limits" if not result.checks else "feasible" if result.feasible else "not feasible"
     return f"{decimals(result.mass_kg, 1)} kg, system Pf {probability(result.system.pf)}, {state}"

@@ -13,8 +13,6 @@ from rbdo._util.records import NOT_STORED, decode, encode_fields
 from rbdo._version import __version__
 from rbdo.problem import Problem
 
-__all__ = ["Result", "installed_versions", "views"]
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:

@@ -8,6 +8,7 @@ from pathlib import Path
 from textwrap import fill
 
 import matplotlib
+from markupsafe import Markup
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -61,7 +62,7 @@ def set_title(figure: Figure, title: str) -> None:
     figure.suptitle(fill(printable(title), 80), fontsize=10, fontweight="bold", color=INK)
 
 
-def as_typed(figure: Figure) -> Figure:
+def finished(figure: Figure) -> Figure:
     """Keep every text from being read as mathematics, and give it fonts that have its letters."""
     # An axis that is switched off would make its ticks only to be searched.
     parts = [
@@ -80,15 +81,9 @@ def as_typed(figure: Figure) -> Figure:
 
 @cache
 def _font_with(letter: str) -> str:
-    installed = sorted(
-        (
-            font
-            for font in font_manager.fontManager.ttflist
-            if font.style == "normal" and font.weight in (400, "normal")
-        ),
-        key=lambda font: (font.name != _BASE_FONT, "Sans" not in font.name, font.name),
-    )
-    for font in installed:
+    upright = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
+    regular = (font for font in upright if font.weight in (400, "normal"))
+    for font in sorted(regular, key=lambda font: (font.name != _BASE_FONT, "Sans" not in font.name, font.name)):
         if not font.name.startswith("Last Resort") and ord(letter) in _letters(font.fname):
             return font.name
     return _BASE_FONT
@@ -110,15 +105,13 @@ def save_figure(figure: Figure, path: str | Path) -> Path:
     return write_whole(_rendered(figure, suffix), path)
 
 
-def inline_svg(figure: Figure) -> str:
+def inline_svg(figure: Figure) -> Markup:
     """An <svg> element for a page. Its text stays text, so the browser finds the fonts and can search it."""
     document = _rendered(figure, "svg").decode()
     start = document.index("<svg")
     width, height = figure.get_size_inches() * 72
-    drawing = re.sub(
-        r'<g id="[^"]*">', "<g>", document[document.index(">", start) + 1 :]
-    )  # each figure reuses these ids
-    return f'<svg viewBox="0 0 {width:g} {height:g}">{drawing}'
+    drawing = re.sub(r'<g id="[^"]*">', "<g>", document[document.index(">", start) + 1 :])  # ids repeat by figure
+    return Markup(f'<svg viewBox="0 0 {width:g} {height:g}">{drawing}')  # matplotlib has escaped the names
 
 
 def _rendered(figure: Figure, kind: str, dpi: int = 170) -> bytes:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from rbdo._util.text import printable
-from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
+from rbdo.report.figures.canvas import finished, new_figure, set_title, style_chart
 from rbdo.report.figures.palette import BLUE, FAINT, INK, MUTED, ORANGE
 from rbdo.report.tables.rows import history
 from rbdo.report.text import counted, decimals, percent
@@ -50,7 +50,7 @@ def importance_figure(result: Assessment) -> Figure:
             axes.barh(row + 0.2, [1, share], height=0.26, color=[FAINT + "66", colour])
             axes.text(0, row, printable(name), va="bottom", fontsize=7.5, color=INK, clip_on=True)
             axes.text(1, row, percent(share), ha="right", va="bottom", fontsize=7.5, color=INK)
-    return as_typed(figure)
+    return finished(figure)
 
 
 def _by_group(result: Assessment) -> Mapping[str, float]:
@@ -97,4 +97,4 @@ def convergence_figure(result: Assessment, *, titled: bool = True) -> Figure:
         right.annotate(
             label, (steps[-1], masses[-1]), (0, 6), textcoords="offset points", ha="right", size=8, color=INK
         )
-    return as_typed(figure)
+    return finished(figure)

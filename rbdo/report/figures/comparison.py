@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from rbdo._util.text import printable
-from rbdo.report.figures.canvas import as_typed, new_figure, set_title, style_chart
+from rbdo.report.figures.canvas import finished, new_figure, set_title, style_chart
 from rbdo.report.figures.charts import plain_numbers, say_instead
 from rbdo.report.figures.palette import INK, MUTED, SERIES
 from rbdo.report.tables.rows import chosen
@@ -33,7 +33,7 @@ def comparison_figure(comparison: Comparison, kind: str = "summary", *, titled: 
         _draw_curves(figure.subplots(), comparison, kind)
     if titled and comparison.title:
         set_title(figure, comparison.title)
-    return as_typed(figure)
+    return finished(figure)
 
 
 def _draw_curves(axes: Axes, comparison: Comparison, against: str) -> None:

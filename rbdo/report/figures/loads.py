@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from rbdo.arrays import Floats
 from rbdo.frame.loads import FORCE, STEP, LoadPattern, Term, outline
 from rbdo.problem import Problem
-from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.palette import BLUE, FAINT, MUTED, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
@@ -23,15 +23,11 @@ from rbdo.report.text import significant
 _MOST_LABELS = 8  # with more loads than this, each size is written once
 
 
-def load_columns(problem: Problem) -> int:
-    return 1 if len(problem.frame.patterns) == 1 else 2
-
-
 def loads_figure(problem: Problem, indices: Sequence[int] | None = None) -> Figure:
     frame, view = problem.frame, whole(problem.frame)
     indices = range(len(frame.patterns)) if indices is None else indices
     views = [replace(view, title=frame.patterns[index].name) for index in indices] or [replace(view, title="No loads")]
-    figure, panels = sheet(frame, views, columns=load_columns(problem), tallest=3.6, margin=0.5)
+    figure, panels = sheet(frame, views, columns=1 if len(frame.patterns) == 1 else 2, tallest=3.6, margin=0.5)
     for panel in panels:
         panel.lines([panel.ends(member) for member in view.members], FAINT if view.oblique else MUTED, 0.9, layer=1)
         draw_supports(panel)
@@ -41,17 +37,9 @@ def loads_figure(problem: Problem, indices: Sequence[int] | None = None) -> Figu
         variable = problem.uncertainty.loads[index]
         _draw_pattern(panel, frame.patterns[index], variable.mean or variable.std)
         if not variable.mean:
-            panel.axes.text(
-                0.5,
-                0,
-                "mean 0; drawn at one standard deviation",
-                transform=panel.axes.transAxes,
-                ha="center",
-                va="bottom",
-                fontsize=6.5,
-                color=MUTED,
-            )
-    return as_typed(figure)
+            foot = np.array([np.mean(panel.axes.get_xlim()), panel.axes.get_ylim()[0] + 5])
+            panel.write(foot, "mean 0; drawn at one standard deviation", 6.5, MUTED)
+    return finished(figure)
 
 
 def _draw_pattern(panel: Panel, pattern: LoadPattern, level: float) -> None:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from rbdo.arrays import Floats
 from rbdo.frame.geometry import Geometry, measure
 from rbdo.frame.model import Frame
-from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.palette import BLUE, FAINT, INK, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
@@ -46,7 +46,7 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, leg
         handles.append(Line2D([], [], color=BLUE, linewidth=1.6))
         labels = [*keys, "in motion (not to scale)"]
         figure.legend(handles, labels, loc="lower center", ncols=3, frameon=False, fontsize=7.5, labelcolor=INK)
-    return as_typed(figure)
+    return finished(figure)
 
 
 def member_motions(frame: Frame, geometry: Geometry, mode: Mode) -> Motions:

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
-from rbdo.report.figures.canvas import as_typed
+from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_dimensions, draw_releases, draw_supports
@@ -50,7 +50,7 @@ def members_figure(
         if bands.limit is not None:
             keys[0].set(marker="X", markersize=9, markeredgecolor="white", markeredgewidth=0.7)
         figure.legend(keys, bands.labels(), loc="lower center", ncols=5, frameon=False, fontsize=7.5, labelcolor=INK)
-    return as_typed(figure)
+    return finished(figure)
 
 
 def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None = None) -> Figure:
@@ -66,7 +66,7 @@ def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None
             is_dense = panel.member_size < _ROOM_FOR_GROUPS
             panel.label_members(*(([""] * count, names) if is_dense else (names, groups)), gap=1.2)
             _name_nodes(panel)
-    return as_typed(figure)
+    return finished(figure)
 
 
 def _sheet(frame: Frame, cuts: Sequence[View], size: Floats | None, footer: float) -> tuple[Figure, list[Panel]]:

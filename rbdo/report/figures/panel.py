@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from rbdo._util.text import printable
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import WIDTH, new_figure
 from rbdo.report.figures.palette import INK, MUTED
 from rbdo.report.figures.views import View, positions
-from rbdo.report.text import printable
 
 _HEADING = 0.24  # inches
 _LETTER_WIDTH = 0.62  # of the font size
@@ -52,14 +52,7 @@ class Panel:
             )
 
     def write(
-        self,
-        place: Floats,
-        text: str,
-        size: float = 7,
-        colour: str = INK,
-        align: str = "center",
-        *,
-        turned: bool = False,
+        self, place: Floats, text: str, size: float, colour: str, align: str = "center", *, turned: bool = False
     ) -> None:
         """Centred text moves inward rather than run off the panel. `turned` text reads upward."""
         shown, across, (left, right) = printable(text), place[0], self.axes.get_xlim()

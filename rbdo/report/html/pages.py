@@ -28,8 +28,7 @@ from rbdo.report.tables import problem as problem_tables
 from rbdo.report.tables import result as result_tables
 from rbdo.report.tables.headline import cards, reproduction
 from rbdo.report.verdict import verdict
-from rbdo.results import Assessment, Comparison, Run
-from rbdo.results.base import Result
+from rbdo.results import Assessment, Comparison, Result, Run
 
 _FIRST_PAGE_MEMBERS = 40  # a frame this small stays legible when shrunk to print under the verdict
 _MOST_PANELS = 24  # of one kind; a page with more would be slow to open, and the tables have the rest
@@ -54,7 +53,7 @@ def _(result: Comparison, path: str | Path) -> Path:
         "summary": comparison_tables.summary_table(result),
         "tests": comparison_tables.tests_table(result),
         "runs": comparison_tables.runs_table(result),
-        "plots": {kind: _svg(comparison_figure(result, kind, titled=False)) for kind in kinds},
+        "plots": {kind: inline_svg(comparison_figure(result, kind, titled=False)) for kind in kinds},
         "best": None if result.best is None else _verdict_parts(result.best),
         "reproduction": reproduction(result),
     }
@@ -63,7 +62,7 @@ def _(result: Comparison, path: str | Path) -> Path:
 
 def write_model_page(problem: Problem, path: str | Path) -> Path:
     parts = {"groups": problem_tables.choices_table(problem), "warnings": problem.warnings}
-    overview = [_svg(model_figure(problem.frame))] if needs_cuts(problem.frame) else []
+    overview = [inline_svg(model_figure(problem.frame))] if needs_cuts(problem.frame) else []
     return _write("model.html", path, problem, parts | _model_parts(problem) | {"overview": overview})
 
 
@@ -90,7 +89,7 @@ def _verdict_parts(result: Assessment) -> dict[str, Any]:
         "checks": result_tables.checks_table(result),
         "groups": result_tables.groups_table(result),
         "is_crowded": needs_cuts(result.problem.frame),
-        "frame": _svg(members_figure(result)),
+        "frame": inline_svg(members_figure(result)),
     }
 
 
@@ -102,13 +101,13 @@ def _design_parts(result: Assessment) -> dict[str, Any]:
         | _model_parts(problem)
         | {
             "cuts": _cut_figures(frame, lambda cuts, size: members_figure(result, cuts, size=size, legend=False)),
-            "mechanisms": [_svg(mechanisms_figure(frame, pair, legend=pair is pairs[-1])) for pair in pairs],
+            "mechanisms": [inline_svg(mechanisms_figure(frame, pair, legend=pair is pairs[-1])) for pair in pairs],
             "modes": collapse_tables.modes_table(result, most=8, members=12),
             "paths": collapse_tables.paths_table(result, most=8),
             "estimates": result_tables.estimates_table(result),
             "is_small": frame.plane and len(frame.members) <= _FIRST_PAGE_MEMBERS,
-            "importance": _svg(importance_figure(result)),
-            "convergence": _svg(convergence_figure(result, titled=False)) if isinstance(result, Run) else None,
+            "importance": inline_svg(importance_figure(result)),
+            "convergence": inline_svg(convergence_figure(result, titled=False)) if isinstance(result, Run) else None,
             "bill": result_tables.bill_table(result),
             "members": result_tables.members_table(result),
             "reproduction": reproduction(result),
@@ -120,8 +119,8 @@ def _model_parts(problem: Problem) -> dict[str, Any]:
     frame = problem.frame
     named = _cut_figures(frame, lambda cuts, size: model_figure(frame, cuts, size=size))
     return {
-        "model": named or [_svg(model_figure(frame))],
-        "loads": [_svg(loads_figure(problem, pair)) for pair in _pairs(range(len(frame.patterns)))],
+        "model": named or [inline_svg(model_figure(frame))],
+        "loads": [inline_svg(loads_figure(problem, pair)) for pair in _pairs(range(len(frame.patterns)))],
         "load_sums": problem_tables.loads_table(problem),
         "omitted": {
             "loads": max(0, len(frame.patterns) - _MOST_PANELS),
@@ -132,13 +131,9 @@ def _model_parts(problem: Problem) -> dict[str, Any]:
 
 def _cut_figures(frame: Frame, draw: Callable[..., Figure]) -> list[Markup]:
     cuts = plane_cuts(frame) if needs_cuts(frame) else []
-    return [_svg(draw(pair, extent(frame, cuts))) for pair in _pairs(cuts)]
+    return [inline_svg(draw(pair, extent(frame, cuts))) for pair in _pairs(cuts)]
 
 
 def _pairs(panels: Sequence[Any]) -> list[Sequence[Any]]:
     """A figure for each row of two panels, so that a printed page can break between rows."""
     return [panels[start : start + 2] for start in range(0, min(len(panels), _MOST_PANELS), 2)]
-
-
-def _svg(figure: Figure) -> Markup:
-    return Markup(inline_svg(figure))  # matplotlib has escaped the names in it

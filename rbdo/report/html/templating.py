@@ -6,7 +6,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rbdo._util.tables import sentence
 from rbdo._util.text import printable
+from rbdo.problem import Problem
+from rbdo.report.outline import outline
 from rbdo.report.verdict import NOT_CHECKED, NOTIONAL
+from rbdo.results import Result
+
+
+def as_html(subject: Result | Problem) -> str:
+    """What a notebook shows: bare tables, which take the notebook's own style."""
+    return render("notebook.html", subject=subject, outline=outline(subject))
 
 
 def render(template: str, **values: object) -> str:

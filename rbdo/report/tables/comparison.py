@@ -13,9 +13,8 @@ _STATISTICS = (
 
 
 def comparison_rows(comparison: Comparison, table: str) -> Rows:
-    return chosen({"runs": _runs, "summary": _summary, "tests": _tests, "history": _history}, table, "table")(
-        comparison
-    )
+    tables = {"runs": _runs, "summary": _summary, "tests": lambda _: comparison.tests, "history": _history}
+    return chosen(tables, table, "table")(comparison)
 
 
 def _runs(comparison: Comparison) -> Rows:
@@ -31,10 +30,6 @@ def _summary(comparison: Comparison) -> Rows:
         {"variant": name, "runs": len(variant.seeds)} | {key: getattr(variant, key) for key in _STATISTICS}
         for name, variant in comparison.summaries.items()
     ]
-
-
-def _tests(comparison: Comparison) -> Rows:
-    return comparison.tests
 
 
 def _history(comparison: Comparison) -> Rows:

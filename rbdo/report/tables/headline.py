@@ -70,12 +70,8 @@ def _limited(label: str, value: str, detail: str, check: Check | None) -> Card:
 def reproduction(result: Assessment | Comparison) -> list[tuple[str, str]]:
     problem = result.problem
     digest = hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:12]
-    facts = [
-        (
-            "Problem",
-            f"{Path(problem.source).name} (fingerprint {digest})" if problem.source else f"fingerprint {digest}",
-        )
-    ]
+    source = f"{Path(problem.source).name} (fingerprint {digest})" if problem.source else f"fingerprint {digest}"
+    facts = [("Problem", source)]
     if isinstance(result, Comparison):
         seeds = sorted({seed for variant in result.summaries.values() for seed in variant.seeds})
         facts += [("Variants", ", ".join(result.summaries)), ("Seeds", ", ".join(map(str, seeds)))]

@@ -1,19 +1,15 @@
 """What a problem says, set for reading: its size, loads, variables, limits and assumptions."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rbdo._util.tables import Row, Table
 from rbdo.frame.model import Frame, Section
+from rbdo.problem import Problem
 from rbdo.problem.totals import load_totals
+from rbdo.reliability.variables.distributions import Distribution
 from rbdo.report.text import MISSING, counted, decimals, significant
-
-if TYPE_CHECKING:
-    from rbdo.problem import Problem
-    from rbdo.reliability.variables.distributions import Distribution
 
 _CATALOGUE_DENSITY = 7850  # kg/m³
 

@@ -1,0 +1,56 @@
+"""What a result or a problem shows of itself at a glance. The terminal and the notebook both set this."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import singledispatch
+
+from rbdo._util.tables import Table
+from rbdo._util.text import printable
+from rbdo.problem import Problem
+from rbdo.report.tables.collapse import modes_table, paths_table
+from rbdo.report.tables.comparison import comparison_line, summary_table, tests_table
+from rbdo.report.tables.problem import choices_table, limit_lines, loads_table, size_line, variables_table
+from rbdo.report.tables.result import checks_table, estimates_table, groups_table, key_figures
+from rbdo.report.verdict import Verdict, result_line, verdict
+from rbdo.results import Assessment, Comparison, Result
+
+Facts = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Outline:
+    subtitle: str
+    blocks: Sequence[Table | Facts]
+    conclusion: Verdict
+
+
+@singledispatch
+def outline(subject: Result | Problem) -> Outline:
+    raise NotImplementedError
+
+
+def line(result: Result) -> str:
+    """A result in one line, for its `repr`."""
+    return printable(result_line(result) if isinstance(result, Assessment) else outline(result).conclusion.headline)
+
+
+@outline.register
+def _(result: Assessment) -> Outline:
+    collapse = [modes_table(result, most=3, members=5), paths_table(result, most=3)]
+    collapse += [estimates_table(result)] if result.system.method != "mechanisms" else []
+    blocks: list[Table | Facts] = [groups_table(result), key_figures(result), *collapse, checks_table(result)]
+    return Outline(size_line(result.problem), blocks, verdict(result))
+
+
+@outline.register
+def _(comparison: Comparison) -> Outline:
+    return Outline(
+        "", [summary_table(comparison), tests_table(comparison)], Verdict("neutral", comparison_line(comparison))
+    )
+
+
+@outline.register
+def _(problem: Problem) -> Outline:
+    limits = [("Limits", "; ".join(limit_lines(problem)) or "none")]
+    blocks: list[Table | Facts] = [choices_table(problem), variables_table(problem), loads_table(problem), limits]
+    return Outline(size_line(problem), blocks, Verdict("pass", "No faults were found"))
