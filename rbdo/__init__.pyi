@@ -22,6 +22,6 @@ from .study.errors import FolderError as FolderError
 from .study.errors import Interrupted as Interrupted
 from .study.fitness import Fitness as Fitness
 from .study.optimize import optimize as optimize
-from .study.resume import open_run as open_run
-from .study.resume import overlay as overlay
+from .study.reading import open_run as open_run
+from .study.reading import overlay as overlay
 from .study.resume import resume as resume

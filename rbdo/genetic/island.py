@@ -44,22 +44,22 @@ def evolve(
     Elites are scored again with the children, so no score outlives a change in the scoring function by more than
     one selection.
     """
-    nurseries = [_Nursery(breeder, island.combination) for island in islands]
+    breeders = [_Reproduction(breeder, island.combination) for island in islands]
     edges = np.cumsum([0, *(island.size for island in islands)]).tolist()
     finds = []
     for generation in range(done + 1, until + 1):
-        broods = [nursery.breed(island, generation) for nursery, island in zip(nurseries, islands, strict=True)]
-        genes = np.concatenate([brood for brood, _ in broods])
+        offspring = [own.breed(island, generation) for own, island in zip(breeders, islands, strict=True)]
+        genes = np.concatenate([children for children, _ in offspring])
         scores = score(genes)
         finds.append(Finds.among(generation, genes, scores))
         islands = [
-            replace(island, genes=brood, scores=scores[start:stop], stream=stream)
-            for island, (brood, stream), start, stop in zip(islands, broods, edges, edges[1:], strict=False)
+            replace(island, genes=children, scores=scores[start:stop], stream=stream)
+            for island, (children, stream), start, stop in zip(islands, offspring, edges, edges[1:], strict=False)
         ]
     return islands, finds
 
 
-class _Nursery:
+class _Reproduction:
     """Breeds with one combination's toolbox."""
 
     def __init__(self, breeder: Breeder, combination: int) -> None:

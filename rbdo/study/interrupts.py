@@ -13,8 +13,8 @@ _asked = threading.Event()
 
 
 @contextmanager
-def interruptible(rescue: Callable[[], Interrupted]) -> Iterator[None]:
-    """On either signal, abandon the block, call `rescue` undisturbed by further ones, and raise what it returns."""
+def interruptible(save: Callable[[], Interrupted]) -> Iterator[None]:
+    """On either signal, abandon the block, call `save` undisturbed by further ones, and raise what it returns."""
     ours = threading.current_thread() is threading.main_thread()
     earlier = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)} if ours else {}
     nested = _on_signal in earlier.values()
@@ -36,7 +36,7 @@ def interruptible(rescue: Callable[[], Interrupted]) -> Iterator[None]:
             raise
         if ours:
             _asked.set()
-        raise rescue() from None
+        raise save() from None
     finally:
         for number, handler in earlier.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)

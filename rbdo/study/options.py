@@ -37,7 +37,7 @@ class Options:
     def record(self) -> dict[str, Any]:
         return {**self.search.record(), **self.steering}
 
-    def lasting(self, generations: int, *, without_stops: bool = False) -> "Options":
+    def with_total(self, generations: int, *, without_stops: bool = False) -> "Options":
         """With a new total. The schedules keep the span that they began with."""
         changes: dict[str, Any] = dict.fromkeys(STOPS) if without_stops else {}
         total = whole("generations", generations, 1, MOST_GENERATIONS)

@@ -12,7 +12,7 @@ import rbdo
 from rbdo import FolderError
 from rbdo.genetic.names import VARIANTS
 from rbdo.study.loop import workers
-from rbdo.study.loop.budget import Effort
+from rbdo.study.loop.budget import Budget
 from tests.study.frames import RUNS, SMALL, cut_at, launched, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -84,7 +84,7 @@ def test_a_signal_that_a_destructor_swallows_still_stops_the_run_quietly(frame_1
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
     """Only long runs and large frames send work away, so here it is sent whatever its size."""
-    monkeypatch.setattr(Effort, "repays_processes", lambda *_: True)
+    monkeypatch.setattr(Budget, "repays_processes", lambda *_: True)
     sent, original = [], workers.Workers.map
     monkeypatch.setattr(workers.Workers, "map", lambda *given: sent.append(given) or original(*given))
     analyse = workers.Dispatcher._analyse

@@ -20,18 +20,18 @@ MOST_SEEDS = 10_000
 
 
 @dataclass(frozen=True)
-class Contest:
+class ComparisonPlan:
     variants: dict[str, Options]  # by label
     seeds: list[int]
     target: float | None
 
     @classmethod
-    def checked(cls, variants: Any, seeds: Any, target: Any, shared: Mapping[str, Any]) -> "Contest":
+    def checked(cls, variants: Any, seeds: Any, target: Any, shared: Mapping[str, Any]) -> "ComparisonPlan":
         """`shared` options go to each variant that has them."""
         shared = {key: value for key, value in shared.items() if value is not None}
         if "variant" in shared:
             raise InputError("variant: a comparison takes `variants`, a list of them")
-        contestants, used = {}, set()
+        checked, used = {}, set()
         for label, own in _labelled(variants).items():
             variant = named("variants", own.get("variant", label), VARIANTS)
             taken = {key: value for key, value in shared.items() if key not in OPTIONS or applies(key, variant)}
@@ -39,13 +39,13 @@ class Contest:
             for option in ("seed", *STOPS, "generations", "population"):
                 if own.get(option) is not None or (option in shared and option not in ("generations", "population")):
                     raise InputError(f"{option}: a comparison gives every variant the same seeds and evaluations")
-            contestants[label] = Options.checked({**taken, **own, "variant": variant})
+            checked[label] = Options.checked({**taken, **own, "variant": variant})
         for option in shared.keys() - used:
             raise InputError(f"{option}: none of the variants compared has this option")
-        return cls(contestants, _seeds(seeds), None if target is None else number("target", target, 0.0))
+        return cls(checked, _seeds(seeds), None if target is None else number("target", target, 0.0))
 
     @classmethod
-    def restored(cls, manifest: Record, functions: Mapping[str, Any]) -> "Contest":
+    def restored(cls, manifest: Record, functions: Mapping[str, Any]) -> "ComparisonPlan":
         variants = {label: Options.restored(record, functions) for label, record in manifest["variants"].items()}
         return cls(variants, _seeds(manifest.get("seeds")), manifest.get("target"))
 
@@ -66,13 +66,13 @@ class Contest:
         options = self.variants[label]
         return replace(options, search=replace(options.search, seed=seed))
 
-    def lasting(self, generations: int, manifest: Record, folder: Path) -> "Contest":
+    def with_total(self, generations: int, manifest: Record, folder: Path) -> "ComparisonPlan":
         if generations < (least := _least_total(manifest, folder)):
             raise InputError(f"generations: the comparison already runs to {least}; give the new total")
-        return replace(self, variants={label: given.lasting(generations) for label, given in self.variants.items()})
+        return replace(self, variants={label: given.with_total(generations) for label, given in self.variants.items()})
 
-    def continuing(self, manifest: Record, problem: Problem, folder: Path) -> "Contest":
-        """This contest as the sequel of a stored one: it may add variants, seeds and generations, and no more."""
+    def continuing(self, manifest: Record, problem: Problem, folder: Path) -> "ComparisonPlan":
+        """This plan as the sequel of a stored one: it may add variants, seeds and generations, and no more."""
 
         def refuse(cause: str) -> FolderError:
             advice = f"Choose another folder, or continue it with: {resume_command(folder)}"

@@ -13,12 +13,12 @@ from rbdo.problem import Problem
 from rbdo.results import Comparison, Progress, Run
 from rbdo.safety.evaluator import Evaluator, warm_up
 from rbdo.study.compare.comparison import publish, summarized
-from rbdo.study.compare.plan import Contest, run_path
+from rbdo.study.compare.plan import ComparisonPlan, run_path
+from rbdo.study.driver import RunDriver
 from rbdo.study.errors import Interrupted, resume_command
 from rbdo.study.interrupts import interruptible
 from rbdo.study.loop.snapshot import Snapshot
 from rbdo.study.loop.workers import Workers
-from rbdo.study.optimize import Carrier
 from rbdo.study.options import Options
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import RunFolder, finished_run, manifest_of
@@ -51,19 +51,19 @@ def compare(
         "population": Settings.population if population is None else population,
         "generations": GENERATIONS if generations is None else generations,
     }
-    contest = Contest.checked(VARIANTS if variants is None else variants, seeds, target, {**options, **sizes})
-    for checked in contest.variants.values():
+    plan = ComparisonPlan.checked(VARIANTS if variants is None else variants, seeds, target, {**options, **sizes})
+    for checked in plan.variants.values():
         checked.check_against(problem)
     folder = None if out is None else Path(out)
     with ExitStack() as stack, interruptible(lambda: interruption(folder)):
         workers = stack.enter_context(Workers(jobs, scheduler))
         if folder and (folder / files.MANIFEST).exists():
-            contest.continuing(files.read_manifest(folder), problem, folder)  # refuse before touching the folder
+            plan.continuing(files.read_manifest(folder), problem, folder)  # refuse before touching the folder
             stack.enter_context(files.locked(folder))
-            contest = contest.continuing(files.read_manifest(folder), problem, folder)
+            plan = plan.continuing(files.read_manifest(folder), problem, folder)
         elif folder:
-            stack.enter_context(files.created(folder, contest.manifest(problem)))
-        return hold(problem, contest, folder, workers, progress)
+            stack.enter_context(files.created(folder, plan.manifest(problem)))
+        return run_plan(problem, plan, folder, workers, progress)
 
 
 def interruption(folder: Path | None) -> Interrupted:
@@ -72,21 +72,21 @@ def interruption(folder: Path | None) -> Interrupted:
     return Interrupted(f"Interrupted. The comparison is saved. Continue it with: {resume_command(folder)}", folder)
 
 
-def hold(
+def run_plan(
     problem: Problem,
-    contest: Contest,
+    plan: ComparisonPlan,
     folder: Path | None,
     workers: Workers,
     progress: Callable[[Progress], None] | None,
 ) -> Comparison:
-    """Do whichever of a contest's runs are not done. The caller holds the folder's lock."""
+    """Do whichever of a plan's runs are not done. The caller holds the folder's lock."""
     if folder:
         with files.explained(folder):
-            files.write_manifest(folder, contest.manifest(problem))
-    keys = [(label, seed) for seed in contest.seeds for label in contest.variants]
-    paths = {key: folder and run_path(folder, contest.variants, *key) for key in keys}
+            files.write_manifest(folder, plan.manifest(problem))
+    keys = [(label, seed) for seed in plan.seeds for label in plan.variants]
+    paths = {key: folder and run_path(folder, plan.variants, *key) for key in keys}
     found = {key: path and finished_run(path, problem) for key, path in paths.items()}
-    runs = {key: run for key, run in found.items() if run and run.options == contest.options(*key).record()}
+    runs = {key: run for key, run in found.items() if run and run.options == plan.options(*key).record()}
 
     def tell(stage: str) -> None:
         if progress:
@@ -94,34 +94,34 @@ def hold(
             progress(Progress(stage, len(runs), len(keys), sum(run.evaluations for run in runs.values()), best))
 
     tell("preparing")
-    waiting = {key: contest.options(*key) for key in keys if key not in runs}
+    waiting = {key: plan.options(*key) for key in keys if key not in runs}
     if waiting:
         workers.start()
-        pools = _pools(problem, contest, workers)
+        pools = _pools(problem, plan, workers)
         tell("comparing")
-        with closing(_carried(problem, waiting, paths, pools, workers)) as finished:
+        with closing(_completed(problem, waiting, paths, pools, workers)) as finished:
             for key, run in finished:
                 runs[key] = run
                 tell("comparing")
-    by_label = {label: [runs[label, seed] for seed in contest.seeds] for label in contest.variants}
-    comparison = summarized(problem, by_label, contest.target, folder)
+    by_label = {label: [runs[label, seed] for seed in plan.seeds] for label in plan.variants}
+    comparison = summarized(problem, by_label, plan.target, folder)
     if folder:
         publish(comparison, folder)
     return comparison
 
 
-def _pools(problem: Problem, contest: Contest, workers: Workers) -> dict[str, State]:
+def _pools(problem: Problem, plan: ComparisonPlan, workers: Workers) -> dict[str, State]:
     """Each variant's first pool of mechanisms, filled once for all that steer alike."""
     if workers.count > 1 and not workers.remote:
         warm_up()  # or each worker would compile the same kernels
     filled: dict[str, State] = {}
-    for options in contest.variants.values():
+    for options in plan.variants.values():
         if repr(options.steering) not in filled:
             filled[repr(options.steering)] = Evaluator(problem, **options.steering, threads=workers.local_cores).state()
-    return {label: filled[repr(options.steering)] for label, options in contest.variants.items()}
+    return {label: filled[repr(options.steering)] for label, options in plan.variants.items()}
 
 
-def _carried(
+def _completed(
     problem: Problem,
     waiting: dict[Key, Options],
     paths: dict[Key, Path | None],
@@ -145,21 +145,21 @@ def _carried(
                 folder.set_options(waiting[key])
                 folder.save(snapshot)
                 folder.publish(snapshot, picture=False)
-        yield key, Carrier(path).result(problem, snapshot)
+        yield key, RunDriver(path).result(problem, snapshot)
 
 
 def _one_run(
     key: Key, problem: Problem, options: Options, pool: State, path: Path | None, snapshot: Snapshot | None, whole: bool
 ) -> tuple[Key, Snapshot]:
-    carrier = Carrier(path, picture=False)
+    driver = RunDriver(path, picture=False)
     with ExitStack() as stack:
         if path:
-            carrier.folder = stack.enter_context(_opened(path, problem, options))
-            snapshot = _loaded(carrier.folder, options)
+            driver.folder = stack.enter_context(_opened(path, problem, options))
+            snapshot = _loaded(driver.folder, options)
         try:
-            snapshot = carrier.carry(problem, options, Workers(), snapshot=snapshot, pool=pool)
+            snapshot = driver.run(problem, options, Workers(), snapshot=snapshot, pool=pool)
         except KeyboardInterrupt:
-            carrier.rescue()
+            driver.save_interrupted()
             raise
     return key, snapshot if whole else replace(snapshot, search={}, pool={})
 

@@ -9,22 +9,24 @@ import numpy as np
 
 from rbdo.genetic.scores import NEAR_MISS, Search
 from rbdo.genetic.settings import Settings
-from rbdo.study.loop.budget import Effort
+from rbdo.study.loop.budget import Budget
 from rbdo.study.loop.scorer import Scorer
 from rbdo.study.loop.shortlist import Entry, genes_of
-from rbdo.study.loop.snapshot import Audits, Snapshot, Verdict
+from rbdo.study.loop.snapshot import AuditEntry, Audits, Snapshot
 
 SAME_MASS = 1e-9
 MOST_REFINES_IN_A_ROW = 5
 PATIENT_REFUSALS = 3  # in a row; after these, each next try is heavier by a margin that doubles
 MOST_REFUSALS = 14
-LONG_SHOT = 0.005  # a shortfall in β, of about 2% in Pf, that lies within the estimate's error
-MOST_LONG_SHOTS = 1
+AUDITABLE_MISS = 0.005  # a shortfall in β, of about 2% in Pf, that lies within the estimate's error
+MOST_NEAR_MISS_AUDITS = 1
+FIRST_MARGIN = 0.005  # of the mass, by which a try is heavier than the refusals before it
+LEAST_GAIN = 0.002, 0.05  # of the mass, that is worth an audit beyond the free ones: at first, and at most
 
 
-class Referee:
-    def __init__(self, scorer: Scorer, search: Search, settings: Settings, effort: Effort) -> None:
-        self.scorer, self.search, self.settings, self.effort = scorer, search, settings, effort
+class AuditSchedule:
+    def __init__(self, scorer: Scorer, search: Search, settings: Settings, budget: Budget) -> None:
+        self.scorer, self.search, self.settings, self.budget = scorer, search, settings, budget
 
     def leader(self, now: Snapshot) -> Entry | None:
         """The lightest design that is feasible by the estimate, if it would beat the best audited one."""
@@ -39,30 +41,38 @@ class Referee:
         if leader is None:
             return None
         has_stood = now.generation - leader.generation >= max(5, now.generation // 4)
-        if has_stood and evaluations >= max(now.pacing.audit_at, self.effort.audit_gap):
+        if has_stood and evaluations >= max(now.pacing.audit_at, self.budget.audit_gap):
             return leader, not self.needs_refining(now, leader)
-        if evaluations >= max(now.pacing.refine_at, self.effort.refine_gap) and leader.genes not in now.pacing.refined:
+        if evaluations >= max(now.pacing.refine_at, self.budget.refine_gap) and leader.genes not in now.pacing.refined:
             return leader, False
         return None
 
-    def contender(self, now: Snapshot, *, long_shots: bool) -> Entry | None:
+    def candidate(self, now: Snapshot, *, near_misses: bool) -> Entry | None:
         """At the end: the next design that is worth an audit."""
         pacing, audits = now.pacing, now.audits
-        overdrawn = pacing.last_audits - self.effort.free_audits
-        ceiling = _to_beat(audits) * (1.0 if overdrawn < 0 else 1.0 - min(0.05, 0.002 * 2.0**overdrawn))
-        hopeful = [entry for entry in now.shortlist.feasible if entry.mass < ceiling]
+        extra_audits = pacing.last_audits - self.budget.free_audits
+        ceiling = _to_beat(audits) * (
+            1.0 if extra_audits < 0 else 1.0 - min(LEAST_GAIN[1], LEAST_GAIN[0] * 2.0**extra_audits)
+        )
+        lighter = [entry for entry in now.shortlist.feasible if entry.mass < ceiling]
         refusals = [v.entry.mass for v in audits.verdicts if v.generation == now.generation and not v.passed]
         if len(refusals) >= MOST_REFUSALS:
             return None
         if len(refusals) >= PATIENT_REFUSALS:
-            floor = max(refusals) * (1.0 + 0.005 * 2.0 ** (len(refusals) - PATIENT_REFUSALS))
-            hopeful = [entry for entry in hopeful if entry.mass >= floor] or ([] if audits.best else hopeful[-1:])
-        if not hopeful and long_shots and audits.best and overdrawn < 0 and pacing.long_shots < MOST_LONG_SHOTS:
-            hopeful = [e for e in now.shortlist.near_misses if e.shortfall <= LONG_SHOT and e.mass < ceiling]
-            hopeful.sort(key=lambda entry: entry.shortfall)
-        return hopeful[0] if hopeful else None
+            floor = max(refusals) * (1.0 + FIRST_MARGIN * 2.0 ** (len(refusals) - PATIENT_REFUSALS))
+            lighter = [entry for entry in lighter if entry.mass >= floor] or ([] if audits.best else lighter[-1:])
+        if (
+            not lighter
+            and near_misses
+            and audits.best
+            and extra_audits < 0
+            and pacing.near_miss_audits < MOST_NEAR_MISS_AUDITS
+        ):
+            lighter = [e for e in now.shortlist.near_misses if e.shortfall <= AUDITABLE_MISS and e.mass < ceiling]
+            lighter.sort(key=lambda entry: entry.shortfall)
+        return lighter[0] if lighter else None
 
-    def doubted(self, entry: Entry) -> bool:
+    def in_doubt(self, entry: Entry) -> bool:
         """Whether mechanisms found since a design's audit speak against it."""
         return bool(self.scorer(genes_of([entry])).shortfall[0] > NEAR_MISS)
 
@@ -70,47 +80,52 @@ class Referee:
         return entry.genes not in now.pacing.refined and now.pacing.refines_in_a_row < MOST_REFINES_IN_A_ROW
 
     def refine(self, now: Snapshot, entry: Entry) -> Snapshot:
+        """Search a design for failure modes, and score the lists and the population again if any were new."""
         if self.scorer.evaluator.refine(np.array(entry.genes)):
             now = self._rescored(now)
         now = replace(now, pool=self.scorer.evaluator.state())
         pacing = replace(
             now.pacing,
-            refine_at=self._next(now, self.effort.refine_gap, calm=self.stands(entry)),
+            refine_at=self._next(now, self.budget.refine_gap, found_nothing=self.stands(entry)),
             refined=(*now.pacing.refined[-15:], entry.genes),
             refines_in_a_row=now.pacing.refines_in_a_row + 1,
         )
         return replace(now, pacing=pacing)
 
     def audit(self, now: Snapshot, entry: Entry) -> Snapshot:
+        """Audit a design, and record it as the best so far or as refused."""
         # A design that is clearly infeasible is audited only to be shown, so it needs more than a quick refusal.
         refuse_early = entry.shortfall <= NEAR_MISS
         assessment = self.scorer.evaluator.audit(
             np.array(entry.genes), seed=self.settings.seed, refuse_early=refuse_early
         )
         # A refusal stands for good, also one from before the run was extended.
-        passed = assessment.feasible and entry.genes not in now.closings.refused
-        verdict = Verdict(entry, now.generation, passed, assessment.system.pf, assessment.system.pf_error)
+        passed = assessment.feasible and entry.genes not in now.final_audits.refused
+        verdict = AuditEntry(entry, now.generation, passed, assessment.system.pf, assessment.system.pf_error)
         audits = replace(now.audits, verdicts=(*now.audits.verdicts, verdict))
         if passed:
             audits = replace(audits, best=entry, best_assessment=assessment)
         else:
-            audits = replace(audits, last_refusal=now.closings.last_refusal if assessment.feasible else assessment)
+            audits = replace(audits, last_refusal=now.final_audits.last_refusal if assessment.feasible else assessment)
             if audits.best and audits.best.genes == entry.genes:
                 audits = replace(audits, best=None, best_assessment=None)
         self.scorer.refused = audits.refused
-        pacing = replace(now.pacing, audit_at=self._next(now, self.effort.audit_gap, calm=passed), refines_in_a_row=0)
+        pacing = replace(
+            now.pacing, audit_at=self._next(now, self.budget.audit_gap, found_nothing=passed), refines_in_a_row=0
+        )
         return self._rescored(replace(now, audits=audits, pacing=pacing, pool=self.scorer.evaluator.state()))
 
     def stands(self, entry: Entry) -> bool:
+        """Whether a design is feasible by the present estimate."""
         return bool(self.scorer(genes_of([entry])).shortfall[0] == 0)
 
     def _rescored(self, now: Snapshot) -> Snapshot:
         return replace(now, shortlist=now.shortlist.rescored(self.scorer), search=self.search.rescored(now.search))
 
-    def _next(self, now: Snapshot, gap: int, *, calm: bool) -> int:
+    def _next(self, now: Snapshot, gap: int, *, found_nothing: bool) -> int:
         """Checks grow rarer while they find nothing."""
         evaluations = now.generation * self.settings.population
-        return evaluations + max(gap, evaluations if calm else evaluations // 8)
+        return evaluations + max(gap, evaluations if found_nothing else evaluations // 8)
 
 
 def _to_beat(audits: Audits) -> float:

@@ -7,7 +7,9 @@ from rbdo.problem import Problem
 
 
 @dataclass(frozen=True)
-class Effort:
+class Budget:
+    """Evaluations and audits for one run of a problem."""
+
     seconds_a_design: float  # roughly, on one core
     evaluations: int  # the most that `auto` spends unasked
     refine_gap: int  # the fewest evaluations between two searches for mechanisms
@@ -16,7 +18,7 @@ class Effort:
     suits_threads: bool  # nearly all of a generation's time goes to kernels, which threads can share
 
     @classmethod
-    def of(cls, problem: Problem, system: str) -> "Effort":
+    def of(cls, problem: Problem, system: str) -> "Budget":
         frame = problem.frame
         members = len(frame.members)
         size = members * (0.6 if frame.plane else 1.0)

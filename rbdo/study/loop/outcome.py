@@ -35,7 +35,7 @@ def _history(closed: Snapshot, population: int) -> list[HistoryRow]:
     audits = closed.audits
     lightest: dict[int, float] = {}
     if audits.best and audits.best_assessment:
-        reported, refused = audits.best_assessment.mass_kg, audits.refused | closed.closings.refused
+        reported, refused = audits.best_assessment.mass_kg, audits.refused | closed.final_audits.refused
         passed = [verdict.entry for verdict in audits.verdicts if verdict.passed]
         for entry in sorted([*closed.shortlist.feasible, *passed], reverse=True):
             if entry.genes not in refused and entry.mass > reported * (1.0 + SAME_MASS):

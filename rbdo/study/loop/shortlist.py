@@ -16,7 +16,7 @@ from rbdo.study.loop.scorer import Genes
 
 LIGHTEST = 64  # feasible designs kept, and as many near misses
 DEPTH = 3  # a heavier design stays if it was ever among so many lightest: the history needs it when others are refused
-RUNG = 0.04  # so does the first in each band of mass so wide: one new mechanism may rule out all the lightest
+MASS_BAND = 0.04  # so does the first in each band of mass so wide: one new mechanism may rule out all the lightest
 
 
 class Entry(NamedTuple):
@@ -40,8 +40,8 @@ class Shortlist:
         for found in finds:
             scores = found.scores
             cutoff = np.where(scores.shortfall == 0, _cutoff(self.feasible), _cutoff(self.near_misses))
-            on_new_rung = (scores.shortfall == 0) & (_rung(scores.mass)[:, None] != self._rungs).all(axis=1)
-            entries = _entries(found, scores.promising & ((scores.mass <= cutoff) | on_new_rung))
+            in_new_band = (scores.shortfall == 0) & (_band(scores.mass)[:, None] != self._bands).all(axis=1)
+            entries = _entries(found, scores.promising & ((scores.mass <= cutoff) | in_new_band))
             new += [entry for entry in entries if entry.genes not in self._listed]
             if self.closest is None or self.closest.shortfall > 0:
                 closest += _entries(found, scores.shortfall == scores.shortfall.min())
@@ -65,8 +65,8 @@ class Shortlist:
         return frozenset(entry.genes for entry in (*self.feasible, *self.near_misses))
 
     @cached_property
-    def _rungs(self) -> Floats:
-        return np.unique(_rung([entry.mass for entry in self.feasible]))
+    def _bands(self) -> Floats:
+        return np.unique(_band([entry.mass for entry in self.feasible]))
 
 
 def genes_of(entries: Iterable[Entry]) -> Ints:
@@ -83,8 +83,8 @@ def _cutoff(entries: tuple[Entry, ...]) -> float:
     return entries[LIGHTEST - 1].mass if len(entries) >= LIGHTEST else math.inf
 
 
-def _rung(mass: ArrayLike) -> Floats:
-    return np.log1p(mass) // RUNG
+def _band(mass: ArrayLike) -> Floats:
+    return np.log1p(mass) // MASS_BAND
 
 
 def _distance(entry: Entry) -> tuple[float, Entry]:
@@ -98,9 +98,11 @@ def _sorted_out(entries: list[Entry], closest: Entry | None) -> Shortlist:
     oldest: list[int] = []  # minus the earliest generations among the lighter ones
     candidates = [entry for entry in ordered if entry.shortfall == 0]
     latest_first = sorted(candidates, key=lambda entry: entry.generation)[::-1]
-    ladder = set(dict(zip(_rung([entry.mass for entry in latest_first]).tolist(), latest_first, strict=True)).values())
+    first_in_band = set(
+        dict(zip(_band([entry.mass for entry in latest_first]).tolist(), latest_first, strict=True)).values()
+    )
     for entry in candidates:
-        if len(feasible) < LIGHTEST or entry.generation < -oldest[0] or entry in ladder:
+        if len(feasible) < LIGHTEST or entry.generation < -oldest[0] or entry in first_in_band:
             feasible.append(entry)
         (heapq.heappush if len(oldest) < DEPTH else heapq.heappushpop)(oldest, -entry.generation)
     near_misses = [entry for entry in ordered if entry.shortfall > 0][:LIGHTEST]

@@ -11,7 +11,7 @@ from rbdo.study.loop.shortlist import Entry, Shortlist
 Record = dict[str, Any]
 
 
-class Verdict(NamedTuple):
+class AuditEntry(NamedTuple):
     entry: Entry
     generation: int  # after which the audit took place
     passed: bool
@@ -21,7 +21,7 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Audits:
-    verdicts: tuple[Verdict, ...] = ()
+    verdicts: tuple[AuditEntry, ...] = ()
     best: Entry | None = None  # the lightest design that passed
     best_assessment: Assessment | None = None
     last_refusal: Assessment | None = None  # the assessment to show if none passes
@@ -40,14 +40,14 @@ class Pacing:
     refined: tuple[Genes, ...] = ()  # the latest few
     refines_in_a_row: int = 0
     last_audits: int = 0  # audits made in order to stop
-    long_shots: int = 0  # of those, the audits of near misses
-    reprieves: int = 0
+    near_miss_audits: int = field(default=0, metadata={"key": "long_shots"})  # among those
+    overruns: int = field(default=0, metadata={"key": "reprieves"})  # times that a refusal has put off the stop
     no_stop_before: int = 0  # generation
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The closing audits work on a copy, of which only `closings` and `outcome` are kept. So a run that is extended
+    """The closing audits work on a copy, of which only `final_audits` and `outcome` are kept. So a run that is extended
     goes on exactly as if it had never stopped."""
 
     generation: int
@@ -56,7 +56,7 @@ class Snapshot:
     shortlist: Shortlist = field(default_factory=Shortlist)
     audits: Audits = field(default_factory=Audits)
     pacing: Pacing = field(default_factory=Pacing)
-    closings: Audits = field(default_factory=Audits)  # what the audits had found each time that the run ended
+    final_audits: Audits = field(default_factory=Audits)  # what the audits had found each time that the run ended
     seconds: list[float] = field(default_factory=list)  # at each generation's end; shared, so it may run ahead
     outcome: Run | None = None  # the result, while it is that of the present options
 
@@ -65,5 +65,7 @@ class Snapshot:
 
     def refusals(self) -> Audits:
         """All that the run's audits have refused, at any time."""
-        verdicts = tuple(verdict for verdict in (*self.closings.verdicts, *self.audits.verdicts) if not verdict.passed)
-        return Audits(verdicts, last_refusal=self.audits.last_refusal or self.closings.last_refusal)
+        verdicts = tuple(
+            verdict for verdict in (*self.final_audits.verdicts, *self.audits.verdicts) if not verdict.passed
+        )
+        return Audits(verdicts, last_refusal=self.audits.last_refusal or self.final_audits.last_refusal)

@@ -12,8 +12,8 @@ from rbdo.problem import Problem
 from rbdo.results import Progress
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.interrupts import stop_if_asked
-from rbdo.study.loop.audit_schedule import Referee
-from rbdo.study.loop.budget import Effort
+from rbdo.study.loop.audit_schedule import AuditSchedule
+from rbdo.study.loop.budget import Budget
 from rbdo.study.loop.outcome import outcome
 from rbdo.study.loop.scorer import Scorer
 from rbdo.study.loop.shortlist import Entry
@@ -21,7 +21,7 @@ from rbdo.study.loop.snapshot import Audits, Snapshot
 from rbdo.study.loop.workers import Dispatcher, Workers
 from rbdo.study.options import Options
 
-MOST_REPRIEVES = 5  # times that a search goes on past its end because its winner fell
+MOST_OVERRUNS = 5  # times that a search goes on past its end because its winner was refused
 
 
 class Loop:
@@ -38,8 +38,8 @@ class Loop:
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self.options, self.settings, self.progress = options, options.search, progress
-        self.effort = Effort.of(problem, options.steering["system"])
-        self.planned = planned_generations(self.settings, self.effort.evaluations)
+        self.budget = Budget.of(problem, options.steering["system"])
+        self.planned = planned_generations(self.settings, self.budget.evaluations)
         refusals = Audits()
         if snapshot and snapshot.is_past(self.settings.generations):  # a run can't step back, so it starts again
             refusals, snapshot = snapshot.refusals(), None
@@ -48,7 +48,7 @@ class Loop:
         if progress:
             done = snapshot.generation if snapshot else 0
             progress(Progress("preparing", done, max(done, self.planned), done * self.settings.population, None))
-        send_islands = workers.remote or self.effort.repays_processes(self.planned * self.settings.population)
+        send_islands = workers.remote or self.budget.repays_processes(self.planned * self.settings.population)
         if send_islands and self.settings.variant in ("msm", "pcga"):
             workers.start()
 
@@ -56,9 +56,9 @@ class Loop:
         evaluator = Evaluator(problem, **options.steering, state=state, threads=workers.local_cores)
         scorer = Scorer(evaluator, len(problem.frame.members), snapshot.audits.refused if snapshot else frozenset())
         self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space)
-        self.runner = Dispatcher(scorer, workers, self.effort.seconds_a_design, send_islands=send_islands)
-        self.referee = Referee(scorer, self.search, self.settings, self.effort)
-        snapshot = snapshot or Snapshot(0, self.search.start(), evaluator.state(), closings=refusals)
+        self.runner = Dispatcher(scorer, workers, self.budget.seconds_a_design, send_islands=send_islands)
+        self.schedule = AuditSchedule(scorer, self.search, self.settings, self.budget)
+        snapshot = snapshot or Snapshot(0, self.search.start(), evaluator.state(), final_audits=refusals)
         self.now = replace(snapshot, outcome=None)
 
     def run(self, save: Callable[[Snapshot], None], save_every: float) -> Snapshot:
@@ -84,22 +84,22 @@ class Loop:
         if settings.generations is not None and now.generation >= settings.generations:
             return "generations"
         meeting = now.generation > 0 and self.search.ends_epoch(now.generation)
-        if stop := self._wish_to_stop(meeting):
-            contender = self.referee.contender(now, long_shots=stop == "converged")
-            if contender is None:
+        if stop := self._stop_reason(meeting):
+            candidate = self.schedule.candidate(now, near_misses=stop == "converged")
+            if candidate is None:
                 return stop
-            self.now = self._reprieved(self._tried(now, contender), contender)
-        elif meeting and (due := self.referee.due(now)):
+            self.now = self._with_overrun(self._examined(now, candidate), candidate)
+        elif meeting and (due := self.schedule.due(now)):
             self.now = self._checked(now, *due)
         else:
             self.now = self._advanced(now)
         return None
 
-    def _wish_to_stop(self, meeting: bool) -> str | None:
+    def _stop_reason(self, meeting: bool) -> str | None:
         now = self.now
         if now.generation < max(1, now.pacing.no_stop_before):
             return None
-        best = self.referee.best(now)
+        best = self.schedule.best(now)
         latest = best or now.shortlist.closest
         return stop_reason(
             self.settings,
@@ -127,36 +127,38 @@ class Loop:
     def _checked(self, now: Snapshot, entry: Entry, audit: bool) -> Snapshot:
         stop_if_asked()
         self._tell("auditing" if audit else "refining", now)
-        return self.referee.audit(now, entry) if audit else self.referee.refine(now, entry)
+        return self.schedule.audit(now, entry) if audit else self.schedule.refine(now, entry)
 
-    def _tried(self, now: Snapshot, contender: Entry) -> Snapshot:
+    def _examined(self, now: Snapshot, candidate: Entry) -> Snapshot:
         """One step towards a verdict on a design that would be the result."""
-        if self.referee.needs_refining(now, contender):
-            return self._checked(now, contender, audit=False)
-        now = self._checked(now, contender, audit=True)
-        long_shots = now.pacing.long_shots + (contender.shortfall > 0)
-        return replace(now, pacing=replace(now.pacing, last_audits=now.pacing.last_audits + 1, long_shots=long_shots))
+        if self.schedule.needs_refining(now, candidate):
+            return self._checked(now, candidate, audit=False)
+        now = self._checked(now, candidate, audit=True)
+        near_miss_audits = now.pacing.near_miss_audits + (candidate.shortfall > 0)
+        return replace(
+            now, pacing=replace(now.pacing, last_audits=now.pacing.last_audits + 1, near_miss_audits=near_miss_audits)
+        )
 
-    def _reprieved(self, now: Snapshot, contender: Entry) -> Snapshot:
-        """If the winner has just fallen, the search goes on."""
+    def _with_overrun(self, now: Snapshot, candidate: Entry) -> Snapshot:
+        """If the candidate has just been refused or ruled out, put off the stop."""
         pacing = now.pacing
-        fell = contender.shortfall == 0 and now.audits.best != contender and not self.referee.stands(contender)
-        if not fell or pacing.reprieves >= MOST_REPRIEVES:
+        fell = candidate.shortfall == 0 and now.audits.best != candidate and not self.schedule.stands(candidate)
+        if not fell or pacing.overruns >= MOST_OVERRUNS:
             return now
         until = now.generation + max(2, min(now.generation, self.planned) // 6)
-        return replace(now, pacing=replace(pacing, reprieves=pacing.reprieves + 1, no_stop_before=until))
+        return replace(now, pacing=replace(pacing, overruns=pacing.overruns + 1, no_stop_before=until))
 
     def _closed(self, stop: str) -> Snapshot:
         """Audit until the lightest design that passes is known."""
-        now, referee = self.now, self.referee
-        doubted: set[Entry] = set()
+        now, schedule = self.now, self.schedule
+        in_doubt: set[Entry] = set()
         while True:  # any of these checks may find mechanisms that speak against the best so far
             best = now.audits.best
-            if best and best not in doubted and referee.doubted(best):
-                doubted.add(best)
+            if best and best not in in_doubt and schedule.in_doubt(best):
+                in_doubt.add(best)
                 now = self._checked(now, best, audit=True)
-            elif contender := referee.contender(now, long_shots=False):
-                now = self._tried(now, contender)
+            elif candidate := schedule.candidate(now, near_misses=False):
+                now = self._examined(now, candidate)
             else:
                 break
         now = self._no_worse_than_before(now)
@@ -165,26 +167,28 @@ class Loop:
             now = self._checked(now, closest, audit=True)
         self._tell("auditing", now)
 
-        earlier = now.closings
+        earlier = now.final_audits
         verdicts = tuple(dict.fromkeys((*earlier.verdicts, *now.audits.verdicts)))
-        closings = replace(now.audits, verdicts=verdicts, last_refusal=now.audits.last_refusal or earlier.last_refusal)
+        final_audits = replace(
+            now.audits, verdicts=verdicts, last_refusal=now.audits.last_refusal or earlier.last_refusal
+        )
         seconds = [*now.seconds[: now.generation - 1], round(time.perf_counter() - self.started, 4)]
-        return replace(self.now, closings=closings, seconds=seconds, outcome=outcome(now, self.options, stop))
+        return replace(self.now, final_audits=final_audits, seconds=seconds, outcome=outcome(now, self.options, stop))
 
     def _no_worse_than_before(self, now: Snapshot) -> Snapshot:
         """An extended run keeps its earlier result, unless it has a lighter one or has found fault with it."""
-        earlier, best = now.closings.best, now.audits.best
+        earlier, best = now.final_audits.best, now.audits.best
         if earlier is None or earlier.genes in now.audits.refused or (best and best.mass <= earlier.mass):
             return now
-        if self.referee.doubted(earlier):
+        if self.schedule.in_doubt(earlier):
             return self._checked(now, earlier, audit=True)
-        passes = tuple(verdict for verdict in now.closings.verdicts if verdict.entry == earlier)[-1:]
+        passes = tuple(verdict for verdict in now.final_audits.verdicts if verdict.entry == earlier)[-1:]
         verdicts = tuple(sorted((*now.audits.verdicts, *passes), key=lambda verdict: verdict.generation))
-        audits = replace(now.audits, verdicts=verdicts, best=earlier, best_assessment=now.closings.best_assessment)
+        audits = replace(now.audits, verdicts=verdicts, best=earlier, best_assessment=now.final_audits.best_assessment)
         return replace(now, audits=audits)
 
     def _tell(self, stage: str, now: Snapshot) -> None:
         if self.progress:
-            best, done = self.referee.best(now), now.generation
+            best, done = self.schedule.best(now), now.generation
             total = self.settings.generations or max(self.planned, now.pacing.no_stop_before, done)
             self.progress(Progress(stage, done, total, done * self.settings.population, best.mass if best else None))

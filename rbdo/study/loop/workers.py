@@ -24,7 +24,7 @@ MOST_JOBS = 1024
 CLUSTER_WAIT = 600  # seconds for a cluster's first worker, which may be in a queue
 WORTH_SENDING = 0.15  # seconds of scoring, against some 10 ms for a round trip
 
-_held = threading.local()  # a worker's scorer, with its cache, from one task to the next
+_worker = threading.local()  # a worker's scorer, with its cache, from one task to the next
 
 
 class Workers:
@@ -95,7 +95,7 @@ class Dispatcher:
         self._scorer, self._workers = scorer, workers
         self._least_batch = WORTH_SENDING / seconds_a_design
         self._packed_version: object = None
-        self._parcel = ("", b"")
+        self._pickled = ("", b"")
         self.workers = workers.count if send_islands else 1
 
     def score(self, genes: Ints) -> Scores:
@@ -104,8 +104,8 @@ class Dispatcher:
 
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple]) -> list:
         if self._packed_version != self._scorer.version:
-            self._packed_version, self._parcel = self._scorer.version, (uuid.uuid4().hex, pickle.dumps(self._scorer))
-        return list(self._workers.map(_with_scorer, [(self._parcel, function, task) for task in tasks]))
+            self._packed_version, self._pickled = self._scorer.version, (uuid.uuid4().hex, pickle.dumps(self._scorer))
+        return list(self._workers.map(_with_scorer, [(self._pickled, function, task) for task in tasks]))
 
     def _analyse(self, genes: Ints) -> Scores:
         parts = min(self.workers, int(2 * len(genes) / self._least_batch), len(genes) // 4)
@@ -115,11 +115,11 @@ class Dispatcher:
         return Scores(np.concatenate([scores.table for scores in scored]))
 
 
-def _with_scorer(parcel: tuple[str, bytes], function: Callable[..., Any], task: tuple) -> Any:
-    token, content = parcel
-    if getattr(_held, "token", None) != token:
-        _held.scorer, _held.token = pickle.loads(content), token
-    return function(_held.scorer, *task)
+def _with_scorer(pickled: tuple[str, bytes], function: Callable[..., Any], task: tuple) -> Any:
+    token, content = pickled
+    if getattr(_worker, "token", None) != token:
+        _worker.scorer, _worker.token = pickle.loads(content), token
+    return function(_worker.scorer, *task)
 
 
 def _abandon(results: Generator) -> None:

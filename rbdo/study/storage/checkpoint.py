@@ -3,19 +3,20 @@
 import io
 import json
 import zipfile
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from rbdo._util import records
 from rbdo.problem import Problem
 from rbdo.results import Assessment, Run
 from rbdo.study.loop.shortlist import Entry, Shortlist
-from rbdo.study.loop.snapshot import Audits, Pacing, Record, Snapshot, Verdict
+from rbdo.study.loop.snapshot import AuditEntry, Audits, Pacing, Record, Snapshot
 from rbdo.study.storage.files import FORMAT
 
 
 def encode(snapshot: Snapshot, fingerprint: str) -> bytes:
+    """The checkpoint file's content. `fingerprint` ties it to a problem and its options."""
     arrays = {"seconds": np.array(snapshot.seconds[: snapshot.generation], dtype=float)}
     arrays |= {f"search/{name}": array for name, array in snapshot.search.items()}
     arrays |= {f"pool/{name}": array for name, array in snapshot.pool.items()}
@@ -29,8 +30,8 @@ def encode(snapshot: Snapshot, fingerprint: str) -> bytes:
         "near_misses": [entry._asdict() for entry in shortlist.near_misses],
         "closest": shortlist.closest and shortlist.closest._asdict(),
         "audits": _audits_record(snapshot.audits),
-        "closings": _audits_record(snapshot.closings),
-        "pacing": asdict(snapshot.pacing),
+        "closings": _audits_record(snapshot.final_audits),
+        "pacing": records.encode(snapshot.pacing),
         "outcome": snapshot.outcome and snapshot.outcome.to_dict(),
     }
     content = io.BytesIO()
@@ -64,8 +65,8 @@ def decode(content: bytes, state: Record, problem: Problem) -> Snapshot:
         pool=under("pool/"),
         shortlist=Shortlist(feasible, near_misses, state["closest"] and _entry(state["closest"])),
         audits=_audits(state["audits"], problem),
-        pacing=Pacing(**{**state["pacing"], "refined": tuple(map(tuple, state["pacing"]["refined"]))}),
-        closings=_audits(state["closings"], problem),
+        pacing=records.decode(Pacing, state["pacing"], set()),
+        final_audits=_audits(state["closings"], problem),
         seconds=arrays["seconds"].tolist(),
         outcome=state["outcome"] and Run.from_dict(problem, state["outcome"]),
     )
@@ -81,7 +82,7 @@ def _audits_record(audits: Audits) -> Record:
 
 
 def _audits(record: Record, problem: Problem) -> Audits:
-    verdicts = tuple(Verdict(**{**verdict, "entry": _entry(verdict["entry"])}) for verdict in record["verdicts"])
+    verdicts = tuple(AuditEntry(**{**verdict, "entry": _entry(verdict["entry"])}) for verdict in record["verdicts"])
     best = record["best"] and _entry(record["best"])
     assessments = (
         record[key] and Assessment.from_dict(problem, record[key]) for key in ("best_assessment", "last_refusal")

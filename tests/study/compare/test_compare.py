@@ -13,7 +13,7 @@ from tests.study.frames import TINY, contents, cut_at, portal
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
-CONTEST = {"variants": ["sga", "msm"], "seeds": 2, "population": 12, "generations": 8}
+PLAN = {"variants": ["sga", "msm"], "seeds": 2, "population": 12, "generations": 8}
 
 
 def timeless(comparison):
@@ -24,7 +24,7 @@ def timeless(comparison):
 def whole(problem, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:  # the tests of the command look at the pictures
         patch.setattr("rbdo.report.save_comparison_files", lambda record, folder: None)
-        return rbdo.compare(problem, out=tmp_path_factory.mktemp("whole"), **CONTEST)
+        return rbdo.compare(problem, out=tmp_path_factory.mktemp("whole"), **PLAN)
 
 
 def test_each_run_is_the_one_that_optimize_gives_at_equal_evaluations(problem, whole):
@@ -46,10 +46,10 @@ def test_the_folder_gives_the_comparison_back(whole):
 
 def test_a_comparison_resumes_and_grows(problem, whole, tmp_path):
     with pytest.raises(Interrupted, match="rbdo resume"):
-        rbdo.compare(problem, out=tmp_path, progress=cut_at(1), **CONTEST | {"seeds": 1})
+        rbdo.compare(problem, out=tmp_path, progress=cut_at(1), **PLAN | {"seeds": 1})
     first = contents(tmp_path / "runs" / "sga-seed0")
     assert len(rbdo.resume(tmp_path).runs["msm"]) == 1
-    assert timeless(rbdo.compare(problem, out=tmp_path, **CONTEST)) == timeless(whole)
+    assert timeless(rbdo.compare(problem, out=tmp_path, **PLAN)) == timeless(whole)
     assert contents(tmp_path / "runs" / "sga-seed0") == first
     assert rbdo.resume(tmp_path, generations=10).variants["msm"]["evaluations"] == [120, 120]
 
@@ -65,7 +65,7 @@ def test_a_mistyped_total_does_not_stick(problem, whole, tmp_path, by, total):
     if by == "resume":
         again = rbdo.resume(mistyped, generations=total)
     else:
-        again = rbdo.compare(problem, out=mistyped, **CONTEST | {"generations": total})
+        again = rbdo.compare(problem, out=mistyped, **PLAN | {"generations": total})
     assert timeless(again) == timeless(rbdo.resume(clean, generations=total)) == timeless(rbdo.resume(mistyped))
     assert rbdo.open_run(mistyped / "runs" / "sga-seed0-to-30").generations == 30
 
@@ -85,15 +85,15 @@ def test_a_report_goes_with_the_result_that_it_shows(whole, tmp_path):
 def test_another_comparison_does_not_take_the_folder(problem, whole, change):
     before = contents(whole.folder)
     with pytest.raises(FolderError, match="never overwritten"):
-        rbdo.compare(problem, out=whole.folder, **CONTEST | change)
+        rbdo.compare(problem, out=whole.folder, **PLAN | change)
     with pytest.raises(FolderError, match="other work"):
-        rbdo.compare(portal({"element_pf": 0.1}), out=whole.folder, **CONTEST)
+        rbdo.compare(portal({"element_pf": 0.1}), out=whole.folder, **PLAN)
     assert contents(whole.folder) == before
 
 
 def test_labels_carry_options_and_never_become_paths(problem, tmp_path):
     variants = {"../x": {"variant": "sga", "selection": "rank"}, "auto": {}}
-    options = CONTEST | {"variants": variants, "seeds": [7], "crossover": "uniform", "target": 1.0}
+    options = PLAN | {"variants": variants, "seeds": [7], "crossover": "uniform", "target": 1.0}
     comparison = rbdo.compare(problem, out=tmp_path, **options)
     assert sorted(path.name for path in (tmp_path / "runs").iterdir()) == ["auto-seed7", "variant1-seed7"]
     summary = comparison.variants["../x"]
@@ -115,7 +115,7 @@ def test_an_overlay_groups_runs_by_their_options(problem, whole, tmp_path):
 
 
 def test_with_nothing_feasible_the_record_is_still_strict_json():
-    record = rbdo.compare(portal(groups={"all": {"section": "IPB100"}}), **CONTEST | {"seeds": 1}).to_dict()
+    record = rbdo.compare(portal(groups={"all": {"section": "IPB100"}}), **PLAN | {"seeds": 1}).to_dict()
     assert json.loads(json.dumps(record, allow_nan=False))["variants"]["sga"]["masses_kg"] == [None]
     assert record["best"] is record["variants"]["sga"]["median_kg"] is None
 
@@ -132,9 +132,9 @@ def test_with_nothing_feasible_the_record_is_still_strict_json():
         ({"islnds": 3}, "Did you mean 'islands'"),
     ],
 )
-def test_bad_contests(problem, change, message):
+def test_bad_plans(problem, change, message):
     with pytest.raises(InputError, match=message):
-        rbdo.compare(problem, **CONTEST | change)
+        rbdo.compare(problem, **PLAN | change)
 
 
 def test_the_rank_test_gives_the_exact_probability_and_counts_failures_as_heaviest():

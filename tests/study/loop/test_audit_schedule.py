@@ -11,7 +11,7 @@ import rbdo
 from rbdo.genetic.scores import NEAR_MISS, Finds
 from rbdo.genetic.variants import CLASSIC
 from rbdo.safety.evaluator import Evaluator
-from rbdo.study.loop.budget import Effort
+from rbdo.study.loop.budget import Budget
 from rbdo.study.loop.steps import Loop
 from tests.study.frames import SMALL
 
@@ -97,10 +97,10 @@ def play(problem, assessment, monkeypatch):
             if key in script
         }
         world, planned = World(assessment, finds, **script), 60
-        budget = replace(Effort.of(problem, "mechanisms"), evaluations=10 * planned, free_audits=free)
+        budget = replace(Budget.of(problem, "mechanisms"), evaluations=10 * planned, free_audits=free)
         budget = replace(budget, refine_gap=refine_gap, audit_gap=audit_gap)
         monkeypatch.setattr(sys.modules[Loop.__module__], "Evaluator", lambda *given, **options: world)
-        monkeypatch.setattr(Effort, "of", lambda *given: budget)
+        monkeypatch.setattr(Budget, "of", lambda *given: budget)
         monkeypatch.setitem(CLASSIC, "auto", lambda *given: world)
         return world, rbdo.optimize(problem, population=10, generations=generations, **options)
 
