@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,11 @@ from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, check_number, system_name
-from rbdo.safety.verdict import index, probability, verdict
+from rbdo.safety.verdict import HOPELESS, index, probability, verdict
+
+_SUBSET_COV = 0.1  # subset simulation is too slow for the audit's own precision
+_MODES_FOR_PATHS = 2000  # the likeliest known mechanisms, which give the search for paths its first bound
+_NOTABLY_LOWER = 0.8  # an unsampled estimate below this share of the audit's gets a warning
 
 
 @single_blas_thread
@@ -62,13 +67,12 @@ def assess(
     collapse = collapse_model(model)
     search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(seed))
     limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
-    subset_cov = (cov or 0.1) if system == "subset" else None
+    subset_cov = (cov or _SUBSET_COV) if system == "subset" else None
     audited = audit(search, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)
     result = verdict(search, audited, FurtherLimits(model), seed)
-    given = {"cov": cov, "gamma": gamma, "max_nodes": max_nodes, "max_seconds": max_seconds}
-    options = {key: value for key, value in given.items() if value is not None} | (
-        {"rho0": rho0} if system == "pnet" else {}
-    )
+    budget = {"gamma": gamma, "max_nodes": max_nodes, "max_seconds": max_seconds}
+    given = {"cov": cov, **budget, "rho0": rho0 if system == "pnet" else None}
+    options = {key: value for key, value in given.items() if value is not None}
     warnings = result.warnings + (factors.notes if factors else ())
     result = replace(result, problem=problem, load_factor=factors, warnings=warnings, options=options)
 
@@ -78,7 +82,7 @@ def assess(
     elif system == "subset" and "subset" in audited.estimates:
         result = _by_method(result, system, audited.estimates["subset"])
     elif system == "paths":
-        result = _by_paths(result, search, gamma, max_nodes, max_seconds)
+        result = _by_paths(result, search, budget)
     elif system != "mechanisms" and audited.pf < 1:
         warning = f"The method '{system}' found no collapse, so the system Pf is the audit's."
         result = replace(result, warnings=(*result.warnings, warning))
@@ -86,8 +90,9 @@ def assess(
 
 
 def _by_method(result: Assessment, method: str, estimate: Estimate) -> Assessment:
+    """`result` with the system Pf of another method in place of the audit's. Its checks stay as they are."""
     audited, warnings = result.system, result.warnings
-    if estimate.pf_error is None and estimate.pf < min(0.8 * audited.pf, audited.pf - 3 * audited.pf_error):
+    if estimate.pf_error is None and estimate.pf < min(_NOTABLY_LOWER * audited.pf, audited.pf - 3 * audited.pf_error):
         warnings += (
             f"The system Pf by {method}, {estimate.pf:.2e}, is below the audit's, {audited.pf:.2e}, which counts.",
         )
@@ -96,21 +101,17 @@ def _by_method(result: Assessment, method: str, estimate: Estimate) -> Assessmen
         method=method,
         pf=estimate.pf,
         pf_error=estimate.pf_error or 0.0,
-        beta=index(estimate.pf, audited.beta or -40.0),
+        beta=index(estimate.pf, audited.beta or HOPELESS),
         estimates={**audited.estimates, method: estimate},
     )
     return replace(result, system=system, warnings=warnings)
 
 
-def _by_paths(
-    result: Assessment, search: ModeSearch, gamma: float | None, max_nodes: int | None, max_seconds: float | None
-) -> Assessment:
+def _by_paths(result: Assessment, search: ModeSearch, budget: Mapping[str, Any]) -> Assessment:
     from rbdo.safety.collapse.plastic.paths import failure_paths
 
-    known = search.pool.modes.take(search.leading(2000))
-    found = failure_paths(
-        search.model, search.genes, known=known, gamma=gamma, max_nodes=max_nodes, max_seconds=max_seconds
-    )
+    known = search.pool.modes.take(search.leading(_MODES_FOR_PATHS))
+    found = failure_paths(search.model, search.genes, known=known, **budget)
     result = _by_method(result, "paths", Estimate(found.pf))
     system = replace(result.system, lower=found.lower, upper=found.upper, paths=found.paths)
     return replace(result, system=system, warnings=(*result.warnings, *found.warnings))

@@ -3,34 +3,36 @@
 import numpy as np
 from scipy import special
 
-from rbdo.arrays import Floats
+from rbdo.arrays import Ints
+from rbdo.frame.elastic.solver import Response
 from rbdo.results import Assessment, Check, GroupResult, MemberResult, SystemResult
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
-from rbdo.safety.members.indices import MemberIndices
 from rbdo.safety.model import SafetyModel
 
 _MOST_MODES = 10
+HOPELESS = -40.0  # the lowest index that any method gives
+_NEARLY_CERTAIN = 0.999, -3.09  # a Pf that sampling cannot tell from 1, and its index
 
 
 def probability(beta: float) -> float:
     return float(special.ndtr(-beta))
 
 
-def index(pf: float, hopeless: float = -40.0) -> float | None:
-    """None where nothing fails. Where sampling cannot tell Pf from 1, the `hopeless` index says more."""
+def index(pf: float, hopeless: float = HOPELESS) -> float | None:
+    """The β of `pf`; None if that is 0. For a Pf near 1 it is `hopeless`, an index that was found another way."""
     if not pf:
         return None
-    return float(-special.ndtri(pf)) if pf < 0.999 else min(hopeless, -3.09)
+    return float(-special.ndtri(pf)) if pf < _NEARLY_CERTAIN[0] else min(hopeless, _NEARLY_CERTAIN[1])
 
 
 def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int) -> Assessment:
+    """The assessment of the design that `search` is at, given its `audit`."""
     model, genes = search.model, search.genes
     problem, limits = model.problem, model.problem.limits
-    design, response = problem.design(genes), model.respond(genes[None])
-    members = _members(model, design, model.members.explain(genes, response))
-    system = _system(search, audit)
+    response = model.respond(genes[None])
+    members, system = member_results(model, genes, response), _system(search, audit)
     further_checks, critical_load_factor, further_warnings = further.assess(genes, response)
     omitted = further.omitted.warnings(genes, np.array([each.beta for each in members.values()]), search.lowest)
 
@@ -41,17 +43,16 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
         checks.append(Check("element", name, worst.pf, probability(target), worst.beta >= target, worst.beta, target))
     if limits.system_beta is not None:
         value, limit = min(audit.pf + 2 * audit.pf_error, 1.0), probability(limits.system_beta)
-        beta = index(value, system.beta or -40.0)
+        beta = index(value, system.beta or HOPELESS)
         checks.append(Check("system", "collapse", value, limit, value <= limit, beta, limits.system_beta))
     checks += further_checks
-    masses = model.statics.chosen(model.statics.group_masses, genes)
     return Assessment(
         problem=problem,
-        design=design,
-        mass_kg=float(masses.sum()),
+        design=problem.design(genes),
+        mass_kg=float(model.statics.chosen(model.statics.group_masses, genes).sum()),
         feasible=all(check.passed for check in checks),
         members=members,
-        groups=_groups(model, design, members, masses),
+        groups=group_results(model, genes, members),
         system=system,
         checks=tuple(checks),
         critical_load_factor=critical_load_factor,
@@ -60,7 +61,9 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
     )
 
 
-def _members(model: SafetyModel, design: dict[str, str], found: MemberIndices) -> dict[str, MemberResult]:
+def member_results(model: SafetyModel, genes: Ints, response: Response) -> dict[str, MemberResult]:
+    """Each member's index, for one design and its elastic `response`."""
+    design, found = model.problem.design(genes), model.members.explain(genes, response)
     frame, pulls, labels = model.problem.frame, found.points.pulls, model.variables.labels
     results = {}
     for number, member in enumerate(frame.members):
@@ -80,9 +83,8 @@ def _members(model: SafetyModel, design: dict[str, str], found: MemberIndices) -
     return results
 
 
-def _groups(
-    model: SafetyModel, design: dict[str, str], members: dict[str, MemberResult], masses: Floats
-) -> dict[str, GroupResult]:
+def group_results(model: SafetyModel, genes: Ints, members: dict[str, MemberResult]) -> dict[str, GroupResult]:
+    design, masses = model.problem.design(genes), model.statics.chosen(model.statics.group_masses, genes)
     geometry, names = model.statics.geometry, list(members)
     results = {}
     for number, group in enumerate(model.problem.frame.groups):
@@ -100,7 +102,7 @@ def _system(search: ModeSearch, audit: Audit) -> SystemResult:
         method="mechanisms",
         pf=audit.pf,
         pf_error=audit.pf_error,
-        beta=index(audit.pf, search.lowest if modes else -40.0),
+        beta=index(audit.pf, search.lowest if modes else HOPELESS),
         modes=modes,
         importance=search.model.variables.importance(search.points.pulls[audit.modes], audit.shares),
         estimates=audit.estimates,
