@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.continuous.choice import NoVariableError
 from rbdo.continuous.first_order import ACCEPTED, FOLLOWERS, FirstOrder
-from rbdo.continuous.model import Model, ReliabilityConstraint
+from rbdo.continuous.problem import Model, ReliabilityConstraint
+from rbdo.continuous.restarts import Infeasible
 from rbdo.continuous.results import ConstraintResult, DesignIteration, DesignResult
+from rbdo.continuous.root_variable import NoVariableError
 from rbdo.continuous.sample_average import SampleAverage
-from rbdo.continuous.slsqp import Infeasible
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.checks import FrozenDict, generator, one_of, positive, whole_number
 from rbdo.reliability.inverse.failures import NoSolutionError, status_of

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rbdo.arrays import Floats, Ints
-from rbdo.continuous.model import Reading
+from rbdo.continuous.problem import Reading
 from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.sampling.mixture import Mixture

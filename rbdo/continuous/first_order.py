@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.continuous import slsqp
-from rbdo.continuous.model import Model, Reading, Requirement
+from rbdo.continuous import restarts
+from rbdo.continuous.problem import Model, Reading, Requirement
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.inverse.performance import Worst, worst_near, worst_points
@@ -94,7 +94,7 @@ class FirstOrder:
         self.visit(design, -min(worst.reserve for worst in firsts))
         for _ in range(_MOST_CYCLES):
             program = model.program([(follower.requirement, follower) for follower in self.followers])
-            before, (design, optimal) = design, slsqp.solve(program, design, self._passing)
+            before, (design, optimal) = design, restarts.solve(program, design, self._passing)
             # Once the optimizer no longer responds, it has reached its own precision.
             stuck = np.allclose(before, design, rtol=0, atol=1e-9 * model.box.sizes(design))
             short = self._shortfalls(design, ACCEPTED if stuck else _AIMED)

@@ -72,7 +72,7 @@ class DesignResult(Summarized):
 
     def plot(self) -> "Figure":
         """The objective, the design, the shortfall of β and the sample size, by iteration."""
-        from rbdo.reliability.inverse.plots import Curves, convergence_figure
+        from rbdo.reliability.figures.convergence import Curves, convergence_figure
 
         steps = self.history
         panels: dict[str, Curves] = {"objective": [step.objective for step in steps]}

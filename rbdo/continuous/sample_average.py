@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from rbdo.arrays import Floats
-from rbdo.continuous import slsqp
-from rbdo.continuous.choice import Choice, choose, focus_of
+from rbdo.continuous import restarts
 from rbdo.continuous.estimator import Lines
 from rbdo.continuous.first_order import ACCEPTED
-from rbdo.continuous.model import Model, Requirement
 from rbdo.continuous.polak_he import PolakHe
+from rbdo.continuous.problem import Model, Requirement
 from rbdo.continuous.program import Program, Scaled
+from rbdo.continuous.root_variable import Choice, choose, focus_of
 
 FIRST_SAMPLES, GROWTH = 1000, 5
 _ETA, _KAPPA = 1e-3, 1e-4
@@ -47,8 +47,8 @@ class SampleAverage:
             needed = 1.5 * (self.scatter / cov) ** 2 if count > FIRST_SAMPLES else GROWTH
             count = min(math.ceil(count * min(needed, GROWTH)), max_samples)
         ordinary = (program.values(design) / walk.program.units)[1 : self._rows.start]
-        if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * slsqp.FEASIBLE):
-            raise slsqp.Infeasible(design)
+        if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * restarts.FEASIBLE):
+            raise restarts.Infeasible(design)
         return design, optimal
 
     def _descend(self, program: Program, walk: PolakHe, count: int) -> tuple[Floats, bool]:
@@ -58,11 +58,11 @@ class SampleAverage:
             self.visit(design, -float(program.values(design)[self._rows].min()), count)
 
         enough, progress = _ETA * math.log(count) ** (_KAPPA + 0.5) / math.sqrt(count), -math.inf
-        while progress <= -enough or (walk.violation > slsqp.FEASIBLE and progress < -0.01 * walk.violation):
+        while progress <= -enough or (walk.violation > restarts.FEASIBLE and progress < -0.01 * walk.violation):
             progress = walk.step()
             visit(design := walk.program.design(walk.position))
         if walk.pinned and walk.violation < ACCEPTED / 10:
-            design, optimal = slsqp.solve(program, design, visit)
+            design, optimal = restarts.solve(program, design, visit)
             visit(design)
             return design, optimal
         return design, walk.stationary

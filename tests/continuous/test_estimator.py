@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from rbdo.continuous.choice import focus_of
 from rbdo.continuous.estimator import Lines
-from rbdo.continuous.model import Model
 from rbdo.continuous.polak_he import PolakHe
+from rbdo.continuous.problem import Model
 from rbdo.continuous.program import Scaled
+from rbdo.continuous.root_variable import focus_of
 from tests.continuous.cases import PUBLISHED
 
 COLUMN = PUBLISHED["royset_polak_column"]

@@ -68,7 +68,7 @@ class InverseResult(Summarized):
 
     def plot(self) -> "Figure":
         """The parameter and the size of the limit state's value, by iteration."""
-        from rbdo.reliability.inverse.plots import convergence_figure
+        from rbdo.reliability.figures.convergence import convergence_figure
 
         values = [abs(step.value) for step in self.history]
         curves = {self.parameter: [step.theta for step in self.history], "|g| at the point": values}

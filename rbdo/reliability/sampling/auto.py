@@ -15,9 +15,9 @@ from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.fitted import Blend, around, fits, relative_variance
 from rbdo.reliability.sampling.mixture import Density
 from rbdo.reliability.sampling.points import importance, plain, subset, subset_run
-from rbdo.reliability.sampling.subset import SubsetRun
 from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate
 from rbdo.reliability.searches.auto import Exploration, explore
+from rbdo.reliability.subset import SubsetRun
 
 MAX_CALLS = 2_000_000
 _PILOT = 500

@@ -10,8 +10,8 @@ from scipy.special import log_ndtr, softmax
 from rbdo.arrays import Bools, Floats
 from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.mixture import Density
-from rbdo.reliability.sampling.subset import SubsetRun, subset_simulation
 from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate, accumulate, no_failure
+from rbdo.reliability.subset import SubsetRun, subset_simulation
 
 SUBSET_FLOOR = 1e-30
 

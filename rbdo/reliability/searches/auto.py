@@ -228,7 +228,7 @@ class _Explorer:
 
 def _drift_across(surface: Surface) -> None:
     """The last resort where no ray crosses: let subset simulation follow the margin downhill."""
-    from rbdo.reliability.sampling.subset import subset_simulation
+    from rbdo.reliability.subset import subset_simulation
 
     def margin(u: Floats) -> Floats:
         return np.nan_to_num(surface.values(u), nan=np.inf, posinf=np.inf, neginf=-np.inf)

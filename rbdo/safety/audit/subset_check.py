@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from rbdo.arrays import Bools, Floats, Ints
-from rbdo.reliability.sampling.subset import subset_simulation
+from rbdo.reliability.subset import subset_simulation
 from rbdo.results import Estimate
 from rbdo.safety.collapse.judge import Judge
 

@@ -12,9 +12,9 @@ from rbdo.reliability import SAMPLERS, RandomVector, probability
 from rbdo.reliability.sampling import auto
 from rbdo.reliability.sampling.fitted import fits
 from rbdo.reliability.sampling.mixture import Mixture
-from rbdo.reliability.sampling.subset import subset_simulation
 from rbdo.reliability.searches.auto import Exploration
 from rbdo.reliability.searches.surface import Outcome
+from rbdo.reliability.subset import subset_simulation
 from tests.reliability.cases import PUBLISHED, least, standard
 from tests.reliability.hard_cases import HARD
 

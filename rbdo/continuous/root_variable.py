@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from rbdo.continuous.estimator import Focus, Lines, density
-from rbdo.continuous.model import Requirement
+from rbdo.continuous.problem import Requirement
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.inverse.performance import worst_points
