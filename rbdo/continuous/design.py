@@ -7,22 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.options import generator, named, positive, whole
 from rbdo.arrays import Floats
-from rbdo.continuous.first_order import ACCEPTED, FOLLOWERS, FirstOrder
-from rbdo.continuous.problem import Model, ReliabilityConstraint
+from rbdo.continuous.first_order import ACCEPTED, TRACKERS, FirstOrder
+from rbdo.continuous.problem import DesignProblem, ReliabilityConstraint
 from rbdo.continuous.restarts import Infeasible
 from rbdo.continuous.results import ConstraintResult, DesignIteration, DesignResult
 from rbdo.continuous.root_variable import NoVariableError
 from rbdo.continuous.sample_average import SampleAverage
 from rbdo.errors import ConvergenceError
-from rbdo.reliability.checks import FrozenDict, generator, one_of, positive, whole_number
+from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.inverse.failures import NoSolutionError, status_of
 from rbdo.reliability.inverse.performance import worst_near
-from rbdo.reliability.inverse.sampled import TargetWarning, checked_cov, sample_against
+from rbdo.reliability.inverse.sampled import TargetWarning, sample_against
+from rbdo.reliability.sampling.simulation import checked_cov
 from rbdo.reliability.searches.auto import explore
 from rbdo.reliability.variables.vector import RandomVector
 
-METHODS = ("saa", *FOLLOWERS)
+METHODS = ("saa", *TRACKERS)
 Constraint = ReliabilityConstraint | Callable[..., float]
 
 
@@ -58,14 +60,14 @@ def minimize(
     step: of the finite differences, in standard deviations and as a share of each design variable; by default 1e-6.
     on_failure: `"raise"` a ConvergenceError (a NoSolutionError if nothing is feasible), or return a `"status"`.
     """
-    method = one_of(method.lower() if isinstance(method, str) else method, METHODS, "method")
-    one_of(on_failure, ("raise", "status"), "on_failure")
+    method = named("method", method, METHODS)
+    on_failure = named("on_failure", on_failure, ("raise", "status"))
     cov, (search_rng, check_rng) = checked_cov(cov), generator(seed).spawn(2)
-    max_samples = whole_number(max_samples, "max_samples", 100)
-    max_iterations = whole_number(max_iterations, "max_iterations")
-    step = None if step is None else positive(step, "step")
-    model = Model(objective, design, variables, constraints, correlation=correlation, start=start, step=step)
-    run = _Run(model, method, whole_number(restarts, "restarts", 0), max_iterations)
+    max_samples = whole("max_samples", max_samples, 100)
+    max_iterations = whole("max_iterations", max_iterations, 1)
+    step = None if step is None else positive("step", step)
+    model = DesignProblem(objective, design, variables, constraints, correlation=correlation, start=start, step=step)
+    run = _Minimization(model, method, whole("restarts", restarts, 0), max_iterations)
     try:
         with np.errstate(all="ignore"):
             optimum = run.solve(search_rng, cov / 2, max_samples)
@@ -85,8 +87,8 @@ def minimize(
     return result
 
 
-class _Run:
-    def __init__(self, model: Model, method: str, restarts: int, max_iterations: int) -> None:
+class _Minimization:
+    def __init__(self, model: DesignProblem, method: str, restarts: int, max_iterations: int) -> None:
         self.model, self.method, self.restarts, self.max_iterations = model, method, restarts, max_iterations
         self.history: list[DesignIteration] = []
         self.solved_for: dict[str, str] = {}
@@ -109,7 +111,7 @@ class _Run:
             else:
                 design, optimal = self._by_first_order(self.method)
         except Infeasible as error:
-            raise NoSolutionError(f"no solution: {error}; {self._failings(error.closest)}") from None
+            raise NoSolutionError(f"no solution: {error}; {self._violations(error.closest)}") from None
         if not optimal:
             self._require_defined_around(design)
             self.notes.append(
@@ -166,7 +168,7 @@ class _Run:
             self.notes.append(f"at max_samples a Pf still had a standard error of {sampling.scatter:.1%} of its limit")
         return found
 
-    def _failings(self, design: Floats) -> str:
+    def _violations(self, design: Floats) -> str:
         model = self.model
         faults = [f"{name!r} is {value:.4g}" for name, value in model.margins(design).items() if value < 0]
         for item in model.requirements:

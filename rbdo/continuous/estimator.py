@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rbdo.arrays import Floats, Ints
-from rbdo.continuous.problem import Reading
+from rbdo.continuous.problem import ConstraintValue
 from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.sampling.mixture import Mixture
@@ -24,7 +24,7 @@ def density(t: Floats | float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Focus:
+class FailureRegion:
     """Where a constraint fails: points in standard normal space, the most likely first, and their shares."""
 
     centres: Floats
@@ -32,7 +32,7 @@ class Focus:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class LineEstimate:
     pf: float
     error: float
     roots: Floats
@@ -41,17 +41,19 @@ class Estimate:
 class Lines:
     """A fixed sample of lines along one axis. `side` is +1 if large values of that variable fail, and else −1."""
 
-    def __init__(self, focus: Focus, axis: int, side: int, target: float, count: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, region: FailureRegion, axis: int, side: int, target: float, count: int, rng: np.random.Generator
+    ) -> None:
         self.axis, self.side, self.target = axis, side, target
         self.reach = math.hypot(target, 6.0)  # beyond it lies less than 1e-8 of the Pf allowed
-        if focus.centres.shape[1] == 1:
+        if region.centres.shape[1] == 1:
             self._others, self.weights = np.empty((1, 0)), np.ones(1)
         else:
-            mixture = Mixture(np.delete(focus.centres, axis, axis=1), focus.shares)
+            mixture = Mixture(np.delete(region.centres, axis, axis=1), region.shares)
             self._others = mixture.sample(rng, count)
             self.weights = np.exp(mixture.log_weight(self._others))
         self.count = len(self.weights)
-        self._middle = abs(focus.centres[0, axis])
+        self._middle = abs(region.centres[0, axis])
         self._roots = np.full(self.count, np.inf)
 
     def points(self, rows: Ints, t: Floats) -> Floats:
@@ -62,13 +64,13 @@ class Lines:
         blocks = (slice(first, first + size) for first in range(0, max(len(rows), 1), size))
         return np.concatenate([case.margin(self.points(rows[block], t[block])) for block in blocks])
 
-    def estimate(self, case: Case) -> Estimate:
+    def estimate(self, case: Case) -> LineEstimate:
         roots = self._roots = self._find_roots(case)
         terms = self.weights * ndtr(-roots)
-        return Estimate(float(terms.mean()), float(terms.std() / math.sqrt(self.count)), roots)
+        return LineEstimate(float(terms.mean()), float(terms.std() / math.sqrt(self.count)), roots)
 
     def _find_roots(self, case: Case) -> Floats:
-        """Walk from the last root until the sign changes. ±inf where a line never fails, or always. NaN fails."""
+        """Step from the last root until the sign changes. ±inf where a line never fails, or always. NaN fails."""
         warm, rows = np.isfinite(self._roots), np.arange(self.count)
         near, stride = np.where(warm, self._roots, self._middle), np.where(warm, 0.05, 0.75)
         at_near = self.along(case, rows, near)
@@ -86,7 +88,7 @@ class Lines:
         )
         return roots
 
-    def __call__(self, case: Case) -> Reading:
+    def __call__(self, case: Case) -> ConstraintValue:
         """The constraint on the scale of β, where it is nearly linear; Pf itself spans many decades."""
         estimate = self.estimate(case)
         pf = min(max(estimate.pf, float(ndtr(-self.reach))), 1 - 1e-9)
@@ -103,4 +105,4 @@ class Lines:
             weights = self.weights[rows] * density(roots) / fall[sound] / (self.count * density(index))
             return self.points(rows, roots), weights
 
-        return Reading(index - self.target, sensitivity)
+        return ConstraintValue(index - self.target, sensitivity)

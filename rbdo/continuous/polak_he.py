@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.continuous.program import Scaled
+from rbdo.continuous.program import ScaledProgram
 from rbdo.reliability.inverse.failures import UndefinedError
 
 GAMMA = 2.0  # how much objective a step may give up for each unit of violation that it removes
@@ -25,7 +25,7 @@ class Direction:
     weights: Floats
 
 
-def direction(program: Scaled, position: Floats, curvature: Floats) -> Direction:
+def direction(program: ScaledProgram, position: Floats, curvature: Floats) -> Direction:
     """The step that most lowers the largest of the objective's and the violations' linear models."""
     from scipy.optimize import lsq_linear
 
@@ -57,10 +57,10 @@ def direction(program: Scaled, position: Floats, curvature: Floats) -> Direction
     return Direction(step, min(optimality, 0.0), weights / (weights.sum() or 1.0))
 
 
-class PolakHe:
+class PolakHeDescent:
     """Steps from the origin of a scaled program. `curvature` is what an earlier run on a similar one has learnt."""
 
-    def __init__(self, program: Scaled, curvature: Floats | None = None) -> None:
+    def __init__(self, program: ScaledProgram, curvature: Floats | None = None) -> None:
         self.program, self.position = program, program.zero
         self.curvature = np.eye(len(self.position)) if curvature is None else curvature
         self.heading: Direction | None = None  # that of the last step

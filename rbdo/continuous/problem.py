@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.options import number
+from rbdo._util.suggestions import suggestion
 from rbdo.arrays import Floats
-from rbdo.continuous.program import Box, Program
+from rbdo.continuous.program import Box, NonlinearProgram
 from rbdo.errors import InputError
-from rbdo.reliability.checks import FrozenDict
+from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.inverse.failures import UndefinedError
 from rbdo.reliability.inverse.parametric import Case, ParametricState, ParametricVector, describe_parameters
 from rbdo.reliability.inverse.sampled import target_index
 from rbdo.reliability.limit_states.limit_state import is_domain_error, keywords_of
-from rbdo.reliability.variables.distributions import finite_number, suggestion
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class ReliabilityConstraint:
 
 
 @dataclass(frozen=True)
-class Requirement:
+class CheckedConstraint:
     name: str
     state: ParametricState
     target: float
@@ -49,17 +50,19 @@ class Requirement:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ConstraintValue:
     """A reliability constraint at one design. With the design, `margin` changes as Σ weights · G(points) does."""
 
     margin: float
     sensitivity: Callable[[], tuple[Floats, Floats]]  # the points and weights, on demand
 
 
-Gauge = Callable[[Case], Reading]
+Measure = Callable[[Case], ConstraintValue]
 
 
-class Model:
+class DesignProblem:
+    """The objective, bounds and constraints of `minimize`. A design is an array in the order of `names`."""
+
     def __init__(
         self,
         objective: Callable[..., Any],
@@ -75,7 +78,7 @@ class Model:
         self.names, self._step = tuple(design), step or 1e-6
         self.variables = ParametricVector(variables, correlation, self._parameters(self.start))
         self._objective = self._plain(objective, "the objective")
-        self.requirements: list[Requirement] = []
+        self.requirements: list[CheckedConstraint] = []
         self._ordinary: dict[str, Callable[[Floats], float]] = {}
         for name, constraint in _named(constraints).items():
             if isinstance(constraint, ReliabilityConstraint):
@@ -98,7 +101,7 @@ class Model:
     def describe(self, design: Floats) -> str:
         return describe_parameters(self._parameters(design))
 
-    def case(self, requirement: Requirement, design: Floats) -> Case:
+    def case(self, requirement: CheckedConstraint, design: Floats) -> Case:
         return requirement.state.at(self._parameters(design))
 
     def objective(self, design: Floats) -> float:
@@ -108,12 +111,12 @@ class Model:
         """The values of the ordinary constraints."""
         return FrozenDict({name: function(design) for name, function in self._ordinary.items()})
 
-    def program(self, gauges: Sequence[tuple[Requirement, Gauge]]) -> Program:
-        """The rows are the objective, the ordinary constraints, and then one for each gauge."""
+    def program(self, measures: Sequence[tuple[CheckedConstraint, Measure]]) -> NonlinearProgram:
+        """The rows are the objective, the ordinary constraints, and then one for each measure."""
 
         @lru_cache(maxsize=4)
-        def readings(key: bytes) -> list[Reading]:
-            return [gauge(self.case(requirement, np.frombuffer(key))) for requirement, gauge in gauges]
+        def constraints(key: bytes) -> list[ConstraintValue]:
+            return [measure(self.case(requirement, np.frombuffer(key))) for requirement, measure in measures]
 
         def rows(design: Floats, margins: list[float]) -> Floats:
             values = np.array([self.objective(design), *self.margins(design).values(), *margins])
@@ -122,20 +125,23 @@ class Model:
             return values
 
         def values(design: Floats) -> Floats:
-            return rows(design, [reading.margin for reading in readings(design.tobytes())])
+            return rows(design, [constraint.margin for constraint in constraints(design.tobytes())])
 
         @lru_cache(maxsize=4)
         def slopes(key: bytes) -> Floats:
-            held = [(pair[0], *reading.sensitivity()) for pair, reading in zip(gauges, readings(key), strict=True)]
+            held = [
+                (pair[0], *constraint.sensitivity())
+                for pair, constraint in zip(measures, constraints(key), strict=True)
+            ]
 
             def at_held_points(design: Floats) -> Floats:
                 return rows(design, [float(weights @ self.case(item, design).values(u)) for item, u, weights in held])
 
             return self.box.differentiate(at_held_points, np.frombuffer(key), self._step)
 
-        return Program(self.box, self.objective, values, lambda design: slopes(design.tobytes()))
+        return NonlinearProgram(self.box, self.objective, values, lambda design: slopes(design.tobytes()))
 
-    def _requirement(self, name: str, constraint: ReliabilityConstraint, step: float | None) -> Requirement:
+    def _requirement(self, name: str, constraint: ReliabilityConstraint, step: float | None) -> CheckedConstraint:
         random_names = self.variables.first.random_names
         try:
             state = ParametricState(constraint.limit_state, self.variables, step)
@@ -146,7 +152,7 @@ class Model:
                 raise InputError(f"solve_for is {constraint.solve_for!r}, which is not a random variable; {hint}")
         except InputError as error:
             raise InputError(f"constraint {name!r}: {error}") from None
-        return Requirement(name, state, target_index(constraint.beta, constraint.pf), constraint.solve_for)
+        return CheckedConstraint(name, state, target_index(constraint.beta, constraint.pf), constraint.solve_for)
 
     def _plain(self, function: Any, what: str) -> Callable[[Floats], float]:
         """A function of the design variables and the constants."""
@@ -197,7 +203,7 @@ def _design_space(design: Any, start: Mapping[str, float] | None) -> tuple[Box, 
     for name, bounds in design.items():
         if not isinstance(bounds, list | tuple | np.ndarray) or len(bounds) != 2:
             raise InputError(f"design variable {name!r} needs its bounds as (low, high), not {bounds!r}")
-        low, high = (finite_number(end, f"each bound of {name!r}") for end in bounds)
+        low, high = (number(f"each bound of {name!r}", end) for end in bounds)
         if low >= high:
             raise InputError(f"design variable {name!r}: low ({low:g}) must be below high ({high:g})")
         ends.append((low, high))
@@ -209,7 +215,7 @@ def _design_space(design: Any, start: Mapping[str, float] | None) -> tuple[Box, 
         if name not in design:
             raise InputError(f"start: unknown design variable {name!r}; {suggestion(name, names)}")
         index = names.index(name)
-        first[index] = finite_number(value, f"the start of {name!r}")
+        first[index] = number(f"the start of {name!r}", value)
         if not ends[index][0] <= value <= ends[index][1]:
             raise InputError(f"the start of {name!r} ({value:g}) lies outside its bounds {ends[index]}")
     return box, first

@@ -48,7 +48,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Program:
+class NonlinearProgram:
     """Minimize `values(design)[0]`, the objective, while the other values, the margins, are not negative.
 
     The functions raise `UndefinedError` at a design where those of the user have no value.
@@ -60,10 +60,10 @@ class Program:
     jacobian: Callable[[Floats], Floats]
 
 
-class Scaled:
+class ScaledProgram:
     """A program around one design, in steps of `lengths`, with each row divided by its change over such a step."""
 
-    def __init__(self, program: Program, origin: Floats, lengths: Floats) -> None:
+    def __init__(self, program: NonlinearProgram, origin: Floats, lengths: Floats) -> None:
         self.box, self._program, self._origin, self._lengths = program.box, program, origin, lengths
         self.low, self.high = (program.box.low - origin) / lengths, (program.box.high - origin) / lengths
         self.zero = np.zeros(len(origin))

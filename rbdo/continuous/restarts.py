@@ -6,14 +6,15 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.continuous.polak_he import direction
-from rbdo.continuous.program import Program, Scaled
+from rbdo.continuous.program import NonlinearProgram, ScaledProgram
 from rbdo.errors import ConvergenceError
 from rbdo.reliability.inverse.failures import NoSolutionError, UndefinedError
+from rbdo.reliability.slsqp import slsqp
 
 FEASIBLE = 1e-7  # the violation allowed, as a share of the design variables' sizes
 _MOST_ROUNDS = 40
 _MOST_SHRINKING = 0.9  # of a size in one round: a model is often singular where one is zero
-_FURTHER_STARTS = 6
+_FURTHER_STARTS = 6  # spread over the box, in the search for a feasible design
 
 
 class Infeasible(NoSolutionError):
@@ -24,7 +25,7 @@ class Infeasible(NoSolutionError):
         self.closest = closest
 
 
-def solve(program: Program, design: Floats, visit: Callable[[Floats], None]) -> tuple[Floats, bool]:
+def solve(program: NonlinearProgram, design: Floats, visit: Callable[[Floats], None]) -> tuple[Floats, bool]:
     """A feasible design that SLSQP cannot improve, and whether it meets the optimality conditions."""
     best = None
     for _ in range(_MOST_ROUNDS):
@@ -37,42 +38,40 @@ def solve(program: Program, design: Floats, visit: Callable[[Floats], None]) -> 
                 return best, True
             continue
         # A variable that has come near zero hardly moves in steps of its own size.
-        design = _descend(Scaled(program, best, program.box.widths), lambda _: None)
+        design = _descend(ScaledProgram(program, best, program.box.widths), lambda _: None)
         if _violation(program, design) > FEASIBLE or not _gains(program, best, design):
             return best, _stationarity(program, best) < 1e-4 or _stationarity(program, best, wide=False) < 1e-4
         best = design
     raise ConvergenceError(f"SLSQP was still making progress after {_MOST_ROUNDS} restarts")
 
 
-def _around(program: Program, design: Floats) -> Scaled:
-    return Scaled(program, design, program.box.sizes(design))
+def _around(program: NonlinearProgram, design: Floats) -> ScaledProgram:
+    return ScaledProgram(program, design, program.box.sizes(design))
 
 
-def _violation(program: Program, design: Floats) -> float:
+def _violation(program: NonlinearProgram, design: Floats) -> float:
     scaled = _around(program, design)
     return scaled.violation(scaled.zero)
 
 
-def _gains(program: Program, before: Floats, after: Floats) -> bool:
+def _gains(program: NonlinearProgram, before: Floats, after: Floats) -> bool:
     return program.objective(before) - program.objective(after) > 1e-7 * _around(program, before).units[0]
 
 
-def _stationarity(program: Program, design: Floats, *, wide: bool = True) -> float:
+def _stationarity(program: NonlinearProgram, design: Floats, *, wide: bool = True) -> float:
     """What a unit step could gain, to first order and squared."""
     sizes = program.box.sizes(design)
-    scaled = Scaled(program, design, np.maximum(sizes, 0.01 * program.box.widths) if wide else sizes)
+    scaled = ScaledProgram(program, design, np.maximum(sizes, 0.01 * program.box.widths) if wide else sizes)
     return -direction(scaled, scaled.zero, np.eye(len(design))).optimality
 
 
 def _run(
-    scaled: Scaled,
+    scaled: ScaledProgram,
     values: Callable[[Floats], Floats],
     jacobian: Callable[[Floats], Floats],
     start: Floats,
     bounds: list[tuple[float, float]],
 ) -> Floats:
-    from scipy.optimize import minimize
-
     refused = np.append(1e10, np.full(len(scaled.units) - 1, -1e10))
 
     def guarded(point: Floats) -> Floats:
@@ -82,18 +81,12 @@ def _run(
         except UndefinedError:
             return refused
 
-    return minimize(
-        lambda point: guarded(point)[0],
-        start,
-        jac=lambda point: jacobian(point)[0],
-        method="SLSQP",
-        bounds=bounds,
-        constraints={"type": "ineq", "fun": lambda point: guarded(point)[1:], "jac": lambda point: jacobian(point)[1:]},
-        options={"maxiter": 60 + 4 * len(start), "ftol": 1e-10},
-    ).x
+    objective = (lambda point: guarded(point)[0], lambda point: jacobian(point)[0])
+    margins = (lambda point: guarded(point)[1:], lambda point: jacobian(point)[1:])
+    return slsqp(objective, start, 60 + 4 * len(start), 1e-10, bounds, ineq=margins).x
 
 
-def _descend(scaled: Scaled, visit: Callable[[Floats], None]) -> Floats:
+def _descend(scaled: ScaledProgram, visit: Callable[[Floats], None]) -> Floats:
     shift = np.zeros(len(scaled.units))
     shift[0] = scaled.values(scaled.zero)[0]
 
@@ -108,7 +101,7 @@ def _descend(scaled: Scaled, visit: Callable[[Floats], None]) -> Floats:
     return scaled.design(end if np.isfinite(end).all() else scaled.zero)
 
 
-def _least_violation(scaled: Scaled) -> Floats:
+def _least_violation(scaled: ScaledProgram) -> Floats:
     """Minimize a slack that is added to every margin."""
     slack_only = np.eye(len(scaled.zero) + 1)[-1]
 
@@ -125,9 +118,9 @@ def _least_violation(scaled: Scaled) -> Floats:
     return scaled.design(end if better else scaled.zero)
 
 
-def _restore(program: Program, design: Floats) -> Floats:
+def _restore(program: NonlinearProgram, design: Floats) -> Floats:
     """A feasible design, sought from this one and then from all over the box."""
-    box, yardstick = program.box, _around(program, design).units[1:]
+    box, units = program.box, _around(program, design).units[1:]
     ends = [design]
     for start in (design, *map(box.at, (0.5, 1.0, 0.0)), *box.spread(_FURTHER_STARTS)):
         try:
@@ -141,4 +134,4 @@ def _restore(program: Program, design: Floats) -> Floats:
             ends.append(end)
         except UndefinedError:
             continue
-    raise Infeasible(max(ends, key=lambda end: np.min(program.values(end)[1:] / yardstick)))
+    raise Infeasible(max(ends, key=lambda end: np.min(program.values(end)[1:] / units)))

@@ -1,9 +1,9 @@
 """What `minimize` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from rbdo.reliability.checks import FrozenDict
+from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.inverse.sampled import SampledCheck
 from rbdo.reliability.tables import Summarized, Summary
 
@@ -93,15 +93,7 @@ class DesignResult(Summarized):
     def _summary(self) -> Summary:
         if self.design is None:
             return Summary(self._headline(), notes=[self.message])
-        rows = [
-            (name, item.target_beta, item.beta)
-            + (
-                (item.check.limit, item.check._figure(), item.check.verdict)
-                if item.check
-                else (None, None, "unchecked")
-            )
-            for name, item in self.constraints.items()
-        ]
+        rows = [(name, item.target_beta, item.beta, *_cells(item.check)) for name, item in self.constraints.items()]
         notes = ["design: " + ", ".join(f"{name} = {value:.6g}" for name, value in self.design.items())]
         if self.margins:
             notes.append("margins: " + ", ".join(f"{name} = {value:.4g}" for name, value in self.margins.items()))
@@ -110,3 +102,7 @@ class DesignResult(Summarized):
         notes += [f"warning: {warning}" for warning in self.warnings]
         header = ("constraint", "target beta", "FORM beta", "Pf limit", "sampled Pf", "verdict")
         return Summary(self._headline(), header, rows, notes)
+
+
+def _cells(check: SampledCheck | None) -> tuple[Any, ...]:
+    return (check.limit, check._figure(), check.verdict) if check else (None, None, "unchecked")

@@ -10,20 +10,22 @@ from rbdo.arrays import Floats
 from rbdo.continuous import restarts
 from rbdo.continuous.estimator import Lines
 from rbdo.continuous.first_order import ACCEPTED
-from rbdo.continuous.polak_he import PolakHe
-from rbdo.continuous.problem import Model, Requirement
-from rbdo.continuous.program import Program, Scaled
-from rbdo.continuous.root_variable import Choice, choose, focus_of
+from rbdo.continuous.polak_he import PolakHeDescent
+from rbdo.continuous.problem import CheckedConstraint, DesignProblem
+from rbdo.continuous.program import NonlinearProgram, ScaledProgram
+from rbdo.continuous.root_variable import RootVariable, choose, failure_region
 
-FIRST_SAMPLES, GROWTH = 1000, 5
-_ETA, _KAPPA = 1e-3, 1e-4
+FIRST_SAMPLES, GROWTH = 1000, 5  # the first sample's size, and the most by which the next is larger
+_ETA, _KAPPA = 1e-3, 1e-4  # η and κ of equation 23
 _IDLE = 1.0  # a constraint with this much β to spare keeps the first sample size
 
 
 class SampleAverage:
-    def __init__(self, model: Model, rng: np.random.Generator, visit: Callable[[Floats, float, int], None]) -> None:
+    def __init__(
+        self, model: DesignProblem, rng: np.random.Generator, visit: Callable[[Floats, float, int], None]
+    ) -> None:
         self.model, self.rng, self.visit = model, rng, visit
-        self.choices: dict[str, Choice] = {}
+        self.choices: dict[str, RootVariable] = {}
         self._rows = slice(-len(model.requirements), None)
         self.scatter = math.nan  # the largest standard error of a Pf at the end, as a share of its limit
 
@@ -36,51 +38,51 @@ class SampleAverage:
             samples = [self._draw(item, design, size) for item, size in zip(model.requirements, counts, strict=True)]
             program = model.program(list(zip(model.requirements, samples, strict=True)))
             lengths = _lengths(program, design, self._rows) if lengths is None else lengths
-            walk = PolakHe(Scaled(program, design, lengths), curvature)
-            design, optimal = self._descend(program, walk, count)
-            reserves, curvature = program.values(design)[self._rows], walk.curvature
+            descent = PolakHeDescent(ScaledProgram(program, design, lengths), curvature)
+            design, optimal = self._descend(program, descent, count)
+            reserves, curvature = program.values(design)[self._rows], descent.curvature
             self.scatter = max(self._scatter(*pair, design) for pair in zip(model.requirements, samples, strict=True))
-            hopeless = -reserves.min() > 10 * self.scatter / min(item.target for item in model.requirements) + ACCEPTED
+            too_short = -reserves.min() > 10 * self.scatter / min(item.target for item in model.requirements) + ACCEPTED
             # The first sample is too small to be trusted about its own scatter.
-            if count >= max_samples or (count > FIRST_SAMPLES and (self.scatter <= cov or hopeless)):
+            if count >= max_samples or (count > FIRST_SAMPLES and (self.scatter <= cov or too_short)):
                 break
             needed = 1.5 * (self.scatter / cov) ** 2 if count > FIRST_SAMPLES else GROWTH
             count = min(math.ceil(count * min(needed, GROWTH)), max_samples)
-        ordinary = (program.values(design) / walk.program.units)[1 : self._rows.start]
+        ordinary = (program.values(design) / descent.program.units)[1 : self._rows.start]
         if reserves.min() < -ACCEPTED or np.any(ordinary < -10 * restarts.FEASIBLE):
             raise restarts.Infeasible(design)
         return design, optimal
 
-    def _descend(self, program: Program, walk: PolakHe, count: int) -> tuple[Floats, bool]:
+    def _descend(self, program: NonlinearProgram, descent: PolakHeDescent, count: int) -> tuple[Floats, bool]:
         """Step until the progress is too small for a sample of this size: equation 23."""
 
         def visit(design: Floats) -> None:
             self.visit(design, -float(program.values(design)[self._rows].min()), count)
 
         enough, progress = _ETA * math.log(count) ** (_KAPPA + 0.5) / math.sqrt(count), -math.inf
-        while progress <= -enough or (walk.violation > restarts.FEASIBLE and progress < -0.01 * walk.violation):
-            progress = walk.step()
-            visit(design := walk.program.design(walk.position))
-        if walk.pinned and walk.violation < ACCEPTED / 10:
+        while progress <= -enough or (descent.violation > restarts.FEASIBLE and progress < -0.01 * descent.violation):
+            progress = descent.step()
+            visit(design := descent.program.design(descent.position))
+        if descent.pinned and descent.violation < ACCEPTED / 10:
             design, optimal = restarts.solve(program, design, visit)
             visit(design)
             return design, optimal
-        return design, walk.stationary
+        return design, descent.stationary
 
-    def _draw(self, requirement: Requirement, design: Floats, count: int) -> Lines:
+    def _draw(self, requirement: CheckedConstraint, design: Floats, count: int) -> Lines:
         """A new sample, centred on where the constraint fails at this design."""
         case, kept = self.model.case(requirement, design), self.choices.get(requirement.name)
-        focus = focus_of(case, requirement.target)
-        choice = choose(case, requirement, focus, self.rng, None if kept is None else kept.axis)
+        region = failure_region(case, requirement.target)
+        choice = choose(case, requirement, region, self.rng, None if kept is None else kept.axis)
         self.choices[requirement.name] = choice
-        return Lines(focus, choice.axis, choice.side, requirement.target, int(count), self.rng)
+        return Lines(region, choice.axis, choice.side, requirement.target, int(count), self.rng)
 
-    def _scatter(self, requirement: Requirement, lines: Lines, design: Floats) -> float:
+    def _scatter(self, requirement: CheckedConstraint, lines: Lines, design: Floats) -> float:
         estimate = lines.estimate(self.model.case(requirement, design))
         return estimate.error / max(estimate.pf, float(ndtr(-requirement.target)))
 
 
-def _lengths(program: Program, design: Floats, rows: slice) -> Floats:
+def _lengths(program: NonlinearProgram, design: Floats, rows: slice) -> Floats:
     """Each variable's size, but no less than what moves a governing β by 1, and no more than what moves it by 10."""
     box, reserves = program.box, program.values(design)[rows]
     slopes = np.abs(program.jacobian(design)[rows])[reserves < _IDLE].max(axis=0, initial=0.0)

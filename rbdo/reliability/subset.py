@@ -9,7 +9,8 @@ import numpy as np
 
 from rbdo.arrays import Bools, Floats, Ints
 
-_ACCEPTANCE = 0.4
+_LEVEL_PROBABILITY = 0.1  # the share of a level's samples that seed the next
+_ACCEPTANCE = 0.4  # the share of accepted proposals to which their spread is tuned
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,6 @@ def subset_simulation(
     rng: np.random.Generator,
     *,
     samples_per_level: int = 1000,
-    level_probability: float = 0.1,
     floor: float = 1e-15,
     max_calls: float = math.inf,
     lazy: bool = False,
@@ -48,7 +48,7 @@ def subset_simulation(
     The error is the larger of two estimates: from the scatter between the chains of each level, and from the scatter
     between the descendants of each first sample, which also sees the dependence between levels.
     """
-    size, seeds = samples_per_level, max(2, round(level_probability * samples_per_level))
+    size, seeds = samples_per_level, max(2, round(_LEVEL_PROBABILITY * samples_per_level))
     points = rng.standard_normal((size, dim))
     values = np.array(margin(points), dtype=float)
     ancestors = chains = np.arange(size)

@@ -5,10 +5,10 @@ import pytest
 from scipy.special import ndtri
 
 from rbdo.continuous.estimator import Lines
-from rbdo.continuous.polak_he import PolakHe
-from rbdo.continuous.problem import Model
-from rbdo.continuous.program import Scaled
-from rbdo.continuous.root_variable import focus_of
+from rbdo.continuous.polak_he import PolakHeDescent
+from rbdo.continuous.problem import DesignProblem
+from rbdo.continuous.program import ScaledProgram
+from rbdo.continuous.root_variable import failure_region
 from tests.continuous.cases import PUBLISHED
 
 COLUMN = PUBLISHED["royset_polak_column"]
@@ -17,10 +17,10 @@ OPTIMUM = np.array(list(COLUMN.exact_design.values()))
 
 def sampled_column(variable, side, count):
     parts = (COLUMN.objective, COLUMN.design, COLUMN.variables, COLUMN.constraints)
-    model = Model(*parts, correlation=None, start=None, step=None)
+    model = DesignProblem(*parts, correlation=None, start=None, step=None)
     requirement = model.requirements[0]
-    focus = focus_of(model.case(requirement, OPTIMUM), 3)
-    lines = Lines(focus, list(COLUMN.variables).index(variable), side, 3, count, np.random.default_rng(0))
+    region = failure_region(model.case(requirement, OPTIMUM), 3)
+    lines = Lines(region, list(COLUMN.variables).index(variable), side, 3, count, np.random.default_rng(0))
     return model.program([(requirement, lines)])
 
 
@@ -37,9 +37,9 @@ def test_the_estimate_and_its_gradient_agree_with_quadrature():
 
 @pytest.mark.parametrize("start", [(0.45, 0.4), (0.3, 0.4)], ids=["feasible", "infeasible"])
 def test_polak_he_reaches_the_optimum_along_the_papers_variable(start):
-    walk = PolakHe(Scaled(sampled_column("m1", 1, 1000), np.array(start), np.array(start)))
-    steps = next(count for count in range(100) if walk.step() > -1e-6)
-    design = walk.program.design(walk.position)
+    descent = PolakHeDescent(ScaledProgram(sampled_column("m1", 1, 1000), np.array(start), np.array(start)))
+    steps = next(count for count in range(100) if descent.step() > -1e-6)
+    design = descent.program.design(descent.position)
     assert steps < 68  # what the paper takes at this sample size
-    assert walk.violation < 1e-5
+    assert descent.violation < 1e-5
     assert design.prod() == pytest.approx(COLUMN.exact, rel=0.02)  # 1000 samples give Pf to about 10%

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from rbdo._util.options import named, positive, whole
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability.checks import frozen_array, one_of, positive, whole_number
 from rbdo.reliability.first_order.results import DesignPoint, FormResult, Iteration
-from rbdo.reliability.limit_states.margin import Margin, UserMargin, require_vector
+from rbdo.reliability.frozen import frozen_array
+from rbdo.reliability.limit_states.margin import Margin, require_vector
 from rbdo.reliability.limit_states.system import margin_of
 from rbdo.reliability.searches import local
 from rbdo.reliability.searches.auto import Exploration, explore
 from rbdo.reliability.tables import Summarized, Summary
-from rbdo.reliability.variables.distributions import Constant, Normal
+from rbdo.reliability.variables.families import Constant, Normal
 from rbdo.reliability.variables.vector import RandomVector
 
 SEARCHES = ("auto", *local.METHODS)
@@ -43,16 +44,10 @@ def form(
     step: of the finite differences, in standard deviations. Raise it from 1e-6 for a noisy limit state.
     on_failure: `"raise"` a ConvergenceError, or return a `"status"` with no beta.
     """
-    one_of(on_failure, ("raise", "status"), "on_failure")
-    margin = margin_of(limit_state, variables, None if step is None else positive(step, "step"))
-    result = design_points(
-        margin,
-        variables,
-        method,
-        start_point(variables, start),
-        positive(tolerance, "tolerance"),
-        whole_number(max_iterations, "max_iterations"),
-    )
+    on_failure = named("on_failure", on_failure, ("raise", "status"))
+    margin = margin_of(limit_state, variables, step)
+    tolerance, max_iterations = positive("tolerance", tolerance), whole("max_iterations", max_iterations, 1)
+    result = design_points(margin, variables, method, start_point(variables, start), tolerance, max_iterations)
     return require_converged(result) if on_failure == "raise" else result
 
 
@@ -64,15 +59,14 @@ def design_points(
     tolerance: float = local.TOLERANCE,
     max_iterations: int = local.MAX_ITERATIONS,
 ) -> FormResult:
-    method = one_of(method.lower().replace("_", "-") if isinstance(method, str) else method, SEARCHES, "method")
+    method = named("method", method, SEARCHES)
     if method == "auto":
         found = explore(margin, () if start is None else (start,), tolerance=tolerance, max_iterations=max_iterations)
     else:
         outcome = local.search(margin, method, start, tolerance=tolerance, max_iterations=max_iterations)
         found = Exploration(outcome, (outcome,))
     best = found.best
-    if isinstance(margin, UserMargin) and margin.has_gradient:
-        margin.check_gradient(best.u)
+    margin.check_gradient(best.u)
     points = tuple(
         DesignPoint(point.beta, frozen_array(point.u), vector._named(point.u), frozen_array(point.alpha), point.corner)
         for point in found.points
@@ -133,6 +127,5 @@ def mean_value(limit_state: Callable[..., Any], variables: RandomVector) -> Mean
     std = math.hypot(*(ahead + behind) / 2)
     if not math.isfinite(mean + std) or math.hypot(*(ahead - behind)) >= 0.1 * std:
         raise ConvergenceError("the limit state is flat, kinked or not finite at the means: it has no mean-value index")
-    if isinstance(margin, UserMargin) and margin.has_gradient:
-        margin.check_gradient(origin)
+    margin.check_gradient(origin)
     return MeanValueResult(mean / std, float(ndtr(-mean / std)), mean, std, margin.calls)

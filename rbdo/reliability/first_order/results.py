@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rbdo._util.options import named
 from rbdo.arrays import Floats
-from rbdo.reliability.checks import FrozenDict, one_of
 from rbdo.reliability.first_order.sensitivity import importance_factors, moment_sensitivities
+from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
@@ -92,11 +93,11 @@ class FormResult(Summarized):
 
     def plot(self, kind: str = "importance") -> "Figure":
         """The `"importance"` factors, or the `"history"` of the search."""
-        from rbdo.reliability import plots
+        from rbdo.reliability.figures.searches import Trace, history_figure, importance_figure
 
-        if one_of(kind, ("importance", "history"), "plot") == "history":
-            return plots.plot_history(self)
-        return plots.plot_importance(self)
+        if named("plot", kind, ("importance", "history")) == "history":
+            return history_figure([Trace(self.method, self.status, self.beta, self.history)])
+        return importance_figure(self.importance, self.beta)
 
     _derived = ("converged", "iterations", "u", "x", "alpha", "importance", "sensitivities")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.checks import FrozenDict
-from rbdo.reliability.variables.distributions import Distribution
+from rbdo.reliability.frozen import FrozenDict
+from rbdo.reliability.variables.base import Distribution
 from rbdo.reliability.variables.nataf import normal_correlation
 from rbdo.reliability.variables.vector import RandomVector
 

@@ -46,17 +46,17 @@ def iterate(unknown: Unknown, algorithm: str, u: Floats, tolerance: float, max_i
         unknown.at(unknown.start).values(u[None])
         here = _evaluate(unknown, u, unknown.start)
         unknown.record(algorithm, here.theta, here.u, here.value)
-        inverse, updating, last_oddness = np.eye(len(u)), algorithm != "hlrf", 0.0
+        inverse, updating, last_distortion = np.eye(len(u)), algorithm != "hlrf", 0.0
         for _ in range(max_iterations):
             there = _step(unknown, here, inverse)
             unknown.record(algorithm, there.theta, there.u, there.value)
             change = math.hypot(length(there.u - here.u), there.theta - here.theta)
             if change <= tolerance * math.hypot(length(there.u), there.theta):  # equation 25
                 return there.theta, there.u
-            oddness = abs(float(np.linalg.det(inverse)) - 1)
+            distortion = abs(float(np.linalg.det(inverse)) - 1)
             # The hybrid returns to the identity for good, once a determinant has moved away from 1.
-            updating = updating and not (algorithm == "hybrid" and oddness > last_oddness + 1e-9)
-            inverse, last_oddness = _bfgs_update(inverse, here, there) if updating else np.eye(len(u)), oddness
+            updating = updating and not (algorithm == "hybrid" and distortion > last_distortion + 1e-9)
+            inverse, last_distortion = _bfgs_update(inverse, here, there) if updating else np.eye(len(u)), distortion
             here = there
     raise ConvergenceError(f"the steps of {algorithm} were still large after {max_iterations} iterations")
 

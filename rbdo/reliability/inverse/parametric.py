@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.suggestions import suggestion
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.reliability.inverse.failures import UndefinedError
 from rbdo.reliability.limit_states.limit_state import Caller, keywords_of
 from rbdo.reliability.limit_states.margin import Margin, UserMargin, describe, require_vector
-from rbdo.reliability.limit_states.system import System
-from rbdo.reliability.variables.distributions import distribution, suggestion
+from rbdo.reliability.limit_states.system import System, SystemMargin
+from rbdo.reliability.variables.distributions import distribution
 from rbdo.reliability.variables.vector import RandomVector
 
 Parameters = Mapping[str, float]
@@ -46,10 +47,6 @@ class ParametricVector:
             if name in self.first.names:
                 raise InputError(f"{name!r} names both a variable and a value to be found; rename one of them")
         self._last = (dict(start), self.first)
-
-    @property
-    def varies(self) -> bool:
-        return bool(self._makers)
 
     def _maker(self, variable: str, spec: Mapping[str, Any]) -> Callable[[Parameters], Any] | None:
         names = {key: entry for key, entry in spec.items() if key != "distribution" and isinstance(entry, str)}
@@ -105,7 +102,7 @@ class ParametricVector:
 
 @dataclass(frozen=True)
 class Case:
-    """A limit state at one set of parameters."""
+    """A limit state and its random variables at one set of parameters."""
 
     margin: Margin
     vector: RandomVector
@@ -151,7 +148,6 @@ class ParametricState:
         if self._caller:
             return Case(UserMargin(self._caller, vector, parameters, step=self._step), vector, parameters)
         assert self._system is not None
-        parts, combine = tuple(part.at(parameters).margin for part in self._parts), self._system._structure.combine
-        margin = Margin(lambda u: combine(np.array([part(u) for part in parts])), vector.dim, step=parts[0].step)
-        margin.parts = parts
-        return Case(margin, vector, parameters)
+        return Case(
+            SystemMargin(self._system, (part.at(parameters).margin for part in self._parts)), vector, parameters
+        )

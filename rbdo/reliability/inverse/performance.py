@@ -15,12 +15,13 @@ from rbdo.reliability.inverse.parametric import Case
 from rbdo.reliability.limit_states.margin import fixed_normals
 from rbdo.reliability.searches.scan import ray_directions
 from rbdo.reliability.searches.surface import length
+from rbdo.reliability.slsqp import slsqp
 
-_MOST_DESCENTS = 3
+_MOST_DESCENTS = 3  # further local searches, from probes far from every known point
 
 
 @dataclass(frozen=True)
-class Worst:
+class WorstPoint:
     """A point of the ball at which the limit state is locally worst; `slope` is |∇G| there."""
 
     u: Floats
@@ -35,13 +36,15 @@ class Worst:
         return self.value / self.slope if 0 < self.slope < math.inf else math.copysign(math.inf, self.value)
 
 
-def worst_near(case: Case, target: float, start: Floats | None = None) -> Worst:
-    """One local search."""
+def worst_near(case: Case, target: float, start: Floats | None = None) -> WorstPoint:
+    """The locally worst point within the distance |`target`|, searched from `start` or the origin."""
     with np.errstate(all="ignore"):
         return _Descent(case, target, np.zeros(case.margin.dim) if start is None else start).run()
 
 
-def worst_points(case: Case, target: float, starts: Iterable[Floats] = (), *, decided: float = math.inf) -> list[Worst]:
+def worst_points(
+    case: Case, target: float, starts: Iterable[Floats] = (), *, decided: float = math.inf
+) -> list[WorstPoint]:
     """The distinct ends, worst first, of searches from the origin, from `starts` and from the worst of many probes.
 
     The search ends early once a point shows that β misses its target by `decided`.
@@ -70,7 +73,7 @@ def worst_points(case: Case, target: float, starts: Iterable[Floats] = (), *, de
             descents += 1
             if descents == _MOST_DESCENTS:
                 break
-    distinct: list[Worst] = []
+    distinct: list[WorstPoint] = []
     for point in sorted(found, key=lambda point: sense * point.value):
         if all(length(point.u - other.u) > 0.05 * radius for other in distinct):
             distinct.append(point)
@@ -78,7 +81,7 @@ def worst_points(case: Case, target: float, starts: Iterable[Floats] = (), *, de
 
 
 class _Descent:
-    """Quasi-Newton steps on a sphere with one more dimension, whose shadow is the ball, so no step can leave it."""
+    """Quasi-Newton steps on a sphere with one more dimension. It projects onto the ball, so no step leaves that."""
 
     def __init__(self, case: Case, target: float, start: Floats) -> None:
         self.case, self.radius, self.sense = case, abs(target), math.copysign(1.0, target)
@@ -104,7 +107,7 @@ class _Descent:
             self.slope = math.hypot(*self._gradients[key])
         return self._gradients[key]
 
-    def run(self) -> Worst:
+    def run(self) -> WorstPoint:
         gradient = self.gradient(self.best)
         if self.slope and length(self.best) < 0.999 * self.radius:
             self.value(-self.radius * gradient / self.slope)
@@ -121,33 +124,31 @@ class _Descent:
             inward = bool(gradient @ start > 0)
             if settled and not inward:
                 break
-            self._slide(0.9 * start if inward else start, self.radius * slope)
+            self._minimize_from(0.9 * start if inward else start, self.radius * slope)
             # The steps were sized for the first slope, which a very curved function soon leaves behind.
             settled = 0.1 < self.slope / slope < 10
             if self.least > before - 1e-10 * self.radius * slope - 1e-4 * abs(self.least):
                 break
-        return Worst(self.best, self.sense * self.least, self.slope)
+        return WorstPoint(self.best, self.sense * self.least, self.slope)
 
-    def _slide(self, start: Floats, scale: float) -> None:
-        from scipy.optimize import minimize
-
+    def _minimize_from(self, start: Floats, scale: float) -> None:
         offset = self.least
         height = 1 - start @ start / self.radius**2
         first = np.append(start / self.radius, math.sqrt(height) if height > 1e-12 else 0.0)
 
-        def shadow(lifted: Floats) -> Floats:
+        def projected(lifted: Floats) -> Floats:
             return start if np.array_equal(lifted, first) else self.radius * lifted[:-1] / length(lifted)
 
         def value(lifted: Floats) -> float:
             if not 0 < length(lifted) < math.inf:
                 return 1e30
-            return float(np.clip((self.value(shadow(lifted)) - offset) / scale, -1e30, 1e30))
+            return float(np.clip((self.value(projected(lifted)) - offset) / scale, -1e30, 1e30))
 
         def gradient(lifted: Floats) -> Floats:
             size = length(lifted)
             if not 0 < size < math.inf:
                 return np.zeros(len(lifted))
-            slopes = np.append(self.gradient(shadow(lifted)), 0.0) * (self.radius / scale)
+            slopes = np.append(self.gradient(projected(lifted)), 0.0) * (self.radius / scale)
             return (slopes - (slopes @ lifted) * lifted / size**2) / size
 
-        minimize(value, first, jac=gradient, method="SLSQP", options={"ftol": 1e-11, "maxiter": 100})
+        slsqp((value, gradient), first, steps=100, tolerance=1e-11)

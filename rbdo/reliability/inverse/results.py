@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from rbdo.arrays import Floats
-from rbdo.reliability.checks import FrozenDict
 from rbdo.reliability.first_order.results import FormResult
+from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.inverse.sampled import SampledCheck
 from rbdo.reliability.tables import Summarized, Summary
 

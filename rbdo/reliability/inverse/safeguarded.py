@@ -11,30 +11,36 @@ from rbdo.errors import ConvergenceError
 from rbdo.reliability.first_order.analysis import design_points
 from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.inverse.failures import NoSolutionError, UndefinedError
-from rbdo.reliability.inverse.performance import Worst, worst_near, worst_points
+from rbdo.reliability.inverse.performance import WorstPoint, worst_near, worst_points
 from rbdo.reliability.inverse.unknown import Unknown
 from rbdo.reliability.searches.surface import length
 
 _SETTLED = 1e-8  # in β
 _DECIDED = 0.5  # a β this far short of its target needs no better search
 _MOST_RESTARTS = 12
+# The multiples of the start, and their inverses, that a scan tries.
 _FACTORS = (1.25, 1.6, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 1e2, 3e2, 1e3, 1e4, 1e5, 1e6, 1e8, 1e10, 1e12, 1e15)
 
 
-class _Hole(Exception):
+class _UndefinedBracket(Exception):
     """A bracket holds values of θ at which the limit state is undefined."""
 
 
 class Safeguarded:
+    """Finds the θ at which the performance measure is zero. `solve` returns it with its forward FORM.
+
+    The first pass uses local searches alone. Later passes are `thorough`: they probe the whole ball at each θ.
+    """
+
     def __init__(self, unknown: Unknown, start_point: Floats | None, tolerance: float, max_iterations: int) -> None:
         self.unknown, self.target = unknown, unknown.target
         self.tolerance, self.max_iterations = tolerance, max_iterations
         self.thorough = False
         self.warm = start_point
-        self.leads: list[Floats] = []  # where a check found the limit state worse than the search had
-        self.tried: dict[float, Worst | None] = {}
+        self.extra_starts: list[Floats] = []  # where a check found the limit state worse than the search had
+        self.tried: dict[float, WorstPoint | None] = {}
         self.jumps: list[float] = []
-        self.doubts: list[str] = []
+        self.unconfirmed: list[str] = []
 
     def solve(self) -> tuple[float, FormResult]:
         theta = self.unknown.start
@@ -43,23 +49,23 @@ class Safeguarded:
         except UndefinedError as error:
             self.unknown.last_undefined = str(error)
         for _ in range(_MOST_RESTARTS):
-            leads = len(self.leads)
+            extra_starts = len(self.extra_starts)
             for candidate in self._candidates(theta):
                 if (answer := self._confirmed(candidate)) is not None:
                     return answer
-                if len(self.leads) > leads:
+                if len(self.extra_starts) > extra_starts:
                     theta = candidate
                     break
             else:
                 if self.thorough:
-                    raise self._verdict()
-            self.thorough, self.tried, self.jumps, self.doubts = True, {}, [], []
+                    raise self._failure()
+            self.thorough, self.tried, self.jumps, self.unconfirmed = True, {}, [], []
         raise ConvergenceError("each value found was refuted by a forward FORM with a nearer design point")
 
-    def _measure(self, theta: float, stage: str) -> Worst:
+    def _measure(self, theta: float, stage: str) -> WorstPoint:
         case = self.unknown.at(theta)
         if self.thorough:
-            starts = self.leads if self.warm is None else [self.warm, *self.leads]
+            starts = self.extra_starts if self.warm is None else [self.warm, *self.extra_starts]
             worst = worst_points(case, self.target, starts, decided=_DECIDED)[0]
         else:
             worst = worst_near(case, self.target, self.warm)
@@ -67,7 +73,7 @@ class Safeguarded:
         self.unknown.record(stage, theta, worst.u, worst.value)
         return worst
 
-    def measure(self, theta: float, stage: str) -> Worst | None:
+    def measure(self, theta: float, stage: str) -> WorstPoint | None:
         if theta not in self.tried:
             self.tried[theta] = self.unknown.where_defined(self._measure, theta, stage)
         return self.tried[theta]
@@ -76,7 +82,7 @@ class Safeguarded:
         yield from self._newton(start)
         if not self.thorough:
             return
-        for theta in _ladder(self.unknown):
+        for theta in _trial_values(self.unknown):
             yield from self._sample(theta, "scan")
         yield from self._edges()
         yield from self._turning_points()
@@ -115,13 +121,13 @@ class Safeguarded:
         def value(theta: float) -> float:
             worst = self.measure(theta, "bracket")
             if worst is None:
-                raise _Hole
+                raise _UndefinedBracket
             return 0.0 if abs(worst.reserve) < _SETTLED else float(np.clip(worst.value, -1e150, 1e150))
 
         try:
             resolution = 1e-15 * (min(abs(first), abs(second)) or abs(first - second))
             root = brentq(value, first, second, xtol=max(resolution, 1e-300), rtol=1e-13, maxiter=120, disp=False)
-        except _Hole:
+        except _UndefinedBracket:
             return
         yield float(root)
 
@@ -142,7 +148,7 @@ class Safeguarded:
         for inside, outside in list(pairwise(sorted(self.tried))):
             if self.tried[inside] is None:
                 inside, outside = outside, inside
-            # The ladder has already closed in on zero.
+            # The trial values already close in on zero.
             if outside and self.tried[inside] is not None and self.tried[outside] is None:
                 for _ in range(20):
                     middle = (inside + outside) / 2
@@ -194,7 +200,7 @@ class Safeguarded:
             return theta, forward
         if not self._jumps_at(theta):
             answer = forward.message if forward.beta is None else f"it gives beta = {forward.beta:.5g}"
-            self.doubts.append(f"a forward FORM does not confirm {self.unknown.describe(theta)}: {answer}")
+            self.unconfirmed.append(f"a forward FORM does not confirm {self.unknown.describe(theta)}: {answer}")
         return None
 
     def _forward(self, theta: float, start: Floats | None) -> FormResult:
@@ -215,7 +221,7 @@ class Safeguarded:
                 return None
             self.unknown.record("forward", trial, there.u, self.unknown.at(trial).margin.value(there.u))
             if self._miss(there) <= self.tolerance / 10:
-                worst = worst_points(self.unknown.at(trial), self.target, self.leads)[0]
+                worst = worst_points(self.unknown.at(trial), self.target, self.extra_starts)[0]
                 return (trial, there) if worst.reserve * math.copysign(1, self.target) > -self.tolerance else None
             step = (self.target - there.beta) * (trial - theta) / (there.beta - forward.beta)
             theta, forward, trial = trial, there, self.unknown.clip(trial + step)
@@ -234,30 +240,28 @@ class Safeguarded:
             found = self.unknown.where_defined(worst_near, self.unknown.at(safe_theta), self.target, failing.u)
             if found is not None and found.value * self.target < 0 and self._adopt(found, safe):
                 return False
-        appears = (
-            length(here.u) < abs(self.target) - self.tolerance or not here.slope
-        )  # a new failure region, inside the ball
+        appears = length(here.u) < abs(self.target) - self.tolerance or not here.slope  # a new region inside the ball
         if appears or abs(here.reserve) > self.tolerance:
             self.jumps.append(theta)
             return True
         return False
 
-    def _adopt(self, other: Worst, worst: Worst) -> bool:
+    def _adopt(self, other: WorstPoint, worst: WorstPoint) -> bool:
         """Keep `other` as a start for all later searches, if it is really worse than what they found."""
         drop = (worst.value - other.value) * math.copysign(1.0, self.target)
-        news = drop > self.tolerance / 20 * other.slope and length(other.u - worst.u) > 1e-4
-        if not news:
+        is_worse = drop > self.tolerance / 20 * other.slope and length(other.u - worst.u) > 1e-4
+        if not is_worse:
             return False
-        self.leads.append(other.u)
+        self.extra_starts.append(other.u)
         return True
 
-    def _verdict(self) -> ConvergenceError:
+    def _failure(self) -> ConvergenceError:
         unknown = self.unknown
         defined = {theta: worst for theta, worst in sorted(self.tried.items()) if worst is not None}
         if not defined:
             return UndefinedError(f"no value of {unknown.name} could be judged: {unknown.last_undefined}")
-        if self.doubts:
-            return ConvergenceError(self.doubts[0])
+        if self.unconfirmed:
+            return ConvergenceError(self.unconfirmed[0])
         opening = f"no solution: for {unknown.name} from {min(defined):.6g} to {max(defined):.6g}, beta"
         if self.jumps:
             place = unknown.describe(self.jumps[0])
@@ -277,11 +281,11 @@ class Safeguarded:
         return NoSolutionError(message)
 
 
-def _straddle(first: Worst, second: Worst) -> bool:
+def _straddle(first: WorstPoint, second: WorstPoint) -> bool:
     return (first.value > 0) != (second.value > 0)
 
 
-def _ladder(unknown: Unknown) -> list[float]:
+def _trial_values(unknown: Unknown) -> list[float]:
     """Values at every scale, those near the start first, and those of its sign before the others."""
     low, high, start = unknown.low, unknown.high, unknown.start
     ends = [end for end in (low, high) if math.isfinite(end)]

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from rbdo._util.options import number
 from rbdo.errors import InputError
-from rbdo.reliability.checks import positive
 from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.auto import MAX_CALLS, estimate
-from rbdo.reliability.variables.distributions import finite_number
 
 _SLACK = 1.02  # an excess of Pf so small is 0.006 in β at 3, and not worth a warning
 _ROUGH_COV = 0.2
@@ -52,18 +51,12 @@ class SampledCheck:
 def target_index(beta: float | None, pf: float | None) -> float:
     if (beta is None) == (pf is None):
         raise InputError("give the target as beta or as pf, and not both")
-    if pf is not None and not 0 < finite_number(pf, "pf") < 1:
+    if pf is not None and not 0 < number("pf", pf) < 1:
         raise InputError(f"pf must lie between 0 and 1, not {pf:g}")
-    index = finite_number(beta, "beta") if pf is None else 0.0 - float(ndtri(pf))
+    index = number("beta", beta) if pf is None else 0.0 - float(ndtri(pf))
     if abs(index) > _LARGEST_INDEX:
         raise InputError(f"the target beta must lie within ±{_LARGEST_INDEX:g}, not {index:g}")
     return index
-
-
-def checked_cov(cov: float) -> float:
-    if positive(cov, "cov") >= 1:
-        raise InputError(f"cov is a share of Pf, such as 0.05, and must be below 1, not {cov:g}")
-    return float(cov)
 
 
 def sample_against(margin: Margin, target: float, rng: np.random.Generator, cov: float, *, near: bool) -> SampledCheck:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from rbdo._util.options import generator, named, positive, whole
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability.checks import generator, one_of, positive, whole_number
 from rbdo.reliability.first_order import analysis as first_order
 from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.inverse.failures import status_of
@@ -15,8 +15,9 @@ from rbdo.reliability.inverse.iterations import ALGORITHMS, iterate
 from rbdo.reliability.inverse.performance import worst_points
 from rbdo.reliability.inverse.results import InverseResult
 from rbdo.reliability.inverse.safeguarded import Safeguarded
-from rbdo.reliability.inverse.sampled import TargetWarning, checked_cov, sample_against, target_index
+from rbdo.reliability.inverse.sampled import TargetWarning, sample_against, target_index
 from rbdo.reliability.inverse.unknown import Unknown
+from rbdo.reliability.sampling.simulation import checked_cov
 from rbdo.reliability.variables.vector import RandomVector
 
 _PUBLISHED_MISS = 0.01  # in β; the published algorithms stop on the size of a step, and promise no accuracy
@@ -54,12 +55,12 @@ def inverse_form(
     on_failure: `"raise"` a ConvergenceError (a NoSolutionError where no θ exists), or return a `"status"`.
     """
     target, cov, rng = target_index(beta, pf), checked_cov(cov), generator(seed)
-    method = one_of(method.lower() if isinstance(method, str) else method, ("auto", *ALGORITHMS), "method")
-    one_of(on_failure, ("raise", "status"), "on_failure")
-    tolerance, max_iterations = positive(tolerance, "tolerance"), whole_number(max_iterations, "max_iterations")
+    method = named("method", method, ("auto", *ALGORITHMS))
+    on_failure = named("on_failure", on_failure, ("raise", "status"))
+    tolerance, max_iterations = positive("tolerance", tolerance), whole("max_iterations", max_iterations, 1)
     if method != "auto" and target <= 0:
         raise InputError(f"method {method!r} needs a positive beta; 'auto' takes any")
-    step = None if step is None else positive(step, "step")
+    step = None if step is None else positive("step", step)
     unknown = Unknown(limit_state, variables, name=parameter, target=target, start=start, bounds=bounds, step=step)
     u = first_order.start_point(variables, start_point)
     try:

@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rbdo._util.options import named, number
+from rbdo._util.suggestions import suggestion
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.checks import frozen_array, one_of
+from rbdo.reliability.frozen import frozen_array
 from rbdo.reliability.inverse.failures import UndefinedError
 from rbdo.reliability.inverse.parametric import MOMENTS, Case, ParametricState, ParametricVector
 from rbdo.reliability.inverse.results import InverseIteration
-from rbdo.reliability.variables.distributions import finite_number, suggestion
 from rbdo.reliability.variables.vector import RandomVector
 
 _Value = TypeVar("_Value")
@@ -47,7 +48,8 @@ class Unknown:
         family, present = ParametricVector(variables, None, {name: 1.0}), 1.0
         variable, dot, moment = name.rpartition(".")
         if dot:
-            present = _present_moment(variables, variable, one_of(moment, MOMENTS, "moment"))
+            moment = named("moment", moment, MOMENTS)
+            present = _present_moment(variables, variable, moment)
             family.vary_moment(variable, moment, name)
         self.state = ParametricState(limit_state, family, step)
         if not dot and name not in self.state.keywords:
@@ -58,7 +60,7 @@ class Unknown:
         if start is None and not self.low <= present <= self.high:
             middle = (self.low + self.high) / 2
             present = middle if math.isfinite(middle) else self.clip(present)
-        self.start = present if start is None else finite_number(start, "start")
+        self.start = present if start is None else number("start", start)
         if not self.low <= self.start <= self.high:
             raise InputError(f"start ({self.start:g}) lies outside the bounds {self.low:g} to {self.high:g}")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.suggestions import suggestion
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.variables.distributions import suggestion
 
 FEWEST_FOR_ARRAYS = 24  # a smaller batch goes point by point, which needs no checking
 Errors = dict[int, Exception]

@@ -9,7 +9,7 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.checks import frozen_array
+from rbdo.reliability.frozen import frozen_array
 from rbdo.reliability.limit_states.limit_state import FEWEST_FOR_ARRAYS, Caller, is_domain_error
 from rbdo.reliability.variables.vector import RandomVector
 
@@ -25,7 +25,6 @@ def fixed_normals(count: int, dim: int) -> Floats:
 class Margin:
     """G(u) on rows of points; failure is G ≤ 0, and NaN is undefined. `step` is the finite-difference step."""
 
-    has_gradient = False
     parts: tuple["Margin", ...] = ()  # of a system: margins whose design points are good places to look
 
     def __init__(self, function: Callable[[Floats], Floats], dim: int, *, step: float = 1e-6) -> None:
@@ -54,16 +53,20 @@ class Margin:
             slopes[blocked] = (value - self(2 * u - points[blocked])) / step
         return slopes
 
+    def check_gradient(self, u: Floats) -> None:
+        """Differences need no check."""
 
-class Wrapped(Margin):
-    """Another margin, whose calls it counts as its own. A subclass changes `__call__`."""
 
-    def __init__(self, inner: Margin) -> None:
-        self.inner, self.dim, self.step, self.parts = inner, inner.dim, inner.step, inner.parts
+class Remapped(Margin):
+    """Another margin with `change` applied to its values. It counts that margin's calls as its own."""
+
+    def __init__(self, inner: Margin, change: Callable[[Floats], Floats]) -> None:
+        super().__init__(lambda u: change(inner(u)), inner.dim, step=inner.step)
+        self._inner, self.parts = inner, inner.parts
 
     @property
     def calls(self) -> int:
-        return self.inner.calls
+        return self._inner.calls
 
 
 class UserMargin(Margin):
@@ -120,6 +123,8 @@ class UserMargin(Margin):
 
     def check_gradient(self, u: Floats) -> None:
         """Refuse a user's gradient that the function contradicts: it would give a wrong index without a sign."""
+        if not self.has_gradient:
+            return
         direction = fixed_normals(1, self.dim)[0] / np.linalg.norm(fixed_normals(1, self.dim))
         centre, step = u + 1e-2 * direction, 100 * self.step  # beside the point, which may lie on a kink
         values = self(centre + step * np.outer([-1, 0, 1], direction))

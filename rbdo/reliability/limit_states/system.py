@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.options import named, positive
+from rbdo._util.suggestions import suggestion
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.checks import FrozenDict, one_of
+from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.limit_states.limit_state import keywords_of
 from rbdo.reliability.limit_states.margin import Margin, UserMargin, require_vector
-from rbdo.reliability.variables.distributions import suggestion
 from rbdo.reliability.variables.vector import RandomVector
 
 Fails = str | int | Iterable[Iterable[Any]]
 
 
 @dataclass(frozen=True)
-class Structure:
+class StructureFunction:
     """The system fails when `needed` components do or, if that is 0, when all of any one cut set do."""
 
     needed: int
@@ -28,11 +29,11 @@ class Structure:
     def combine(self, values: Floats) -> Floats:
         """The system's margin from those of its components, one a row. NaN only where it could decide."""
         undefined = np.isnan(values)
-        hopeful = self._combine(np.where(undefined, np.inf, values))
+        highest = self._combine(np.where(undefined, np.inf, values))
         if not undefined.any():
-            return hopeful
-        fearful = self._combine(np.where(undefined, -np.inf, values))
-        return np.where((hopeful > 0) == (fearful > 0), hopeful, np.nan)
+            return highest
+        lowest = self._combine(np.where(undefined, -np.inf, values))
+        return np.where((highest > 0) == (lowest > 0), highest, np.nan)
 
     def _combine(self, values: Floats) -> Floats:
         if self.needed:
@@ -40,13 +41,13 @@ class Structure:
         return np.min([values[list(members)].max(axis=0) for members in self.cut_sets], axis=0)
 
 
-def structure(fails: Fails, names: Sequence[Any]) -> Structure:
+def structure(fails: Fails, names: Sequence[Any]) -> StructureFunction:
     if isinstance(fails, str):
-        return Structure(1 if one_of(fails, ("series", "parallel"), "kind of system") == "series" else len(names))
+        return StructureFunction(1 if named("fails", fails, ("series", "parallel")) == "series" else len(names))
     if isinstance(fails, Integral) and not isinstance(fails, bool):
         if not 1 <= int(fails) <= len(names):
             raise InputError(f"fails must lie between 1 and the number of components, {len(names)}, not {fails}")
-        return Structure(int(fails))
+        return StructureFunction(int(fails))
     groups = list(fails) if isinstance(fails, Iterable) else []
     if not groups or any(isinstance(group, str) or not isinstance(group, Iterable) for group in groups):
         raise InputError(f"fails must be 'series', 'parallel', a number k, or a list of cut sets, not {fails!r}")
@@ -59,7 +60,7 @@ def structure(fails: Fails, names: Sequence[Any]) -> Structure:
                 raise InputError(f"a cut set names the unknown component {name!r}; {suggestion(name, names)}")
         sets.append(frozenset(names.index(name) for name in members))
     minimal = [members for members in dict.fromkeys(sets) if not any(other < members for other in sets)]
-    return Structure(0, tuple(tuple(sorted(members)) for members in minimal))
+    return StructureFunction(0, tuple(tuple(sorted(members)) for members in minimal))
 
 
 class System:
@@ -100,13 +101,10 @@ def _bare(component: Any) -> Callable[..., Any]:
 class SystemMargin(Margin):
     """Each component is called in its own way. A call is one point, however many components there are."""
 
-    def __init__(self, system: System, vector: RandomVector, step: float | None) -> None:
-        self.parts = tuple(margin_of(component, vector, step) for component in system.components.values())
-
-        def combined(u: Floats) -> Floats:
-            return system._structure.combine(np.array([part(u) for part in self.parts]))
-
-        super().__init__(combined, vector.dim, step=self.parts[0].step)
+    def __init__(self, system: System, parts: Iterable[Margin]) -> None:
+        self.parts = parts = tuple(parts)
+        combine = system._structure.combine
+        super().__init__(lambda u: combine(np.array([part(u) for part in parts])), parts[0].dim, step=parts[0].step)
 
     @property
     def calls(self) -> int:
@@ -114,9 +112,11 @@ class SystemMargin(Margin):
 
 
 def margin_of(limit_state: Callable[..., Any], vector: RandomVector, step: float | None = None) -> Margin:
+    """A user's limit state or system in standard normal space, with the arguments checked."""
     if isinstance(limit_state, RandomVector):
         raise InputError("the limit state comes first, and the RandomVector second")
     require_vector(vector)
+    step = None if step is None else positive("step", step)
     if isinstance(limit_state, System):
-        return SystemMargin(limit_state, vector, step)
+        return SystemMargin(limit_state, (margin_of(part, vector, step) for part in limit_state.components.values()))
     return UserMargin(limit_state, vector, step=step)

@@ -10,8 +10,8 @@ from rbdo.arrays import Floats
 from rbdo.reliability.sampling.mixture import Density, Mixture
 from rbdo.reliability.sampling.points import shares_of
 
-_WIDE_SHARE = 0.2
-_FREEDOM = 6
+_WIDE_SHARE = 0.2  # of samples with a larger spread, which bounds the weights
+_FREEDOM = 6  # degrees of freedom of Student's t
 _MOST_FOR_SHAPES = 30  # variables up to which a few hundred points can tell a covariance
 
 
@@ -52,6 +52,7 @@ class _Ellipsoid:
 
 
 def around(centres: Floats) -> Mixture:
+    """Unit normals at `centres` (points, dim), weighted by their probabilities."""
     return Mixture(centres, shares_of(centres), wide_share=_WIDE_SHARE)
 
 

@@ -11,7 +11,7 @@ from rbdo.arrays import Floats, Ints
 from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.sampling.points import shares_of
-from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate, Scores, accumulate, no_failure
+from rbdo.reliability.sampling.tally import BATCH_ENTRIES, SampledPf, Scores, accumulate, no_failure
 
 _ROOT_TOLERANCE = 1e-5
 _LAST_SHELL = 1e-30  # the probability beyond the farthest point of a ray
@@ -62,7 +62,7 @@ def line_scores(
     return np.column_stack([failing, failing - surely])
 
 
-def _run(method: str, margin: Margin, scores: Scores, cov: float, max_calls: int, least: int, nodes: int) -> Estimate:
+def _run(method: str, margin: Margin, scores: Scores, cov: float, max_calls: int, least: int, nodes: int) -> SampledPf:
     batch = max(1, BATCH_ENTRIES // (margin.dim * nodes))
     cov /= 1.2  # leaves room for the widening below
     tally = accumulate(scores, cov, least, batch, lambda: (max_calls - margin.calls) / (nodes + 25))
@@ -70,13 +70,13 @@ def _run(method: str, margin: Margin, scores: Scores, cov: float, max_calls: int
         return no_failure(method, tally.count)
     estimate = tally.estimate(method, cov)
     # Few, skewed scores understate their own scatter. Lines that all agree leave only the error of the roots.
-    error = max(tally.error * (1 + math.sqrt(max(tally.doubt, 0.0))), _ROOT_TOLERANCE * estimate.pf)
+    error = max(tally.error * (1 + math.sqrt(max(tally.variance_of_variance, 0.0))), _ROOT_TOLERANCE * estimate.pf)
     return replace(estimate, pf_error=error)
 
 
 def line(
     margin: Margin, centres: Floats, alphas: Floats, rng: np.random.Generator, cov: float, max_calls: int
-) -> Estimate:
+) -> SampledPf:
     """Lines along each design point's direction, each counted only where that design point is the nearest one."""
     shares, spacing = shares_of(centres), 1.0
     reach = np.linalg.norm(centres, axis=1) + 4.5
@@ -104,7 +104,7 @@ def line(
     return _run("line", margin, scores, cov, max_calls, 800, nodes)
 
 
-def directional(margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> Estimate:
+def directional(margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> SampledPf:
     """Rays in uniformly random directions; the squared distance along each is chi-squared."""
     dim, spacing = margin.dim, 0.75
     nearest, farthest = np.sqrt(chdtri(dim, [1 - 1e-16, _LAST_SHELL]))

@@ -21,26 +21,19 @@ class Density(Protocol):
 class Mixture:
     """Unit normals around `centres` (dense or sparse rows), by `weights`, and a `wide_share` with a larger spread.
 
-    Half of the wide share lies around the centres, and half around the origin, which bounds every weight. The default
-    `wide_scale` shrinks with the dimension, as a larger one would put all wide samples where nothing has probability.
+    Half of the wide share lies around the centres, and half around the origin, which bounds every weight. Its spread
+    shrinks with the dimension, as a larger one would put all wide samples where nothing has probability.
     """
 
-    def __init__(
-        self,
-        centres: Any,
-        weights: ArrayLike,
-        *,
-        wide_share: float = 0.1,
-        wide_scale: float | None = None,
-    ) -> None:
+    def __init__(self, centres: Any, weights: ArrayLike, *, wide_share: float = 0.1) -> None:
         self.centres = centres if sparse.issparse(centres) else np.atleast_2d(np.asarray(centres, dtype=float))
         self.dim = self.centres.shape[1]
         shares = np.asarray(weights, dtype=float)
         self.weights = shares / shares.sum()
         self.wide_share = wide_share
         self._half_squares = (self.centres * self.centres).sum(axis=1) / 2
-        self.wide_scale = wide_scale or 1 + min(1.0, 1.2 / math.sqrt(self.dim))
-        self.origin_scale = wide_scale or math.sqrt(1 + max(2 * self.weights @ self._half_squares, 2.0) / self.dim)
+        self.wide_scale = 1 + min(1.0, 1.2 / math.sqrt(self.dim))
+        self.origin_scale = math.sqrt(1 + max(2 * self.weights @ self._half_squares, 2.0) / self.dim)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         points, kind = rng.standard_normal((count, self.dim)), rng.random(count)

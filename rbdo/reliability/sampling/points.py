@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, softmax
 from rbdo.arrays import Bools, Floats
 from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.mixture import Density
-from rbdo.reliability.sampling.tally import BATCH_ENTRIES, Estimate, accumulate, no_failure
+from rbdo.reliability.sampling.tally import BATCH_ENTRIES, SampledPf, accumulate, no_failure
 from rbdo.reliability.subset import SubsetRun, subset_simulation
 
 SUBSET_FLOOR = 1e-30
@@ -20,7 +20,7 @@ def _scores(values: Floats, weights: Floats | float) -> Floats:
     return np.column_stack([~(values > 0) * weights, np.isnan(values) * weights])
 
 
-def plain(margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> Estimate:
+def plain(margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> SampledPf:
     def scores(count: int) -> Floats:
         return _scores(margin(rng.standard_normal((count, margin.dim))), 1.0)
 
@@ -47,7 +47,7 @@ def importance(
     *,
     least: int = 2000,
     log_ceiling: float = math.inf,
-) -> Estimate:
+) -> SampledPf:
     """Only the part of the failure region where the log weight is at most `log_ceiling` is counted."""
 
     def scores(count: int) -> Floats:
@@ -60,7 +60,7 @@ def importance(
     tally = accumulate(scores, cov, least, max(1, BATCH_ENTRIES // margin.dim), lambda: max_calls - margin.calls)
     if tally.mean:
         return tally.estimate("importance", cov)
-    return Estimate("importance", 1.0, 1.0, is_bound=True, settled=False)  # weighted samples bound nothing
+    return SampledPf("importance", 1.0, 1.0, is_bound=True, settled=False)  # weighted samples bound nothing
 
 
 def subset_run(margin: Margin, rng: np.random.Generator, size: int, max_calls: int) -> SubsetRun:
@@ -77,7 +77,7 @@ def subset(
     *,
     counts: Callable[[Floats], Bools] | None = None,
     besides: float = 0.0,
-) -> Estimate:
+) -> SampledPf:
     """The mean of independent runs. Their scatter is the error, unless the runs' own errors say more.
 
     Only failing points for which `counts` holds are counted; the target applies to the sum with `besides`.
@@ -96,12 +96,12 @@ def subset(
             rows.append((run.pf * share, run.pf_error * share, run.pf * undefined))
         spent = margin.calls + 1.2 * run.calls > max_calls
         if len(bounds) == len(rows) and (spent or len(rows) == 3):
-            return Estimate("subset", max(bounds), max(bounds), is_bound=True, settled=False)
+            return SampledPf("subset", max(bounds), max(bounds), is_bound=True, settled=False)
         if len(rows) >= planned or spent:
             pf, error, undefined = _pooled(rows)
             shortfall = (error / (cov * (pf + besides))) ** 2 if pf else 0.0
             if shortfall <= 1 or spent:
-                return Estimate("subset", pf, error, undefined, settled=shortfall <= 1 and len(rows) >= 10)
+                return SampledPf("subset", pf, error, undefined, settled=shortfall <= 1 and len(rows) >= 10)
             planned = math.ceil(len(rows) * min(1.2 * shortfall, 3))
 
 

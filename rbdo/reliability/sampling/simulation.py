@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from rbdo.arrays import Floats
+from rbdo._util.options import generator, named, positive, whole
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability.checks import generator, one_of, positive, whole_number
-from rbdo.reliability.limit_states.margin import Margin, Wrapped
+from rbdo.reliability.limit_states.margin import Margin, Remapped
 from rbdo.reliability.limit_states.system import margin_of
 from rbdo.reliability.sampling import auto, lines, points
 from rbdo.reliability.sampling.fitted import around
-from rbdo.reliability.sampling.tally import Estimate
+from rbdo.reliability.sampling.tally import SampledPf
 from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
@@ -85,12 +84,17 @@ def probability(
     max_calls: the budget, the search for design points included.
     undefined: what NaN means: `"fail"`, `"safe"`, or `"raise"` an InputError if the difference matters.
     """
-    one_of(method, SAMPLERS, "method")
-    one_of(undefined, ("raise", "fail", "safe"), "meaning of undefined")
-    cov, max_calls, rng = positive(cov, "cov"), whole_number(max_calls, "max_calls", 100), generator(seed)
-    if cov >= 1:
-        raise InputError(f"cov is a share of Pf, such as 0.05, and must be below 1, not {cov:g}")
+    method = named("method", method, SAMPLERS)
+    undefined = named("undefined", undefined, ("raise", "fail", "safe"))
+    cov, max_calls, rng = checked_cov(cov), whole("max_calls", max_calls, 100), generator(seed)
     return sampled(margin_of(limit_state, variables), rng, method, cov, max_calls, undefined)
+
+
+def checked_cov(cov: float) -> float:
+    """A target for the standard error over Pf."""
+    if positive("cov", cov) >= 1:
+        raise InputError(f"cov is a share of Pf, such as 0.05, and must be below 1, not {cov:g}")
+    return float(cov)
 
 
 def sampled(
@@ -104,7 +108,8 @@ def sampled(
     """`probability` on a margin, which may spend `max_calls` on top of the calls that it has counted so far."""
     max_calls += margin.calls
     if undefined != "raise":
-        margin = _Decided(margin, math.inf if undefined == "safe" else -math.inf)
+        meaning = math.inf if undefined == "safe" else -math.inf
+        margin = Remapped(margin, lambda values: np.where(np.isnan(values), meaning, values))
     estimate = _sample(method, margin, rng, cov, max_calls)
 
     error, warnings = estimate.pf_error, list(estimate.warnings)
@@ -127,19 +132,7 @@ def sampled(
     return ProbabilityResult(estimate.method, status, min(estimate.pf, 1.0), error, margin.calls, tuple(warnings))
 
 
-class _Decided(Wrapped):
-    """A margin whose NaN has been given a meaning."""
-
-    def __init__(self, inner: Margin, meaning: float) -> None:
-        super().__init__(inner)
-        self._meaning = meaning
-
-    def __call__(self, u: Floats) -> Floats:
-        values = self.inner(u)
-        return np.where(np.isnan(values), self._meaning, values)
-
-
-def _sample(method: str, margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> Estimate:
+def _sample(method: str, margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> SampledPf:
     if method == "auto":
         return auto.estimate(margin, rng, cov=cov, max_calls=max_calls)
     if method in ("plain", "subset", "directional"):

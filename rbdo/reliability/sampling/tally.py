@@ -15,7 +15,7 @@ Scores = Callable[[int], Floats]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class SampledPf:
     """`undefined` is the part of `pf` where the margin is NaN. With `is_bound`, `pf` is an upper bound."""
 
     method: str
@@ -34,6 +34,7 @@ class Tally:
         self.count, self._undefined, self._unit, self._sums = 0, 0.0, 0.0, np.zeros(4)
 
     def add(self, scores: Floats) -> None:
+        """`scores` is (samples, 2), as `Scores` describes."""
         unit = max(self._unit, float(np.abs(scores[:, 0]).max()))
         if unit:
             scaled = scores[scores[:, 0] != 0, 0] / unit
@@ -54,7 +55,7 @@ class Tally:
         return self._unit * math.sqrt(self._scatter / self.count / max(self.count - 1, 1))
 
     @property
-    def doubt(self) -> float:
+    def variance_of_variance(self) -> float:
         """The relative variance of the variance: large while a few samples carry the error bar."""
         first, second, third, fourth = self._sums
         if self._scatter <= 1e-7 * second:  # all scores are alike, but for rounding
@@ -67,11 +68,11 @@ class Tally:
         if self.mean <= 0:
             return math.inf
         ratio = (self.error / self.mean / cov) ** 2
-        return max(ratio, min(self.doubt / 0.05, 25 * ratio))
+        return max(ratio, min(self.variance_of_variance / 0.05, 25 * ratio))
 
-    def estimate(self, method: str, cov: float) -> Estimate:
+    def estimate(self, method: str, cov: float) -> SampledPf:
         pf = min(max(self.mean, 0.0), 1.0)
-        return Estimate(method, pf, self.error, float(self._undefined) / self.count, settled=self.shortfall(cov) <= 1)
+        return SampledPf(method, pf, self.error, float(self._undefined) / self.count, settled=self.shortfall(cov) <= 1)
 
 
 def accumulate(scores: Scores, cov: float, least: int, batch: int, affordable: Callable[[], float]) -> Tally:
@@ -93,7 +94,7 @@ def accumulate(scores: Scores, cov: float, least: int, batch: int, affordable: C
         planned = math.ceil(tally.count * min(1.3 * shortfall, 4))
 
 
-def no_failure(method: str, count: int) -> Estimate:
+def no_failure(method: str, count: int) -> SampledPf:
     """The 95% upper bound after `count` samples without a failure."""
     bound = -math.expm1(math.log(0.05) / count)
-    return Estimate(method, bound, bound, is_bound=True, settled=False)
+    return SampledPf(method, bound, bound, is_bound=True, settled=False)

@@ -10,9 +10,9 @@ import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.reliability.roots import crossings
-from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, Visit, length
+from rbdo.reliability.searches.surface import FARTHEST, SearchOutcome, SearchStep, Surface, length
 
-_SMALLEST_RADIUS = 1e-3
+_SMALLEST_RADIUS = 1e-3  # of the trust region, in standard deviations: the search ends when it gains nothing within it
 
 
 def least_distance(normals: Floats, offsets: Floats) -> tuple[Floats, Floats] | None:
@@ -87,10 +87,10 @@ def _edge(surface: Surface, inside: Floats, at_inside: float, outside: Floats, a
     return inside + share[0] * way
 
 
-def corner_search(surface: Surface, start: Floats, abandon: Callable[[Floats], bool] | None = None) -> Outcome:
+def corner_search(surface: Surface, start: Floats, abandon: Callable[[Floats], bool] | None = None) -> SearchOutcome:
     """From a point across the surface to a local design point, staying across it all the way."""
     bundle, u, radius = _Bundle(surface), start, min(1.0, length(start) / 2)
-    history: list[Visit] = [surface.visit(u, surface.value(u))]
+    history: list[SearchStep] = [surface.visit(u, surface.value(u))]
     misses = blind = streak = 0
     for _ in range(400 + 20 * min(surface.dim, 50)):
         distance = length(u)
@@ -105,7 +105,7 @@ def corner_search(surface: Surface, start: Floats, abandon: Callable[[Floats], b
         gain = distance - length(target)
         if gain < max(1e-5 * radius, 2e-7):
             if radius <= _SMALLEST_RADIUS:
-                return _arrival(surface, bundle.normals[found[1] > 0], u, history)
+                return _converged(surface, bundle.normals[found[1] > 0], u, history)
             radius, misses = radius / 5, 0
             continue
         # Aim a little inside the known planes, so that a miss is due to a new one, and its gradient is clean.
@@ -124,7 +124,7 @@ def corner_search(surface: Surface, start: Floats, abandon: Callable[[Floats], b
                 streak = 0
             history.append(surface.visit(u, value))
             if abandon is not None and abandon(u):
-                return Outcome("abandoned", u, tuple(history))
+                return SearchOutcome("abandoned", u, tuple(history))
             continue
         added = bundle.add(trial, value, step, 1.5 * length(trial - u))
         if not added and value > 0:  # another branch of the function rules out there, so ask on this side of the edge
@@ -135,14 +135,14 @@ def corner_search(surface: Surface, start: Floats, abandon: Callable[[Floats], b
             break
         if not added or misses > 8 + 2 * surface.dim or bundle.normals[-1] @ (u - target) < 0.01 * depth:
             radius, misses = radius / 2, 0
-    return Outcome("stalled", u, tuple(history), "the surface is too rough for its tangent planes to describe it")
+    return SearchOutcome("stalled", u, tuple(history), "the surface is too rough for its tangent planes to describe it")
 
 
-def _arrival(surface: Surface, normals: Floats, u: Floats, history: list[Visit]) -> Outcome:
+def _converged(surface: Surface, normals: Floats, u: Floats, history: list[SearchStep]) -> SearchOutcome:
     distance = length(u)
     if not len(normals):
-        return Outcome("stalled", u, tuple(history), "no tangent plane holds the search where it stopped")
+        return SearchOutcome("stalled", u, tuple(history), "no tangent plane holds the search where it stopped")
     corner = bool((normals @ normals.T).min() < math.cos(0.05))
     slope = math.nan if corner else length(surface.gradient(u, surface.value(u))) * abs(surface.scale)
     alpha = surface.sign * u / distance
-    return Outcome("converged", u, tuple(history), "", surface.sign * distance, alpha, slope, corner)
+    return SearchOutcome("converged", u, tuple(history), "", surface.sign * distance, alpha, slope, corner)

@@ -11,27 +11,28 @@ from rbdo.reliability.limit_states.margin import Margin, fixed_normals
 from rbdo.reliability.roots import crossings
 from rbdo.reliability.searches.corner import corner_search, cross
 from rbdo.reliability.searches.local import descend, nearer_beside
-from rbdo.reliability.searches.surface import FARTHEST, Outcome, Surface, Visit, length
+from rbdo.reliability.searches.surface import FARTHEST, SearchOutcome, SearchStep, Surface, length
 
-_SQP_ITERATIONS = 30
+_SQP_ITERATIONS = 30  # SQP that has not converged by then is at a kink, where tangent planes do better
+_MOST_SADDLES = 6
 
 
-def settle(
+def robust_search(
     surface: Surface,
     start: Floats | None,
-    tolerance: float,
-    max_iterations: int,
     abandon: Callable[[Floats], bool],
     *,
+    tolerance: float,
+    max_iterations: int,
     stay_across: bool = False,
-) -> Outcome:
+) -> SearchOutcome:
     """A local design point that is no saddle, or the reason why none was reached from `start`.
 
     With `stay_across`, the search never leaves the failure region that `start` lies in. That is slower, but on the safe
     side a branch with small values hides all others, and would lead SQP away.
     """
-    history: tuple[Visit, ...] = ()
-    for _ in range(6):
+    history: tuple[SearchStep, ...] = ()
+    for _ in range(_MOST_SADDLES):
         if stay_across and start is not None:
             outcome = corner_search(surface, start, abandon)
         else:
@@ -54,11 +55,11 @@ def settle(
         if start is None:
             break
         start = start if stay_across else outcome.u + 4 * (start - outcome.u)
-        outcome = Outcome("saddle", outcome.u, (), "the searches kept ending on saddles")
+        outcome = SearchOutcome("saddle", outcome.u, (), "the searches kept ending on saddles")
     return replace(outcome, history=history)
 
 
-def _across(surface: Surface, outcome: Outcome) -> Floats | None:
+def _across(surface: Surface, outcome: SearchOutcome) -> Floats | None:
     """A point across the surface, near where a search gave up."""
     visited = [visit.u for visit in outcome.history if visit.value / surface.scale <= 0]
     if visited:
@@ -66,7 +67,7 @@ def _across(surface: Surface, outcome: Outcome) -> Floats | None:
     return cross(surface, outcome.u + 1e-3 * fixed_normals(1, surface.dim)[0])
 
 
-def _sharpest_bend(surface: Surface, outcome: Outcome) -> Floats:
+def _sharpest_bend(surface: Surface, outcome: SearchOutcome) -> Floats:
     """The tangent along which the surface bends most toward the origin, from a few Lanczos steps."""
     u, reach = outcome.u, 0.02
     gradient = surface.gradient(u, surface.value(u))
@@ -89,7 +90,7 @@ def _sharpest_bend(surface: Surface, outcome: Outcome) -> Floats:
     return np.linalg.eigh(projected + projected.T)[1][:, 0] @ tangents
 
 
-def settle_by_signs(surface: Surface, across: Floats, max_iterations: int) -> Outcome:
+def search_by_signs(surface: Surface, across: Floats, max_iterations: int) -> SearchOutcome:
     """For a margin that jumps, is flat or is noisy: search on the distance to the surface along each ray instead.
 
     That distance is as smooth as the surface, whatever the values on either side. It costs some forty calls a point.
@@ -113,11 +114,10 @@ def settle_by_signs(surface: Surface, across: Floats, max_iterations: int) -> Ou
         gaps[hit] = np.where(surface.values((roots[:, None] + 1e-9) * rays) <= 0, roots - radii[hit], np.nan)
         return surface.sign * gaps
 
-    outcome = Outcome("stalled", across, (), "the surface is too rough to follow")
+    outcome = SearchOutcome("stalled", across, (), "the surface is too rough to follow")
     for step, tolerance in ((1e-5, 1e-3), (1e-2, 1e-2)):
-        outcome = settle(
-            Surface(Margin(gap, surface.dim, step=step)), across, tolerance, max_iterations, lambda _: False
-        )
+        by_rays = Surface(Margin(gap, surface.dim, step=step))
+        outcome = robust_search(by_rays, across, lambda _: False, tolerance=tolerance, max_iterations=max_iterations)
         if outcome.converged and abs(outcome.beta) < surface.reach + 1e-3:
             break
     ends = (across, outcome.u)

@@ -9,7 +9,8 @@ import numpy as np
 from rbdo.arrays import Floats
 from rbdo.reliability.limit_states.margin import Margin, fixed_normals
 from rbdo.reliability.searches.steps import STEPS
-from rbdo.reliability.searches.surface import Outcome, Stuck, Surface, Visit, length
+from rbdo.reliability.searches.surface import SearchFailure, SearchOutcome, SearchStep, Surface, length
+from rbdo.reliability.slsqp import slsqp
 
 METHODS = (*STEPS, "slsqp")
 TOLERANCE = 1e-4
@@ -24,11 +25,11 @@ def search(
     *,
     tolerance: float = TOLERANCE,
     max_iterations: int = MAX_ITERATIONS,
-) -> Outcome:
+) -> SearchOutcome:
     """One local search. It never raises for want of a design point: read the outcome's status."""
     surface = Surface(margin)
     if not surface.defined:
-        return Outcome("undefined", np.zeros(margin.dim), (), UNDEFINED_ORIGIN)
+        return SearchOutcome("undefined", np.zeros(margin.dim), (), UNDEFINED_ORIGIN)
     with np.errstate(all="ignore"):
         outcome = descend(surface, method, start, tolerance, max_iterations)
         if not outcome.converged or outcome.beta == 0:
@@ -40,7 +41,7 @@ def search(
     return outcome
 
 
-def _refused(outcome: Outcome, status: str, message: str) -> Outcome:
+def _refused(outcome: SearchOutcome, status: str, message: str) -> SearchOutcome:
     return replace(outcome, status=status, message=message, beta=math.nan, alpha=None)
 
 
@@ -51,7 +52,7 @@ def descend(
     tolerance: float,
     max_iterations: int,
     abandon: Callable[[Floats], bool] | None = None,
-) -> Outcome:
+) -> SearchOutcome:
     """Iterate until the first-order conditions hold, or `abandon(u)` says that the rest of the way is known."""
     if start is None or surface.origin == 0:
         u, value = np.zeros(surface.dim), surface.origin / surface.scale
@@ -64,33 +65,35 @@ def descend(
         step = STEPS[method](surface)
         for remaining in range(max_iterations, -1, -1):
             gradient = _sound_gradient(surface, u, value)
-            if outcome := _arrival(surface, u, value, gradient, tolerance, history):
+            if outcome := _converged(surface, u, value, gradient, tolerance, history):
                 return outcome
             if remaining:
                 u, value = step(u, value, gradient)
                 history.append(surface.visit(u, value))
                 if abandon is not None and abandon(u):
-                    raise Stuck("abandoned", "")
-        raise Stuck("not converged", f"the optimality conditions were not met after {len(history) - 1} iterations")
-    except Stuck as stuck:
-        return Outcome(stuck.args[0], history[-1].u, tuple(history), stuck.args[1])
+                    raise SearchFailure("abandoned", "")
+        raise SearchFailure(
+            "not converged", f"the optimality conditions were not met after {len(history) - 1} iterations"
+        )
+    except SearchFailure as failure:
+        return SearchOutcome(failure.args[0], history[-1].u, tuple(history), failure.args[1])
 
 
 def _sound_gradient(surface: Surface, u: Floats, value: float) -> Floats:
     if not math.isfinite(value):
-        raise Stuck("undefined", "the limit state is not finite at a point that the search reached")
+        raise SearchFailure("undefined", "the limit state is not finite at a point that the search reached")
     gradient = surface.gradient(u, value)
     slope = length(gradient)
     if not math.isfinite(slope):
-        raise Stuck("undefined", "the gradient is not finite at a point that the search reached")
+        raise SearchFailure("undefined", "the gradient is not finite at a point that the search reached")
     if slope < 1e-100:
-        raise Stuck("zero gradient", "the gradient is zero at a point that the search reached")
+        raise SearchFailure("zero gradient", "the gradient is zero at a point that the search reached")
     return gradient
 
 
-def _arrival(
-    surface: Surface, u: Floats, value: float, gradient: Floats, tolerance: float, history: list[Visit]
-) -> Outcome | None:
+def _converged(
+    surface: Surface, u: Floats, value: float, gradient: Floats, tolerance: float, history: list[SearchStep]
+) -> SearchOutcome | None:
     slope = length(gradient)
     if abs(value) > tolerance * min(slope / 10, 1.0):
         return None
@@ -99,14 +102,14 @@ def _arrival(
     if length(u - along * normal) > tolerance * max(1.0, abs(along)):
         return None
     if along < -tolerance:
-        raise Stuck("not nearest", "it ended on the far side of a failure region")
+        raise SearchFailure("not nearest", "it ended on the far side of a failure region")
     u = u + value / slope * normal
     distance = length(u)
     alpha = surface.sign * (u / distance if distance > tolerance else normal)
-    return Outcome("converged", u, tuple(history), "", surface.sign * distance, alpha, slope * abs(surface.scale))
+    return SearchOutcome("converged", u, tuple(history), "", surface.sign * distance, alpha, slope * abs(surface.scale))
 
 
-def nearer_beside(surface: Surface, outcome: Outcome, directions: Floats, tolerance: float) -> Floats | None:
+def nearer_beside(surface: Surface, outcome: SearchOutcome, directions: Floats, tolerance: float) -> Floats | None:
     """A point across the surface, found by turning the design point a little toward each of `directions`."""
     distance = abs(outcome.beta)
     if not len(directions) or distance < 100 * tolerance:
@@ -120,14 +123,12 @@ def nearer_beside(surface: Surface, outcome: Outcome, directions: Floats, tolera
     return points[np.argmax(across)] if across.any() else None
 
 
-class _Arrived(Exception):
+class _Converged(Exception):
     """Carries an outcome out of SciPy's loop."""
 
 
-def _slsqp(surface: Surface, tolerance: float, max_iterations: int, history: list[Visit]) -> Outcome:
+def _slsqp(surface: Surface, tolerance: float, max_iterations: int, history: list[SearchStep]) -> SearchOutcome:
     """SciPy's own loop, but with our stopping test, applied wherever it asks for a gradient."""
-    from scipy.optimize import minimize
-
     start = history[0].u
     known = {start.tobytes(): history[0].value / surface.scale}
 
@@ -141,20 +142,13 @@ def _slsqp(surface: Surface, tolerance: float, max_iterations: int, history: lis
         if not np.array_equal(u, history[-1].u):
             history.append(surface.visit(u, value))
         slopes = _sound_gradient(surface, u, value)
-        if outcome := _arrival(surface, u, value, slopes, tolerance, history):
-            raise _Arrived(outcome)
+        if outcome := _converged(surface, u, value, slopes, tolerance, history):
+            raise _Converged(outcome)
         return slopes
 
     try:
-        ending = minimize(
-            lambda u: (u.dot(u) / 2, u.copy()),
-            start,
-            jac=True,
-            method="SLSQP",
-            constraints={"type": "eq", "fun": constraint, "jac": gradient},
-            options={"maxiter": max_iterations, "ftol": 1e-14},
-        )
+        ending = slsqp((lambda u: u.dot(u) / 2, np.copy), start, max_iterations, 1e-14, eq=(constraint, gradient))
         gradient(ending.x)
-    except _Arrived as arrived:
-        return arrived.args[0]
-    raise Stuck("not converged", f"SciPy stopped short of the optimality conditions ({ending.message})")
+    except _Converged as converged:
+        return converged.args[0]
+    raise SearchFailure("not converged", f"SciPy stopped short of the optimality conditions ({ending.message})")

@@ -40,7 +40,7 @@ class Scan:
         while radius < FARTHEST:
             nearest = min(surface.reach, FARTHEST)
             stride = max(0.2 * min(nearest, max(4.0, radius)), 0.05) if radius < nearest else 0.4 * max(radius, 1.5)
-            # One shell lies just inside the nearest known failure: any crossing on it is news.
+            # One shell lies just inside the nearest known failure: any crossing on it is a nearer one.
             last, radius = radius, min(radius + stride, FARTHEST)
             if last < 0.99 * nearest < radius + 0.3 * stride:
                 radius = 0.998 * nearest

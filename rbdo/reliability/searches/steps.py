@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.reliability.searches.surface import FARTHEST, Stuck, Surface, length
+from rbdo.reliability.searches.surface import FARTHEST, SearchFailure, Surface, length
 
 Move = tuple[Floats, float]
 _NO_PROGRESS = "no step along the search direction made progress, as happens at a kink"
@@ -26,7 +26,7 @@ class Step:
 
     def go(self, u: Floats) -> Move:
         if not length(u) < 10 * FARTHEST:
-            raise Stuck("diverged", "the steps ran far beyond any point that has a probability")
+            raise SearchFailure("diverged", "the steps ran far beyond any point that has a probability")
         return u, self.surface.value(u)
 
     def backtrack(
@@ -41,7 +41,7 @@ class Step:
             if math.isfinite(value) and accept(trial, value, size):
                 return trial, value
             size *= factor
-        raise Stuck("stalled", _NO_PROGRESS)
+        raise SearchFailure("stalled", _NO_PROGRESS)
 
     def armijo(self, u: Floats, value: float, direction: Floats, penalty: float) -> Move:
         merit = u.dot(u) / 2 + penalty * abs(value)
@@ -97,7 +97,7 @@ class GradientProjection(Step):
             landed = self._land(u + size * along, normal, slope)
             if landed and length(landed[0]) < distance - 0.1 * size * along.dot(along) / distance:
                 return landed
-        raise Stuck("stalled", "no step along the surface came nearer, as happens at a kink")
+        raise SearchFailure("stalled", "no step along the surface came nearer, as happens at a kink")
 
     def _land(self, u: Floats, normal: Floats, slope: float) -> Move | None:
         """Back to the surface along the last normal, with secant slopes."""
@@ -139,7 +139,7 @@ class Sqp(Step):
             self._learn(u, gradient, *self.last)
         try:
             return self._newton(u, value, gradient)
-        except Stuck:
+        except SearchFailure:
             if self.inverse is None:
                 raise
             self.inverse = None
@@ -166,12 +166,12 @@ class Sqp(Step):
                     break
                 trial = trial - stray / steepness * gradient
             size /= 2
-        raise Stuck("stalled", _NO_PROGRESS)
+        raise SearchFailure("stalled", _NO_PROGRESS)
 
     def _learn(
         self, u: Floats, gradient: Floats, old_u: Floats, old_gradient: Floats, push: Floats, size: float
     ) -> None:
-        """`push` is the Hessian times the last step, known from that step's own equations."""
+        """The BFGS update. `push` is the Hessian times the last step, known from that step's own equations."""
         if size < 1e-3:  # the model was far off: start afresh
             self.inverse = None
             return

@@ -1,4 +1,4 @@
-"""What every search sees and gives back."""
+"""What every design-point search is given (a `Surface`) and returns (a `SearchOutcome`)."""
 
 import math
 from dataclasses import dataclass
@@ -12,18 +12,18 @@ from rbdo.reliability.limit_states.margin import Margin, fixed_normals
 FARTHEST = 38.0  # no probability is left beyond this distance
 
 
-class Stuck(Exception):
+class SearchFailure(Exception):
     """A search cannot go on. The arguments are a status and a sentence."""
 
 
-class Visit(NamedTuple):
+class SearchStep(NamedTuple):
     u: Floats
     value: float
     calls: int
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SearchOutcome:
     """The end of one search. `u` and `beta` are a design point only if it converged.
 
     `alpha` is the unit vector toward failure, so u = beta · alpha. `slope` is |∇G| there, and NaN at a corner.
@@ -31,7 +31,7 @@ class Outcome:
 
     status: str
     u: Floats
-    history: tuple[Visit, ...]
+    history: tuple[SearchStep, ...]
     message: str = ""
     beta: float = math.nan
     alpha: Floats | None = None
@@ -88,8 +88,8 @@ class Surface:
             self._last = u, self.margin.gradient(u, value * self.scale, step or self.step) / self.scale
         return self._last[1]
 
-    def visit(self, u: Floats, value: float) -> Visit:
-        return Visit(u, value * self.scale, self.margin.calls)
+    def visit(self, u: Floats, value: float) -> SearchStep:
+        return SearchStep(u, value * self.scale, self.margin.calls)
 
     def _note(self, u: Floats, value: float) -> None:
         distance = length(u)

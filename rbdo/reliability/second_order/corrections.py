@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
+from rbdo._util.options import named
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError
-from rbdo.reliability.checks import FrozenDict, frozen_array, one_of, positive
-from rbdo.reliability.first_order.analysis import design_points, require_converged, start_point
 from rbdo.reliability.first_order.results import FormResult
+from rbdo.reliability.frozen import FrozenDict, frozen_array
 from rbdo.reliability.limit_states.system import margin_of
-from rbdo.reliability.second_order.curvature import principal_curvatures
+from rbdo.reliability.second_order.curvature import curved_design_point
 from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
@@ -90,14 +90,10 @@ def sorm(
 
     `method`, `start` and `step` are those of `form`. A ConvergenceError says why, if `formula` is undefined here.
     """
-    one_of(formula, FORMULAS, "formula")
-    margin = margin_of(limit_state, variables, None if step is None else positive(step, "step"))
-    first = require_converged(design_points(margin, variables, method, start_point(variables, start)))
+    formula = named("formula", formula, FORMULAS)
+    margin = margin_of(limit_state, variables, step)
+    first, curvatures, _ = curved_design_point(margin, variables, method, start, "SORM")
     point = first.design_points[0]
-    try:
-        curvatures = principal_curvatures(margin, point)[0]
-    except ConvergenceError as error:
-        raise ConvergenceError(f"SORM is undefined: {error}; use probability()") from None
 
     # The formulas hold for the side of the surface away from the origin. With β < 0 that is the safe side.
     side, distance = (-1.0 if point.beta < 0 else 1.0), abs(point.beta)

@@ -1,20 +1,35 @@
 """The principal curvatures of the limit state at a design point."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError
-from rbdo.reliability.first_order.results import DesignPoint
+from rbdo.reliability.first_order.analysis import design_points, require_converged, start_point
+from rbdo.reliability.first_order.results import DesignPoint, FormResult
 from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.sampling.tally import BATCH_ENTRIES
+from rbdo.reliability.variables.vector import RandomVector
 
 
-def tangent_basis(alpha: Floats) -> Floats:
+def curved_design_point(
+    margin: Margin, vector: RandomVector, method: str, start: Mapping[str, float] | None, name: str
+) -> tuple[FormResult, Floats, Floats]:
+    """FORM's result, and the curvatures and their axes at its design point, for the correction called `name`."""
+    first = require_converged(design_points(margin, vector, method, start_point(vector, start)))
+    try:
+        return first, *_principal_curvatures(margin, first.design_points[0])
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{name} is undefined: {error}; use probability()") from None
+
+
+def _tangent_basis(alpha: Floats) -> Floats:
     """Orthonormal rows, all square to `alpha`."""
     return np.linalg.qr(np.column_stack([alpha, np.eye(len(alpha))]))[0].T[1:]
 
 
-def principal_curvatures(margin: Margin, point: DesignPoint) -> tuple[Floats, Floats]:
+def _principal_curvatures(margin: Margin, point: DesignPoint) -> tuple[Floats, Floats]:
     """Curvatures in rising order, positive where they lower Pf, and their axes as rows.
 
     Raises a ConvergenceError on a kink, where differences depend on their step and mean nothing.
@@ -23,7 +38,7 @@ def principal_curvatures(margin: Margin, point: DesignPoint) -> tuple[Floats, Fl
         raise ConvergenceError("the design point is a corner, which has no curvature")
     if margin.dim == 1:
         return np.empty(0), np.empty((0, 1))
-    tangents, step, value = tangent_basis(point.alpha), min(max(2e-3, 10 * margin.step), 0.3), margin.value(point.u)
+    tangents, step, value = _tangent_basis(point.alpha), min(max(2e-3, 10 * margin.step), 0.3), margin.value(point.u)
     ahead, behind = margin(point.u + step * np.outer([1, -1], point.alpha))
     slope = (behind - ahead) / (2 * step)
 

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import log_ndtr, ndtr, ndtri_exp, roots_hermitenorm
 
+from rbdo._util.options import named, whole
 from rbdo.arrays import Floats, Ints
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability.checks import frozen_array, one_of, positive, whole_number
-from rbdo.reliability.first_order.analysis import design_points, require_converged, start_point
 from rbdo.reliability.first_order.results import DesignPoint, FormResult
+from rbdo.reliability.frozen import frozen_array
 from rbdo.reliability.limit_states.margin import Margin
 from rbdo.reliability.limit_states.system import margin_of
 from rbdo.reliability.sampling.lines import line_scores
-from rbdo.reliability.second_order.curvature import principal_curvatures
+from rbdo.reliability.second_order.curvature import curved_design_point
 from rbdo.reliability.tables import Summarized, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
@@ -85,24 +85,19 @@ def slsqp_pe(
     rule: `"midpoint"`, `"trapezoid"`, `"simpson"`, `"gauss-legendre"` or `"gauss-hermite"`.
     `method`, `start` and `step` are those of `form`; `method="sqp"` is the original first stage.
     """
-    lines = whole_number(lines, "lines", 3)
-    if one_of(rule, RULES, "rule") == "simpson" and lines % 2 == 0:
+    lines, rule = whole("lines", lines, 3), named("rule", rule, RULES)
+    if rule == "simpson" and lines % 2 == 0:
         raise InputError(f"Simpson's rule needs an odd number of lines, not {lines}")
-    margin = margin_of(limit_state, variables, None if step is None else positive(step, "step"))
-    first = require_converged(design_points(margin, variables, method, start_point(variables, start)))
+    margin = margin_of(limit_state, variables, step)
+    first, curvatures, axes = curved_design_point(margin, variables, method, start, "SLSQP-PE")
     point = first.design_points[0]
-    try:
-        curvatures, axes = principal_curvatures(margin, point)
-    except ConvergenceError as error:
-        raise ConvergenceError(f"SLSQP-PE is undefined: {error}; use probability()") from None
 
     # The lines measure the side of the surface away from the origin. With β < 0 that is the safe side.
     side = -1.0 if point.beta < 0 else 1.0
     # The lines must fit the failure region, which positive curvature makes narrow.
     widths = np.maximum(1 + point.beta * curvatures, 1.0) ** -0.5
-    offsets, log_weights = np.reshape([quadrature(rule, lines, width) for width in widths], (-1, 2, lines)).swapaxes(
-        0, 1
-    )
+    rules = np.reshape([quadrature(rule, lines, width) for width in widths], (-1, 2, lines))
+    offsets, log_weights = rules.swapaxes(0, 1)
     bases = (offsets[:, :, None] * axes[:, None, :]).reshape(-1, margin.dim)
     beyond, undefined = _on_lines(margin, point, side, bases).T.reshape(2, *offsets.shape)
     by_axis, first_order = (np.exp(log_weights) * beyond).sum(axis=1), log_ndtr(-abs(point.beta))

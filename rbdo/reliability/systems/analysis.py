@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from rbdo._util.options import generator, positive
 from rbdo.arrays import Floats
 from rbdo.errors import ConvergenceError, InputError
-from rbdo.reliability.checks import FrozenDict, frozen_array, generator, positive
 from rbdo.reliability.first_order.analysis import form
 from rbdo.reliability.first_order.results import FormResult
+from rbdo.reliability.frozen import FrozenDict, frozen_array
 from rbdo.reliability.limit_states.margin import Margin
-from rbdo.reliability.limit_states.system import Fails, Structure, System, structure
+from rbdo.reliability.limit_states.system import Fails, StructureFunction, System, structure
 from rbdo.reliability.sampling.auto import estimate
 from rbdo.reliability.searches.corner import least_distance
 from rbdo.reliability.systems.bivariate import bivariate_normal
@@ -72,7 +73,7 @@ def linear_system(
     fails: as in `System`; cut sets list positions in `betas`.
     """
     indices, matrix = _checked(betas, correlation)
-    return _analyse(indices, matrix, structure(fails, range(len(indices))), positive(cov, "cov"), generator(seed))
+    return _analyse(indices, matrix, structure(fails, range(len(indices))), positive("cov", cov), generator(seed))
 
 
 def system_form(
@@ -81,7 +82,7 @@ def system_form(
     """FORM on each component, and then `linear_system` on their tangent planes."""
     if not isinstance(system, System):
         raise InputError("system_form needs a System; build one with System([first, second], fails='series')")
-    cov, rng, results = positive(cov, "cov"), generator(seed), {}
+    cov, rng, results = positive("cov", cov), generator(seed), {}
     for name, component in system.components.items():
         try:
             results[name] = form(component, variables)
@@ -126,7 +127,7 @@ def _checked(betas: Any, correlation: Any) -> tuple[Floats, Floats]:
     return betas, np.clip(matrix, -1, 1)
 
 
-def _cut_sets(system: Structure, count: int) -> Sequence[tuple[int, ...]]:
+def _cut_sets(system: StructureFunction, count: int) -> Sequence[tuple[int, ...]]:
     """Empty if there are too many to list."""
     if not system.needed:
         return system.cut_sets
@@ -134,7 +135,9 @@ def _cut_sets(system: Structure, count: int) -> Sequence[tuple[int, ...]]:
     return list(combinations(range(count), system.needed)) if few else ()
 
 
-def _analyse(betas: Floats, matrix: Floats, system: Structure, cov: float, rng: np.random.Generator) -> SystemResult:
+def _analyse(
+    betas: Floats, matrix: Floats, system: StructureFunction, cov: float, rng: np.random.Generator
+) -> SystemResult:
     cut_sets, normals = _cut_sets(system, len(betas)), unit_normals(matrix)
     warnings: tuple[str, ...] = ()
     singles, pairwise = ndtr(-betas), None

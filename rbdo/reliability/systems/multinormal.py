@@ -7,13 +7,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from rbdo.arrays import Floats
-from rbdo.reliability.systems.bivariate import bivariate_normal
 
-_REPEATS = 16
-_BLOCK = 2_000_000
+_REPEATS = 16  # random shifts of the lattice, whose scatter gives the error
+_BLOCK = 2_000_000  # numbers held at once
 
 
 def unit_normals(correlation: Floats) -> Floats:
@@ -124,15 +123,3 @@ def cut_set_probability(
         if (pf > 0 and error <= cov * pf) or 2 * total * _REPEATS > max_samples:
             return min(pf, 1.0), error
         total *= 2
-
-
-def multinormal_union(
-    betas: Floats, correlation: Floats, rng: np.random.Generator | None = None, *, cov: float = 1e-2
-) -> tuple[float, float]:
-    """The probability that at least one margin fails, and its standard error. The matrix may be singular."""
-    betas, correlation = np.asarray(betas, dtype=float), np.asarray(correlation, dtype=float)
-    if len(betas) <= 2:
-        both = bivariate_normal(-betas[0], -betas[1], correlation[0, 1]) if len(betas) == 2 else 0.0
-        return float(ndtr(-betas).sum() - both), 0.0
-    singles = [(index,) for index in range(len(betas))]
-    return cut_set_probability(betas, unit_normals(correlation), singles, rng or np.random.default_rng(0), cov=cov)

@@ -7,11 +7,12 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial import hermite_e, polynomial
 
+from rbdo._util.options import number
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.variables.distributions import Distribution, finite_number
+from rbdo.reliability.variables.base import Distribution
 
-_NODES = 96
+_NODES = 96  # of the Gauss-Hermite rule, and so the length of the series
 
 
 @cache
@@ -31,7 +32,7 @@ def _coefficients(marginal: Distribution) -> Floats:
 
 def normal_correlation(a: Distribution, b: Distribution, rho: float) -> float:
     """The correlation of the underlying normal variables that gives `a` and `b` the Pearson correlation `rho`."""
-    rho = finite_number(rho, "a correlation")
+    rho = number("a correlation", rho)
     if abs(rho) > 1:
         raise InputError(f"a correlation must lie between -1 and 1, not {rho:g}")
     if rho == 0:

@@ -11,7 +11,7 @@ from scipy import special
 
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.variables.distributions import FARTHEST, Distribution
+from rbdo.reliability.variables.base import DEEPEST, Distribution
 
 _TAIL = 4.5  # up to here even 1 − cdf keeps ten digits
 
@@ -100,7 +100,7 @@ class ScipyMarginal(Distribution):
     def _quantile(self, side: int, depth: Floats) -> Floats:
         old, new = ("isf", "iccdf") if side > 0 else ("ppf", "icdf")
         inverse = getattr(self.source, old, None) or getattr(self.source, new)
-        return np.asarray(inverse(special.ndtr(-np.minimum(depth, FARTHEST))), dtype=float)
+        return np.asarray(inverse(special.ndtr(-np.minimum(depth, DEEPEST))), dtype=float)
 
     @cached_property
     def _repairs(self) -> dict[int, _Tail]:

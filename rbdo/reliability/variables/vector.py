@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdo._util.options import generator, whole
 from rbdo._util.records import encode
+from rbdo._util.suggestions import suggestion
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.reliability.checks import FrozenDict, frozen_array, generator, whole_number
+from rbdo.reliability.frozen import FrozenDict, frozen_array
 from rbdo.reliability.tables import Summarized, Summary
-from rbdo.reliability.variables.distributions import Distribution, distribution, suggestion
+from rbdo.reliability.variables.base import Distribution
+from rbdo.reliability.variables.distributions import distribution
 from rbdo.reliability.variables.nataf import normal_correlation_matrix
 
 
@@ -75,7 +78,7 @@ class RandomVector(Summarized):
 
     def sample(self, count: int, *, seed: int | np.random.Generator | None = 0) -> dict[str, Floats]:
         """`count` random values of every variable."""
-        x = self.from_normal(generator(seed).standard_normal((whole_number(count, "count"), self.dim)))
+        x = self.from_normal(generator(seed).standard_normal((whole("count", count, 1), self.dim)))
         return dict(zip(self.names, x.T, strict=True))
 
     def to_dict(self) -> dict[str, Any]:

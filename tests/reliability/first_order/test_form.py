@@ -171,7 +171,7 @@ def test_results_are_frozen_portable_and_printed_safely():
     [
         ({"method": "hrlf"}, "did you mean 'hlrf'"),
         ({"on_failure": "ignore"}, "on_failure"),
-        ({"tolerance": 0}, "tolerance must be positive"),
+        ({"tolerance": 0}, "tolerance: must be positive"),
         ({"max_iterations": 2.5}, "whole number"),
         ({"start": {"x3": 1}}, "unknown variable 'x3'"),
         ({"start": {"x1": math.inf}}, "values that the variables can take"),

@@ -124,7 +124,7 @@ def test_the_limit_state_is_never_called_outside_the_bounds(method):
         ({"bounds": (2, 1)}, "must be below"),
         ({"bounds": 3}, r"\(low, high\)"),
         ({"bounds": (2, 3), "start": 1}, "outside the bounds"),
-        ({"start": "one"}, "start must be a finite number"),
+        ({"start": "one"}, "start: expected a finite number"),
         ({"parameter": "R"}, "'R.mean'"),
         ({"parameter": "Q.mean"}, "unknown variable 'Q'"),
         ({"parameter": "R.men"}, "did you mean 'mean'"),

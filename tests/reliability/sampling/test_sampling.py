@@ -13,7 +13,7 @@ from rbdo.reliability.sampling import auto
 from rbdo.reliability.sampling.fitted import fits
 from rbdo.reliability.sampling.mixture import Mixture
 from rbdo.reliability.searches.auto import Exploration
-from rbdo.reliability.searches.surface import Outcome
+from rbdo.reliability.searches.surface import SearchOutcome
 from rbdo.reliability.subset import subset_simulation
 from tests.reliability.cases import PUBLISHED, least, standard
 from tests.reliability.hard_cases import HARD
@@ -51,7 +51,7 @@ def test_errors_match_the_scatter_between_seeds(method):
 
 @pytest.mark.parametrize("dim", [2, 60])
 def test_a_failure_region_that_the_search_missed_is_counted(monkeypatch, dim):
-    point = Outcome("converged", 4 * np.eye(dim)[0], (), beta=4.0)
+    point = SearchOutcome("converged", 4 * np.eye(dim)[0], (), beta=4.0)
     monkeypatch.setattr(auto, "explore", lambda margin: Exploration(point, (point,)))
     result = probability(lambda x1, x2, **_: least(4 - x1, 3.3 - abs(x2)), RandomVector(standard(dim)), cov=0.1)
     assert_right(result, ndtr(-4) + 2 * ndtr(-3.3), 0.1)

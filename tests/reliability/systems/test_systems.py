@@ -8,7 +8,6 @@ from scipy.special import ndtr
 
 from rbdo.errors import InputError
 from rbdo.reliability import RandomVector, System, bivariate_normal, form, linear_system, probability, system_form
-from rbdo.reliability.systems.multinormal import multinormal_union
 from tests.reliability.cases import PUBLISHED, standard
 from tests.reliability.hard_cases import averaged
 
@@ -87,8 +86,8 @@ def test_cut_sets_of_a_bridge():
 
 def test_singular_correlation():
     normals = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 0]])
-    pf, error = multinormal_union(np.array([2, 2, 2, 2, 2.5]), normals @ normals.T, cov=1e-3)
-    assert abs(pf - (1 - (1 - 2 * ndtr(-2)) ** 2)) < 4 * error < 4e-3 * pf
+    union = linear_system([2, 2, 2, 2, 2.5], normals @ normals.T)
+    assert abs(union.pf - (1 - (1 - 2 * ndtr(-2)) ** 2)) < 4 * union.pf_error < 4e-3 * union.pf
     box = linear_system([2, -3, 1, -1.5, 2.2], normals @ normals.T, fails="parallel")
     assert box.pf == pytest.approx((ndtr(3) - ndtr(2.2)) * (ndtr(1.5) - ndtr(1)), rel=4e-3)
 

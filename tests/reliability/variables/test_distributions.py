@@ -10,7 +10,8 @@ from scipy import special, stats
 
 from rbdo.errors import InputError
 from rbdo.reliability import RandomVector
-from rbdo.reliability.variables.distributions import FAMILIES, distribution
+from rbdo.reliability.variables.distributions import distribution
+from rbdo.reliability.variables.families import FAMILIES
 from rbdo.reliability.variables.nataf import normal_correlation
 from tests.reliability.cases import PUBLISHED, normal, standard
 
@@ -106,7 +107,7 @@ def test_scipy_distributions_reach_the_far_tails(source):
         ({"mean": 1, "std": 1}, "distribution is missing"),
         ({"distribution": "normal", "mean": 1, "cov": 0.1, "std": 1}, "not both"),
         ({"distribution": "normal", "mean": 0, "cov": 0.1}, "give std"),
-        ({"distribution": "normal", "mean": "1", "std": 1}, "mean must be a finite number"),
+        ({"distribution": "normal", "mean": "1", "std": 1}, "mean: expected a finite number"),
         ({"distribution": "normal", "mean": 1, "std": -1}, "must not be negative"),
         ({"distribution": "lognormal", "mean": -1, "cov": 0.1}, "must be positive"),
         ({"distribution": "exponential", "mean": 1, "cov": 0.5}, "std equals its mean"),
@@ -169,7 +170,7 @@ def test_impossible_correlations_are_refused(correlation, cause):
 
 
 def test_what_frames_use_imports_nothing_heavy():
-    modules = ["distributions", "nataf", "sampling.subset", "sampling.mixture", "systems.bounds", "systems.multinormal"]
+    modules = ["variables.distributions", "variables.nataf", "subset", "sampling.mixture", "systems.multinormal"]
     code = "".join(f"import rbdo.reliability.{name}; " for name in modules) + "import sys; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "scipy.special" in loaded
