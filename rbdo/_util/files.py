@@ -10,29 +10,33 @@ READER_WAIT = 5.0  # seconds; a virus scanner or an indexer lets go of a file we
 
 
 def write_whole(content: bytes, path: str | Path) -> Path:
+    """Write a user's file, and any folders above it that are missing."""
     path = Path(path)
     if path.exists() and not path.is_file():  # a pipe or a device must be written to, not replaced
         path.write_bytes(content)
         return path
     target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            write_synced(content, draft)
-            move(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        replace_whole(content, target, target.with_name(f".{uuid.uuid4().hex}.part"))
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None  # name the user's file, not the draft
     return path
 
 
-def write_synced(content: bytes, path: Path) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+def replace_whole(content: bytes, path: Path, draft: Path, keep_as: Path | None = None) -> None:
+    """Write `draft`, and move it to `path`. The old file moves to `keep_as`, once the new one is whole on disk."""
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if keep_as is not None and path.exists():
+            move(path, keep_as)
+        move(draft, path)
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
 
 
 def move(source: Path, target: Path) -> None:

@@ -1,7 +1,7 @@
 """Checks on single options. Each takes the option's name and value, and returns the value in its plain form."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -35,6 +35,11 @@ def named(option: str, value: Any, names: Collection[str]) -> str:
     if name not in names:
         raise InputError(f"{option}: unknown name {value!r}; {suggestion(name, names)}")
     return name
+
+
+def optional(check: Callable[..., Any], option: str, value: Any, *limits: float) -> Any:
+    """One of the checks above, for an option that may be None."""
+    return None if value is None else check(option, value, *limits)
 
 
 def generator(seed: Any) -> Any:

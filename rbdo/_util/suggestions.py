@@ -1,7 +1,9 @@
 """What to say about a name that is not known."""
 
 import difflib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
+
+from rbdo._util.spelling import fold
 
 _ALIKE = 0.5  # the least likeness that is worth a suggestion
 _LONGEST = 40  # letters compared, which bounds the time on a huge name
@@ -16,7 +18,7 @@ def suggestion(word: object, known: Iterable[object]) -> str:
     return "choose from " + ", ".join(names[:_MOST_LISTED]) + "…" * (len(names) > _MOST_LISTED)
 
 
-def close_match(word: str, known: Collection[str], fold: Callable[[str], str] = str.lower) -> str | None:
+def close_match(word: str, known: Collection[str]) -> str | None:
     """The known name that is most like `word` once both are folded, or None if none is like it."""
     wanted = fold(word[:_LONGEST])
     likeness = {name: _likeness(wanted, fold(name[:_LONGEST])) for name in _shortlist(wanted, known)}

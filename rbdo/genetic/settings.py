@@ -6,9 +6,11 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
+from rbdo._util.options import named, number, whole
+from rbdo._util.suggestions import suggestion
 from rbdo.errors import InputError
 from rbdo.genetic import names
-from rbdo.genetic.checks import Choice, named, number, several, suggestion, whole
+from rbdo.genetic.checks import Choice, several
 
 MOST_POPULATION = 100_000
 MOST_GENES = 20_000_000  # population × groups
@@ -56,7 +58,7 @@ class Settings:
         """Check a user's options, of which None means the default. `others` are the caller's, for suggestions."""
         for option in options:
             if option not in _CHECKS:
-                raise InputError(f"unknown option {option!r}.{suggestion(str(option), [*_CHECKS, *others])}")
+                raise InputError(f"unknown option {option!r}; {suggestion(option, [*_CHECKS, *others])}")
         given = {option: _CHECKS[option](option, value) for option, value in options.items() if value is not None}
         variant = given.get("variant", cls.variant)
         for option, value in given.items():

@@ -1,6 +1,5 @@
 """Faults and warnings, gathered so that one reading reports them all."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
@@ -8,7 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from rbdo._util.spelling import fold
+from rbdo._util.suggestions import close_match
+from rbdo._util.text import printable
 from rbdo.errors import InputError
 from rbdo.problem import size_limits
 
@@ -40,11 +40,6 @@ class ProblemError(InputError):
         return "\n  ".join([f"{len(self.faults)} faults:", *map(str, self.faults)])
 
 
-def printable(text: str) -> str:
-    """Control characters written out, so that a name cannot drive a terminal or break an encoder."""
-    return "".join(ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in text)
-
-
 def quoted(value: Any) -> str:
     """A user's value, short enough for a message."""
     if isinstance(value, dict | list):
@@ -73,37 +68,11 @@ def dotted(key: Key) -> str:
     return "".join(parts).removeprefix(".")
 
 
-def close_match(name: str, known: Collection[str]) -> str | None:
-    wanted = fold(name[:40])
-    nearest = max(_shortlist(wanted, known), key=lambda other: _likeness(wanted, fold(other[:40])), default=None)
-    return nearest if nearest is not None and _likeness(wanted, fold(nearest[:40]))[0] >= 0.5 else None
-
-
 def unknown(kind: str, name: str, known: Collection[str]) -> str:
     """The cause for a name that isn't known, with the nearest that is."""
     if (nearest := close_match(name, known)) is not None:
         return f"unknown {kind} {quoted(name)}; did you mean {quoted(nearest)}?"
     return f"unknown {kind} {quoted(name)}" + (f"; choose from {listed(known, 16)}" if known else "; there are none")
-
-
-def _shortlist(wanted: str, known: Collection[str]) -> Collection[str]:
-    if len(known) <= 300:
-        return known
-    pairs = [wanted[start : start + 2] for start in range(min(len(wanted), 12))]
-    return sorted(known, key=lambda other: -sum(map(other.lower().__contains__, pairs)))[:100]
-
-
-def _likeness(first: str, second: str) -> tuple[float, float]:
-    """Likeness of spelling, then of size: IPB170 is nearer to IPB160 than to IPB100."""
-    (stem, size), (other_stem, other_size) = (_stem_and_size(word) for word in (first, second))
-    if stem and stem == other_stem and size is not None and other_size is not None:
-        return 0.95, -abs(size - other_size)
-    return difflib.SequenceMatcher(None, first, second).ratio(), 0.0
-
-
-def _stem_and_size(word: str) -> tuple[str, int | None]:
-    stem = word.rstrip("0123456789")
-    return stem, int(word[len(stem) :]) if stem != word else None
 
 
 class Findings:

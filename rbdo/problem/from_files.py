@@ -5,8 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rbdo._util.text import printable
 from rbdo.errors import InputError
-from rbdo.problem.faults import Findings, printable
+from rbdo.problem.faults import Findings
 from rbdo.problem.files import decoding
 
 if TYPE_CHECKING:

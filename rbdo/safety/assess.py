@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.options import named, number, optional, whole
 from rbdo._util.threads import single_blas_thread
 from rbdo.errors import InputError
 from rbdo.problem import Problem
@@ -16,7 +17,7 @@ from rbdo.safety.collapse.pnet import pnet
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.options import RHO0, check_number, system_name
+from rbdo.safety.options import RHO0, SYSTEMS
 from rbdo.safety.verdict import HOPELESS, index, probability, verdict
 
 _SUBSET_COV = 0.1  # subset simulation is too slow for the audit's own precision
@@ -48,13 +49,12 @@ def assess(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem: expected a Problem, as rbdo.load gives, not {type(problem).__name__}")
-    system = system_name(system)
-    check_number("seed", seed, 0, whole=True)
-    check_number("cov", cov, 0.001, 0.5)
-    check_number("gamma", gamma, 0, 30)
-    check_number("max_nodes", max_nodes, 1, whole=True)
-    check_number("max_seconds", max_seconds, 0)
-    check_number("rho0", rho0, 0, 1)
+    system = named("system", system, SYSTEMS)
+    seed, max_nodes = optional(whole, "seed", seed, 0), optional(whole, "max_nodes", max_nodes, 1)
+    optional(number, "cov", cov, 0.001, 0.5)
+    optional(number, "gamma", gamma, 0, 30)
+    optional(number, "max_seconds", None if max_seconds == np.inf else max_seconds, 0)
+    optional(number, "rho0", rho0, 0, 1)
 
     fixed = problem.with_design(design)
     model, genes = SafetyModel(fixed), np.zeros(len(fixed.frame.groups), dtype=np.int64)

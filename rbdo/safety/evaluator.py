@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from rbdo._jit.simd import WIDTH
+from rbdo._util.options import named, number, optional
 from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
@@ -21,7 +22,7 @@ from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.collapse.union import FastUnion
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.options import RHO0, SYSTEMS, check_number, system_name
+from rbdo.safety.options import RHO0, SYSTEMS
 from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.verdict import probability, verdict
 
@@ -60,9 +61,9 @@ class Evaluator:
         state: Mapping[str, np.ndarray] | None = None,
         threads: int = 1,
     ) -> None:
-        check_number("gamma", gamma, 0, 30)
-        check_number("rho0", rho0, 0, 1)
-        self.problem, self.system = problem, system_name(system, SYSTEMS[:3])
+        optional(number, "gamma", gamma, 0, 30)
+        optional(number, "rho0", rho0, 0, 1)
+        self.problem, self.system = problem, named("system", system, SYSTEMS[:3])
         self.gamma, self.rho0 = gamma, RHO0 if rho0 is None else rho0
         self.threads = threads  # changes no result
         self.model = SafetyModel(problem)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdo._util.options import named, number, whole
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
-from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.names import PENALTIES
 from rbdo.genetic.operators.penalties import Penalty, penalize
 from rbdo.problem import Problem

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from rbdo.genetic.checks import number
+from rbdo._util.options import number
 from rbdo.problem import Problem
 from rbdo.results import Progress, Run
 from rbdo.study.driver import CHECKPOINT_SECONDS, RunDriver

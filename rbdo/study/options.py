@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rbdo._util.options import named, number, whole
 from rbdo.errors import InputError
-from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.settings import MOST_GENERATIONS, MOST_GENES, OWN, PLUGGABLE, STOPS, Settings, recorded
 from rbdo.problem import Problem
 from rbdo.safety.options import SYSTEMS

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from rbdo._util.options import number
 from rbdo.errors import InputError
-from rbdo.genetic.checks import number
 from rbdo.problem import Problem
 from rbdo.results import Comparison, Run
 from rbdo.study.compare import comparison

@@ -5,8 +5,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from rbdo._util.options import number, whole
+from rbdo._util.suggestions import suggestion
 from rbdo.errors import InputError
-from rbdo.genetic.checks import number, suggestion, whole
 from rbdo.genetic.settings import MOST_GENERATIONS, PLUGGABLE
 from rbdo.results import Progress
 from rbdo.study.compare.plan import ComparisonPlan
@@ -38,7 +39,7 @@ def resume(
     for option in functions:
         if option not in PLUGGABLE or not _has_function(functions[option]):
             hint = suggestion(option, ("generations", "jobs", "scheduler", "progress"))
-            raise InputError(f"{option}: a run keeps its options, and resume takes only your own functions.{hint}")
+            raise InputError(f"{option}: a run keeps its options, and resume takes only your own functions; {hint}")
     if generations is not None:
         generations = whole("generations", generations, 1, MOST_GENERATIONS)
     path = Path(folder)

@@ -150,8 +150,8 @@ def test_a_faulty_operator_is_named(own, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"variant": "mms"}, "Did you mean 'msm'"),
-        ({"populaton": 5}, "Did you mean 'population'"),
+        ({"variant": "mms"}, "did you mean 'msm'"),
+        ({"populaton": 5}, "did you mean 'population'"),
         ({"population": 10**12}, "population: must be from 2 to 100,000"),
         ({"population": 2.5}, "whole number"),
         ({"generations": 0}, "generations: must be from 1"),

@@ -147,7 +147,7 @@ def test_the_system_method_steers_the_search(problem, monkeypatch, system):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"system": "pnte"}, "Did you mean 'pnet'"), ({"jobs": 0}, "jobs"), ({"population": 10**9}, "100,000")],
+    [({"system": "pnte"}, "did you mean 'pnet'"), ({"jobs": 0}, "jobs"), ({"population": 10**9}, "100,000")],
 )
 def test_bad_options_leave_no_folder(problem, tmp_path, options, message):
     with pytest.raises(InputError, match=message):

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any
 
 from rbdo._util.spelling import fold
+from rbdo._util.suggestions import close_match
 from rbdo.errors import InputError
 from rbdo.frame import sections as built_in
 from rbdo.frame.model import Section
-from rbdo.problem.faults import close_match, listed, quoted, unknown
+from rbdo.problem.faults import listed, quoted, unknown
 from rbdo.problem.schema import units
 from rbdo.problem.schema.tables import OwnSection
 from rbdo.problem.sections.suggestions import nearest_family, nearest_section

@@ -13,7 +13,7 @@ from rbdo.results import Check
 from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, ratio_tables, read_curves
 from rbdo.safety.limits.screening import CLEAR, load_ranges, screen
 from rbdo.safety.margins.design_point import reliability_index
-from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, Margin, new_margin
+from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, MarginTerms, new_margin
 from rbdo.safety.margins.marginals import look_up
 from rbdo.safety.margins.variables import EXACT
 from rbdo.safety.model import SafetyModel
@@ -126,7 +126,7 @@ def _peak_readings(curves: Floats, loads: Floats) -> Floats:
 
 
 @kernel
-def _form(laws: Laws, margin: Margin, readings: Floats, betas: Floats, loads: Floats) -> None:
+def _form(laws: Laws, margin: MarginTerms, readings: Floats, betas: Floats, loads: Floats) -> None:
     short_loops()
     for row in range(len(readings)):
         for case in range(laws.loads + 1):

@@ -18,7 +18,7 @@ from rbdo.safety.margins.margin import (
     SENSITIVITY,
     TOWARD,
     Laws,
-    Margin,
+    MarginTerms,
     Z,
     correlate,
     evaluate,
@@ -26,10 +26,12 @@ from rbdo.safety.margins.margin import (
 from rbdo.safety.margins.marginals import REACH, look_up, radius_index
 
 _BEYOND = 3.0  # indices past the tables' reach are squeezed, in order, into this much more
+_MOST_STEPS, _MOST_RADII, _MOST_TURNS = 20, 80, 200  # of Rackwitz-Fiessler, of the bracketing, and on each sphere
+_BITS = 60  # columns this far apart share a bit of a mask
 
 
 @source_inlined
-def reliability_index(laws: Laws, margin: Margin, count: int, tolerance: float) -> float:
+def reliability_index(laws: Laws, margin: MarginTerms, count: int, tolerance: float) -> float:
     """β, between −40 and 40. Leaves the design point in BEST_Z, and −∇g/|∇g| there in PULL."""
     for column in range(count):
         margin.terms[Z, column] = 0.0
@@ -37,33 +39,36 @@ def reliability_index(laws: Laws, margin: Margin, count: int, tolerance: float) 
 
 
 @source_inlined
-def index_from(laws: Laws, margin: Margin, count: int, tolerance: float, sign: float) -> float:
+def index_from(laws: Laws, margin: MarginTerms, count: int, tolerance: float, sign: float) -> float:
     """The same, starting from the row Z. `sign` is that of g at the origin, or 0 if Z is the origin."""
     beta, norm, sign = _iterate(laws, margin, count, tolerance, sign, 0.0)
-    _keep(margin, count, norm)
-    doubts = _doubts(laws, margin, count, beta, norm) if norm > 0 else 0
-    return _restart(laws, margin, count, tolerance, sign, beta, doubts) if doubts else beta
+    _keep_best(margin, count, norm)
+    nonconvex = _nonconvex(laws, margin, count, beta, norm) if norm > 0 else 0
+    return _restart(laws, margin, count, tolerance, sign, beta, nonconvex) if nonconvex else beta
 
 
 @inner
-def _restart(laws: Laws, margin: Margin, count: int, tolerance: float, sign: float, beta: float, doubts: int) -> float:
+def _restart(
+    laws: Laws, margin: MarginTerms, count: int, tolerance: float, sign: float, beta: float, nonconvex: int
+) -> float:
+    """Search again with each `nonconvex` variable large, and at its median. Returns the index nearest to 0."""
     short_loops()
     terms = margin.terms
     for start in range(2 * count):
         column = start // 2
-        if doubts >> column % 60 & 1:
+        if nonconvex >> column % _BITS & 1:
             for other in range(count):
                 terms[HEADING, other] = sign * terms[PULL, other] * (1e-3 if (other == column) == start % 2 else 1.0)
-            _place(laws, margin, count, abs(beta))
+            _move_along_heading(laws, margin, count, abs(beta))
             found, norm, sign = _iterate(laws, margin, count, tolerance, sign, beta)
             if abs(found) < abs(beta):
                 beta = found
-                _keep(margin, count, norm)
+                _keep_best(margin, count, norm)
     return beta
 
 
 @inlined
-def _keep(margin: Margin, count: int, norm: float) -> None:
+def _keep_best(margin: MarginTerms, count: int, norm: float) -> None:
     short_loops()
     scale = -1 / norm if norm > 0 else 0.0
     for column in range(count):
@@ -72,11 +77,11 @@ def _keep(margin: Margin, count: int, norm: float) -> None:
 
 
 @inlined
-def _doubts(laws: Laws, margin: Margin, count: int, beta: float, norm: float) -> int:
+def _nonconvex(laws: Laws, margin: MarginTerms, count: int, beta: float, norm: float) -> int:
     """A bit for each variable in which the Lagrangian is not convex. With none, the design point is the nearest."""
     short_loops()
     terms, multiplier, within = margin.terms, abs(beta) / norm, radius_index(beta)
-    doubts = 0
+    nonconvex = 0
     for column in range(count):
         side = int(terms[SENSITIVITY, column] * beta < 0)
         bend = multiplier * abs(terms[SENSITIVITY, column]) * laws.bends[margin.rows[column], side, within]
@@ -86,19 +91,19 @@ def _doubts(laws: Laws, margin: Margin, count: int, beta: float, norm: float) ->
             factor, slope = look_up(laws.cubics, column, terms[Z, column])
             bend += abs(beta * slope / factor)
         if bend >= 1:
-            doubts |= 1 << column % 60
-    return doubts
+            nonconvex |= 1 << column % _BITS
+    return nonconvex
 
 
 @inlined
 def _iterate(
-    laws: Laws, margin: Margin, count: int, tolerance: float, sign: float, beta: float
+    laws: Laws, margin: MarginTerms, count: int, tolerance: float, sign: float, beta: float
 ) -> tuple[float, float, float]:
     """From the row Z, at the index `beta`. A `sign` of 0 says that Z is the origin. Returns β, |∇g| and the sign."""
     short_loops()
     terms = margin.terms
     toward = TOWARD if len(laws.load_correlation) or laws.correlated_steel else GRADIENT
-    for _ in range(20):
+    for _ in range(_MOST_STEPS):
         value, _resistance, square, along = evaluate(laws, margin, count)
         norm = correlate(laws, margin, count, GRADIENT) if toward == TOWARD else math.sqrt(square)
         if not sign:
@@ -121,7 +126,7 @@ def _iterate(
 
 
 @inner
-def _bracket(laws: Laws, margin: Margin, count: int, tolerance: float, sign: float) -> tuple[float, float]:
+def _bracket(laws: Laws, margin: MarginTerms, count: int, tolerance: float, sign: float) -> tuple[float, float]:
     """Find the radius at which the least of sign · g on the sphere is zero."""
     short_loops()
     terms = margin.terms
@@ -132,7 +137,7 @@ def _bracket(laws: Laws, margin: Margin, count: int, tolerance: float, sign: flo
     least, radius, inside, outside = sign * value, 1.0, 0.0, math.inf
     for column in range(count):
         terms[HEADING, column] = -sign * terms[GRADIENT, column]
-    for _ in range(80 if correlate(laws, margin, count, HEADING) > 0 else 0):
+    for _ in range(_MOST_RADII if correlate(laws, margin, count, HEADING) > 0 else 0):
         least = _least_on_sphere(laws, margin, count, sign, radius)
         inside, outside = (radius, outside) if least > 0 else (inside, radius)
         if inside == REACH:
@@ -155,13 +160,13 @@ def _bracket(laws: Laws, margin: Margin, count: int, tolerance: float, sign: flo
 
 
 @inner
-def _least_on_sphere(laws: Laws, margin: Margin, count: int, sign: float, radius: float) -> float:
+def _least_on_sphere(laws: Laws, margin: MarginTerms, count: int, sign: float, radius: float) -> float:
     """Turn HEADING toward the steepest descent, in steps that shrink until they help."""
     short_loops()
     terms = margin.terms
     least, share, turning = math.inf, 1.0, True
-    for attempt in range(200):
-        _place(laws, margin, count, radius)
+    for attempt in range(_MOST_TURNS):
+        _move_along_heading(laws, margin, count, radius)
         value = sign * _evaluate(laws, margin, count)[0]
         if not turning:
             return value
@@ -180,7 +185,7 @@ def _least_on_sphere(laws: Laws, margin: Margin, count: int, sign: float, radius
             turning = share > 1e-7
             for column in range(count):
                 terms[HEADING, column] += (terms[SAVED, column] - terms[HEADING, column]) * (2 / 3)
-        if not turning or attempt == 198:
+        if not turning or attempt == _MOST_TURNS - 2:
             turning = False
             for column in range(count):
                 terms[HEADING, column] = terms[SAVED, column]
@@ -188,7 +193,7 @@ def _least_on_sphere(laws: Laws, margin: Margin, count: int, sign: float, radius
 
 
 @inner
-def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
+def _move_along_heading(laws: Laws, margin: MarginTerms, count: int, radius: float) -> None:
     """Normalize HEADING, and put Z that far along it."""
     short_loops()
     norm = correlate(laws, margin, count, HEADING)
@@ -198,7 +203,7 @@ def _place(laws: Laws, margin: Margin, count: int, radius: float) -> None:
 
 
 @inner
-def _evaluate(laws: Laws, margin: Margin, count: int) -> tuple[float, float]:
+def _evaluate(laws: Laws, margin: MarginTerms, count: int) -> tuple[float, float]:
     """One shared copy of `evaluate` for the slow paths, which keeps compilation short."""
     short_loops()
     return evaluate(laws, margin, count)[:2]

@@ -18,11 +18,13 @@ from rbdo.arrays import Floats, Ints
 from rbdo.safety.margins.marginals import look_up
 
 # Rows of `terms`. The caller fills WEIGHT (w and d, with w₀ in θ's column) and BASE (d₀, in the first; else 0).
+# A search moves Z, and leaves the design point in BEST_Z and −∇g/|∇g| there in PULL. The other rows are scratch.
 WEIGHT, BASE, Z, GRADIENT, SENSITIVITY, HEADING, TOWARD, SAVED, BEST_Z, PULL = range(10)
+ORDER, KEPT_Z, KEPT_PULL, KEPT_ROW = range(10, 14)
 
 
 class Laws(NamedTuple):
-    """The variables' joint distribution. The tables have a row for each load, then θ, then each steel."""
+    """The variables' joint distribution. The tables have a row for each load, θ, each steel, and then any others."""
 
     cubics: Floats
     bends: Floats
@@ -34,19 +36,24 @@ class Laws(NamedTuple):
     widest: float  # the largest eigenvalue of the loads' correlation
 
 
-class Margin(NamedTuple):
-    terms: Floats  # (10, columns)
+class MarginTerms(NamedTuple):
+    """One margin at a time, with the work space of its search."""
+
+    terms: Floats  # (14, columns)
     rows: Ints  # (columns,): each variable's row in the tables
     sums: Floats  # (table rows,): scratch
 
 
-def new_margin(laws: Laws, strengths: int) -> Margin:
+def new_margin(laws: Laws, strengths: int) -> MarginTerms:
+    """Room for margins with up to this many yield stresses."""
     columns = laws.loads + 1 + strengths
-    return Margin(np.zeros((PULL + 1, columns)), np.arange(columns, dtype=np.int64), np.zeros(len(laws.cubics)))
+    return MarginTerms(
+        np.zeros((KEPT_ROW + 1, columns)), np.arange(columns, dtype=np.int64), np.zeros(len(laws.cubics))
+    )
 
 
 @inlined
-def evaluate(laws: Laws, margin: Margin, count: int) -> tuple[float, float, float, float]:
+def evaluate(laws: Laws, margin: MarginTerms, count: int) -> tuple[float, float, float, float]:
     """g, the resistance, |∇g|² and ∇g · z at the row Z. Fills GRADIENT (by z) and SENSITIVITY (by the variables)."""
     short_loops()
     terms, own = margin.terms, np.uint32(laws.loads)
@@ -62,7 +69,7 @@ def evaluate(laws: Laws, margin: Margin, count: int) -> tuple[float, float, floa
     demand = terms[WEIGHT, own]
     for load in range(own):
         weight, z = terms[WEIGHT, load], terms[Z, load]
-        value, slope = look_up(laws.cubics, load, z)
+        value, slope = look_up(laws.cubics, margin.rows[load], z)
         gradient = -weight * slope
         terms[SENSITIVITY, load], terms[GRADIENT, load] = -weight, gradient
         demand += weight * value
@@ -74,7 +81,7 @@ def evaluate(laws: Laws, margin: Margin, count: int) -> tuple[float, float, floa
 
 
 @inlined
-def correlate(laws: Laws, margin: Margin, count: int, source: int) -> float:
+def correlate(laws: Laws, margin: MarginTerms, count: int, source: int) -> float:
     """Put C · row `source` in the row TOWARD, with C the correlation of the z. Returns √(sourceᵀ C source)."""
     short_loops()
     terms = margin.terms

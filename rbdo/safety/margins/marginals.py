@@ -1,13 +1,12 @@
 """Marginal distributions as tables of x(z), so that kernels can use any of them without knowing it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rbdo._jit.compiling import inlined, kernel
 from rbdo.arrays import Floats, Ints
-from rbdo.reliability.variables.distributions import Distribution
 
 REACH = 37.0  # the tables end here, about where Φ(−z) leaves the range of a double
 _PER_UNIT = 16  # cubic pieces; their error is below 1e-7 of the spread
@@ -24,12 +23,13 @@ class Marginals(NamedTuple):
         return self.secants[..., radius_index.py_func(radius)]
 
 
-def tabulate(distributions: Sequence[Distribution], scales: Sequence[float]) -> Marginals:
+def tabulate(functions: Sequence[Callable[[Floats], Floats]], scales: Sequence[float]) -> Marginals:
+    """A row for each function x(z), times its scale."""
     middle = int(REACH * _PER_UNIT)
     z = np.arange(-middle, middle + 1) / _PER_UNIT
     step = 1e-3
     x, below, above = (
-        np.array([scale * item.from_normal(at) for item, scale in zip(distributions, scales, strict=True)])
+        np.array([scale * function(at) for function, scale in zip(functions, scales, strict=True)])
         for at in (z, z - step, z + step)
     )
     slopes = (above - below) / (2 * step)
@@ -47,12 +47,13 @@ def tabulate(distributions: Sequence[Distribution], scales: Sequence[float]) -> 
 
 @inlined
 def radius_index(radius: float) -> int:
+    """The place, on the last axis of `secants` and `bends`, that covers this radius."""
     return int(min(abs(radius), REACH - 0.01) * _PER_UNIT)
 
 
 @inlined
 def look_up(cubics: Floats, row: int, z: float) -> tuple[float, float]:
-    """x and dx/dz."""
+    """x and dx/dz of the distribution in `row`."""
     place = (z + REACH) * _PER_UNIT
     if not place > 0:
         place = 0.0

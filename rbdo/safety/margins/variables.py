@@ -20,7 +20,7 @@ from rbdo.problem import Problem
 from rbdo.reliability.variables.distributions import distribution
 from rbdo.reliability.variables.nataf import normal_correlation, normal_correlation_matrix
 from rbdo.safety.margins.design_point import reliability_index
-from rbdo.safety.margins.margin import PULL, WEIGHT, Laws, Margin, new_margin
+from rbdo.safety.margins.margin import PULL, WEIGHT, Laws, MarginTerms, new_margin
 from rbdo.safety.margins.marginals import REACH, tabulate, values_and_slopes
 
 EXACT = 1e-7  # the tolerance on a reported index
@@ -58,7 +58,8 @@ class Variables:
         self.strength_of, self.steels, strength_names = _strengths(problem)
         factor = given.model_factor or distribution(1.0)
         laws = [*given.loads, factor, *given.yield_stresses]
-        self.marginals = tabulate(laws, [1.0] * (self.loads + 1) + [MPA] * len(given.yield_stresses))
+        scales = [1.0] * (self.loads + 1) + [MPA] * len(given.yield_stresses)
+        self.marginals = tabulate([law.from_normal for law in laws], scales)
         self.rows = np.concatenate([np.arange(self.loads + 1), self.loads + 1 + self.steels])
         self.load_means = np.array([load.mean for load in given.loads])
         means = np.array([steel.mean for steel in given.yield_stresses])
@@ -143,7 +144,7 @@ def _apart(name: str, taken: set[str]) -> str:
 @kernel
 def _design_points(
     laws: Laws,
-    margin: Margin,
+    margin: MarginTerms,
     capacities: Rows,
     steel_rows: Ints,
     demands: Floats,

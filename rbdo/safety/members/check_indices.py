@@ -25,7 +25,7 @@ from rbdo.safety.margins.margin import (
     TOWARD,
     WEIGHT,
     Laws,
-    Margin,
+    MarginTerms,
     Z,
     correlate,
     evaluate,
@@ -90,7 +90,7 @@ class _Search(NamedTuple):
     laws: Laws
     tables: CheckTables
     screen: Screen
-    margin: Margin
+    margin: MarginTerms
     work: _Work
     member: Any
     section: Any
@@ -112,7 +112,7 @@ class CheckIndices:
         return governing
 
 
-def _workspace(laws: Laws, checks: MemberChecks) -> tuple[Margin, _Work]:
+def _workspace(laws: Laws, checks: MemberChecks) -> tuple[MarginTerms, _Work]:
     cases, shape = checks.cases, (5, checks.most_stations)
     sizes = ((cases, *shape), shape, cases, cases, CHECKS, CHECKS, (len(_STARTS), cases + 1), cases + 1, cases + 1)
     return new_margin(laws, 1), _Work(*map(np.zeros, sizes))
@@ -124,7 +124,7 @@ def _lower(
     tables: CheckTables,
     steel_rows: Ints,
     screen: Screen,
-    margin: Margin,
+    margin: MarginTerms,
     work: _Work,
     genes: Ints,
     forces: Floats,
@@ -223,7 +223,7 @@ def _aim(search: _Search, chi: float, start: int, radius: float) -> None:
 
 
 @inlined
-def _is_new(laws: Laws, margin: Margin, work: _Work, tried: int, radius: float) -> bool:
+def _is_new(laws: Laws, margin: MarginTerms, work: _Work, tried: int, radius: float) -> bool:
     """Make HEADING the next of the `starts`, put Z `radius` along it, and say whether it differs from those tried."""
     short_loops()
     terms, columns = margin.terms, laws.loads + 2
@@ -330,7 +330,7 @@ def _index(search: _Search, check: int, beta: float, give_up: float) -> float:
 
 
 @inlined
-def _turn(margin: Margin, work: _Work, columns: int, share: float) -> tuple[float, float]:
+def _turn(margin: MarginTerms, work: _Work, columns: int, share: float) -> tuple[float, float]:
     """Turn the heading by a `share` of the way to the row PULL. Returns the next share, and how far it turned.
 
     Where this pull and the last lie on either side, the share is halved, but only across the ridge between them.

@@ -13,7 +13,7 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic.solver import Response
 from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.yielding import yield_facets
-from rbdo.safety.margins.margin import Laws, Margin, new_margin
+from rbdo.safety.margins.margin import Laws, MarginTerms, new_margin
 from rbdo.safety.margins.marginals import radius_index, values_and_slopes
 from rbdo.safety.margins.variables import EXACT, DesignPoints, Variables
 from rbdo.safety.members.check_indices import CheckIndices
@@ -105,7 +105,7 @@ class Members:
         )
 
 
-def _workspace(laws: Laws, tables: HingeTables) -> tuple[Margin, HingeWork]:
+def _workspace(laws: Laws, tables: HingeTables) -> tuple[MarginTerms, HingeWork]:
     sections = int(np.diff(tables.starts).max())
     margins = sections * len(tables.facets)
     return new_margin(laws, 1), HingeWork(

@@ -14,7 +14,7 @@ from rbdo._jit.simd import WIDTH, broadcast, lanes, minimum, short_loops, split,
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.safety.margins.design_point import index_from
-from rbdo.safety.margins.margin import BEST_Z, PULL, WEIGHT, Laws, Margin, Z, evaluate
+from rbdo.safety.margins.margin import BEST_Z, PULL, WEIGHT, Laws, MarginTerms, Z, evaluate
 from rbdo.safety.margins.marginals import REACH, radius_index
 
 _CLEAR = 1e300  # the bound of a margin that needs no further look
@@ -51,7 +51,7 @@ def member_indices(
     laws: Laws,
     tables: HingeTables,
     screen: Screen,
-    margin: Margin,
+    margin: MarginTerms,
     work: HingeWork,
     scales: Floats,
     forces: Floats,
@@ -136,7 +136,7 @@ def _lowest_index(
     laws: Laws,
     tables: HingeTables,
     screen: Screen,
-    margin: Margin,
+    margin: MarginTerms,
     work: HingeWork,
     count: int,
     lane: int,
@@ -181,7 +181,7 @@ def _lowest_index(
 
 
 @inlined
-def _is_beyond(screen: Screen, margin: Margin, member: int, radius: float) -> bool:
+def _is_beyond(screen: Screen, margin: MarginTerms, member: int, radius: float) -> bool:
     """The bound again, with the gentler slopes within a smaller radius."""
     short_loops()
     room, square, within = screen.resistances[member, 0], screen.resistances[member, 1], radius_index(radius)
@@ -193,7 +193,7 @@ def _is_beyond(screen: Screen, margin: Margin, member: int, radius: float) -> bo
 
 
 @inlined
-def _guess(screen: Screen, margin: Margin, member: int, bound: float) -> float:
+def _guess(screen: Screen, margin: MarginTerms, member: int, bound: float) -> float:
     """Start at the bound's own design point if it is an ordinary one, else at the origin. Returns the sign for that."""
     short_loops()
     terms, loads = margin.terms, len(screen.medians) - 1

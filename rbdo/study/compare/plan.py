@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from rbdo._util.options import named, number, whole
 from rbdo.errors import InputError
-from rbdo.genetic.checks import named, number, whole
 from rbdo.genetic.names import VARIANTS
 from rbdo.genetic.settings import OPTIONS, STOPS, applies
 from rbdo.problem import Problem

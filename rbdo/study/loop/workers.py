@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from rbdo._util.options import whole
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
-from rbdo.genetic.checks import whole
 from rbdo.genetic.scores import Scores
 from rbdo.study.loop.scorer import Scorer
 

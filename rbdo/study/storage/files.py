@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from rbdo._util.files import move, sync_folder, write_synced
+from rbdo._util.files import replace_whole, sync_folder
 from rbdo._version import __version__
 from rbdo.study.errors import FolderError, resume_command
 
@@ -99,16 +99,8 @@ def explained(folder: Path) -> Iterator[None]:
 
 
 def write(path: Path, content: bytes, *, keep_as: Path | None = None) -> None:
-    """Replace a file in one step. Its old content moves to `keep_as`, but only once the new is whole on disk."""
-    draft = path.with_name(path.name + UNFINISHED)
-    try:
-        write_synced(content, draft)
-        if keep_as is not None and path.exists():
-            move(path, keep_as)
-        move(draft, path)
-    finally:
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)
+    """Replace a file in one step, by a draft whose name the next run overwrites if this one is killed."""
+    replace_whole(content, path, path.with_name(path.name + UNFINISHED), keep_as)
 
 
 def drop_outdated(folder: Path, *names: str) -> None:

@@ -129,7 +129,7 @@ def test_with_nothing_feasible_the_record_is_still_strict_json():
         ({"stall": 5}, "same seeds and evaluations"),
         ({"variants": {"big": {"variant": "sga", "population": 99}}}, "same seeds and evaluations"),
         ({"stage_length": 3}, "none of the variants"),
-        ({"islnds": 3}, "Did you mean 'islands'"),
+        ({"islnds": 3}, "did you mean 'islands'"),
     ],
 )
 def test_bad_plans(problem, change, message):
