@@ -10,9 +10,12 @@ from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.verdict import index, verdict
 from tests.safety.frames import ONE, cantilever, new_search, variable
+from tests.safety.spans import clamped_spans
 
 FY, LOAD = variable("normal", 300, 0.1), variable("normal", 100, 0.4)
 BETA = 200 / 50
+TWO_LOADS = {name: {**LOAD, "on": [{"nodes": ["B"], "force": [0.5, 0]}]} for name in "ab"}
+LINK = [{"loads": ["a", "b"], "rho": 0.8}]
 
 
 def judged(audit, **tables):
@@ -60,6 +63,8 @@ def test_the_weakest_member_governs_its_group_and_the_limit():
     assert (result.feasible, result.checks[0].name, group.governing_member, group.members) == (False, "AC", "AC", 2)
     assert (group.beta, group.length_m, group.mass_kg, result.mass_kg) == pytest.approx((BETA, 1, 78.5, 78.5), rel=1e-5)
     assert member.importance == pytest.approx({"load0": 0.64, "fy AC": 0.36}, abs=1e-4)
+    correlated = judged(Audit(0.0, 0.0), loads=TWO_LOADS, correlations=LINK)
+    assert sum(correlated.members["AB"].importance.values()) == pytest.approx(1)
     assert (member.position, member.limit_state) == (0, "yield")
 
 
@@ -71,11 +76,22 @@ def test_the_index_of_a_probability(pf, hopeless, beta):
 
 
 def test_a_mode_is_scaled_to_its_largest_hinge():
-    (mode,) = rbdo.assess(cantilever(FY, variable("lognormal", 100, 0.3))).system.modes
-    (hinge,) = mode.hinges
-    assert (abs(hinge.rotation_y), hinge.rotation_z, mode.share) == (1, 0, 1)
-    assert mode.motion == {"B": pytest.approx((1, 0, 0), abs=0.11)}  # the hinge may stretch by W/A as it turns
-    assert mode.pf == pytest.approx(stats.norm.sf(mode.beta))
+    """A clamped span's hinges turn as 1 : 2 : 1, so its middle sinks by a quarter of its length."""
+    (mode,) = rbdo.assess(clamped_spans(1, 1e-5, halved=True)).system.modes
+    assert sum(abs(hinge.rotation_y) for hinge in mode.hinges) / -mode.motion["n1"][2] == pytest.approx(4 / 3, rel=1e-3)
+    assert (max(abs(hinge.rotation_y) for hinge in mode.hinges), mode.share) == (1, 1)
+    assert mode.pf == pytest.approx(1e-5, rel=1e-3)
+
+
+def test_a_hopeless_design_is_checked_at_its_own_index():
+    result = rbdo.assess(cantilever(FY, variable("normal", 800, 0.05), limits={"system_pf": 1e-5}))
+    assert result.checks[0].beta == result.system.beta == pytest.approx(-10, abs=1e-3)
+
+
+def test_each_audit_counts_only_its_own_analyses():
+    evaluator = Evaluator(cantilever(FY, LOAD, limits={"system_pf": 1e-3}))
+    before = evaluator.collapse.analysis.solved
+    assert evaluator.audit(ONE, seed=1).system.limit_analyses == evaluator.collapse.analysis.solved - before
 
 
 def test_an_audit_follows_its_seed_and_nothing_else():

@@ -31,16 +31,26 @@ class Tally:
     """Sums of the powers of the scores, scaled so that a Pf of 1e-200 does not underflow."""
 
     def __init__(self) -> None:
-        self.count, self._undefined, self._unit, self._sums = 0, 0.0, 0.0, np.zeros(4)
+        self.count, self._undefined, self._unit, self._size, self._sums = 0, 0.0, 0.0, 0.0, np.zeros(4)
 
     def add(self, scores: Floats) -> None:
         """`scores` is (samples, 2), as `Scores` describes."""
-        unit = max(self._unit, float(np.abs(scores[:, 0]).max()))
+        self.add_nonzero(scores[scores[:, 0] != 0, 0], len(scores))
+        self._undefined += scores[:, 1].sum()
+
+    def add_nonzero(self, scores: Floats, count: int) -> None:
+        """Count `count` samples, of which all but these score 0."""
+        unit = max(self._unit, float(np.abs(scores).max(initial=0.0)))
         if unit:
-            scaled = scores[scores[:, 0] != 0, 0] / unit
+            scaled = scores / unit
             self._sums *= (self._unit / unit) ** np.arange(1, 5)
             self._sums += [scaled.sum(), scaled @ scaled, scaled**2 @ scaled, scaled**2 @ scaled**2]
-        self.count, self._unit, self._undefined = self.count + len(scores), unit, self._undefined + scores[:, 1].sum()
+        self.count, self._unit, self._size = self.count + count, unit, self._size + float(np.abs(scores).sum())
+
+    @property
+    def typical(self) -> float:
+        """The size of the scores that make up the mean; 0 if all are 0."""
+        return float(self._unit * self._sums[1] * (self._unit / self._size)) if self._size else 0.0
 
     @property
     def mean(self) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from rbdo.arrays import Floats, Ints
+from rbdo.reliability.sampling.tally import Tally
 from rbdo.safety.collapse.search import ModeSearch
 
 _POOLED = 1500  # modes in the first term, besides those with a centre; the others fall to the second
@@ -23,6 +24,7 @@ _MOST_RESTARTS = 4
 _FIRST_SAMPLES = 4000
 _SHARED_OUT = 20_000  # samples from which the modes' shares of Pf are taken
 _FIRST_JUDGED, _FEWEST_JUDGED, _MOST_JUDGED = 2, 16, 960  # in batches
+_POOLED_ERROR = 0.85  # of the error that is wanted, the most that the first term may have
 _SLIGHT = 1e-3  # of Pf: late finds that sum to less are added whole, without sampling
 
 
@@ -35,24 +37,6 @@ class Sampled:
     known: int  # the pool's size when sampling began
     misses: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # the collapses that only the judge saw
     miss_parts: Floats = field(default_factory=lambda: np.zeros(0))  # what each adds to `pf`
-
-
-class _Tally:
-    def __init__(self) -> None:
-        self.count, self.total, self.squares = 0, 0.0, 0.0
-
-    def add(self, count: int, weights: Floats) -> None:
-        self.count += count
-        self.total += float(weights.sum())
-        self.squares += float(weights @ weights)
-
-    @property
-    def mean(self) -> float:
-        return self.total / self.count
-
-    def variance(self, unseen: float = 0.0) -> float:
-        """Of the mean, as if one more sample of weight `unseen` had counted."""
-        return max(self.squares + unseen**2 - self.total * self.mean, 0.0) / self.count**2
 
 
 def sample(search: ModeSearch, cov: float, limit: float | None, *, refuse_early: bool = False) -> Sampled:
@@ -78,13 +62,13 @@ def with_late_finds(search: ModeSearch, sampled: Sampled) -> Sampled:
     if bound <= _SLIGHT * sampled.pf:
         return replace(sampled, pf=min(sampled.pf + bound, 1.0))
     mixture, late, early = search.cover(chosen)[0], search.margins.take(chosen), search.margins.take(sampled.modes)
-    tally, chunk = _Tally(), max(_CHUNK // (mixture.dim + len(search.margins)), 16)
+    tally, chunk = Tally(), max(_CHUNK // (mixture.dim + len(search.margins)), 16)
     while tally.count < _FIRST_SAMPLES:
         points = mixture.sample(search.rng, min(chunk, _FIRST_SAMPLES))
         failed = points[late.failing(points).any(axis=0)]
-        tally.add(len(points), np.exp(mixture.log_weight(failed[~early.failing(failed).any(axis=0)])) / bound)
+        tally.add_nonzero(np.exp(mixture.log_weight(failed[~early.failing(failed).any(axis=0)])), len(points))
     seen = sampled.miss_parts[late.failing(sampled.misses).any(axis=0)].sum() if len(sampled.misses) else 0.0
-    added, error = max(tally.mean * bound - seen, 0.0), math.sqrt(tally.variance()) * bound
+    added, error = max(tally.mean - seen, 0.0), tally.error
     return replace(sampled, pf=min(sampled.pf + added, 1.0), pf_error=math.hypot(sampled.pf_error, min(error, added)))
 
 
@@ -95,9 +79,7 @@ class _Sampler:
         self.chosen = counted[np.isin(counted, centred) | (np.arange(len(counted)) < _POOLED)]
         self.margins, self.shares = search.margins.take(self.chosen), np.zeros(len(self.chosen))
         self.misses, self.miss_weights = np.zeros((0, self.mixture.dim)), np.zeros(0)
-        # Weights are counted in this unit, so that their squares stay within a double's range.
-        self.log_unit = float(special.log_ndtr(-max(search.lowest, 0)))
-        self.pooled, self.missed = _Tally(), _Tally()
+        self.pooled, self.missed = Tally(), Tally()
         self.chunk = max(_CHUNK // (self.mixture.dim + len(self.chosen)), 16)
 
     def run(self, cov: float, limit: float | None, *, refuse_early: bool, may_restart: bool) -> bool:
@@ -114,32 +96,26 @@ class _Sampler:
             wanted = cov * pf
             if limit is not None and abs(pf - limit) < 3 * error:
                 wanted = min(wanted, max(0.7 * error, _FINEST * pf))
-            coarse = self.pooled.variance() > (0.6 * wanted / math.exp(self.log_unit)) ** 2
+            # The tally also asks for more while a few heavy weights carry its error.
+            coarse = self.pooled.mean > 0 and self.pooled.shortfall(_POOLED_ERROR * wanted / self.pooled.mean) > 1
             if self.pooled.count < _SHARED_OUT:
                 self._add_pooled(_SHARED_OUT - self.pooled.count)
             elif self.missed.count < fewest:
                 found += self._add_judged(fewest - self.missed.count)
-            elif error <= wanted:
-                return True
             elif coarse and self.pooled.count < 20 * most:
                 self._add_pooled(self.pooled.count // 2)
-            elif self.missed.count < most * max(1, (0.03 / cov) ** 2):
+            elif error > wanted and self.missed.count < most * max(1, (0.03 / cov) ** 2):
                 found += self._add_judged(self.missed.count // 2)
             else:
                 return True
         return False
 
     def result(self) -> Sampled:
-        # A miss that is yet to be seen would weigh about as much as a failing sample does.
-        typical = self.pooled.squares / self.pooled.total if self.pooled.total else 1.0
-        variance = self.pooled.variance() + self.missed.variance(unseen=typical)
-        unit = math.exp(self.log_unit)
-        pf = min((self.pooled.mean + self.missed.mean) * unit, 1.0)
-        shares, parts = self.shares / (self.shares.sum() or 1.0), self.miss_weights * unit / self.missed.count
-        return Sampled(pf, math.sqrt(variance) * unit, self.chosen, shares, self.known, self.misses, parts)
-
-    def _weights(self, points: Floats) -> Floats:
-        return np.exp(self.mixture.log_weight(points) - self.log_unit)
+        # A miss that is yet to be seen would weigh about as much as the failing samples do, or as the other misses.
+        unseen = max(self.pooled.typical, self.missed.typical) or float(special.ndtr(-self.search.lowest))
+        error = math.hypot(self.pooled.error, self.missed.error, unseen / self.missed.count)
+        pf, shares = min(self.pooled.mean + self.missed.mean, 1.0), self.shares / (self.shares.sum() or 1.0)
+        return Sampled(pf, error, self.chosen, shares, self.known, self.misses, self.miss_weights / self.missed.count)
 
     def _add_pooled(self, count: int) -> None:
         for start in range(0, count, self.chunk):
@@ -147,8 +123,8 @@ class _Sampler:
             failing = self.margins.failing(points)
             modes = np.count_nonzero(failing, axis=0)
             failed = modes > 0
-            weights = self._weights(points[failed])
-            self.pooled.add(len(points), weights)
+            weights = np.exp(self.mixture.log_weight(points[failed]))
+            self.pooled.add_nonzero(weights, len(points))
             if self.pooled.count <= _SHARED_OUT:
                 self.shares += failing[:, failed] @ (weights / modes[failed])
 
@@ -160,7 +136,7 @@ class _Sampler:
             safe = points[~self.margins.failing(points).any(axis=0)]
             misses.append(safe[search.judge.collapses(search.genes, safe)])
         missed = np.vstack(misses)
-        weights = self._weights(missed)
-        self.missed.add(count, weights)
+        weights = np.exp(self.mixture.log_weight(missed))
+        self.missed.add_nonzero(weights, count)
         self.misses, self.miss_weights = np.vstack([self.misses, missed]), np.append(self.miss_weights, weights)
         return search.descend(missed[np.argsort(-weights, kind="stable")[: search.judge.batch]])

@@ -1,5 +1,7 @@
 """No cap on centres, pooled mechanisms or starts may lose probability. Here the caps are lowered."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -82,3 +84,20 @@ def test_a_small_find_of_the_subset_check_is_added(monkeypatch):
     monkeypatch.setattr(ModeSearch, "search", lambda _: None)
     monkeypatch.setattr(ModeSearch, "unknown", lambda self, points: self.add(missing) or points[:0])
     assert audit(search, 0.01, None).pf == pytest.approx(PF, rel=0.03)
+
+
+def test_a_late_find_that_the_judge_has_seen_is_not_counted_twice():
+    search, missing = lacking(8)
+    before = sample(search, 0.03, None)
+    search.add(missing)
+    seen = replace(before, misses=1.01 * search.points.centres[-1:].toarray(), miss_parts=np.array([PF * 6 / 40]))
+    after = with_late_finds(search, seen)
+    assert after.pf - before.pf == pytest.approx(PF * 2 / 40, abs=0.02 * PF)
+    assert before.pf_error < after.pf_error < 1.2 * before.pf_error
+
+
+def test_a_slight_late_find_is_added_whole():
+    search, missing = lacking(1)
+    before = replace(sample(search, 0.03, None), pf=100 * PF)
+    search.add(missing)
+    assert with_late_finds(search, before).pf - before.pf == pytest.approx(PF / 40, rel=1e-3)

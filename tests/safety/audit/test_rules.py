@@ -107,6 +107,7 @@ def test_the_judge_counts_collapses_that_no_pooled_mechanism_explains(monkeypatc
     found = sample(search, 0.02, None)
     assert stats.norm.sf(search.lowest) < 0.3 * EXACT
     assert abs(found.pf - EXACT) < 3 * found.pf_error <= 0.06 * found.pf
+    assert found.miss_parts.sum() == pytest.approx(EXACT - stats.norm.sf(search.lowest), rel=0.08)
 
 
 def test_a_strength_of_zero_is_a_collapse():
@@ -147,3 +148,51 @@ def test_sampling_starts_afresh_after_a_large_find(monkeypatch, finds, densities
     search.descend, search.cover = lambda _: next(finds, 0.0), lambda chosen: made.append(0) or cover(chosen)
     assert sampling.sample(search, 0.03, None).pf == pytest.approx(EXACT, rel=0.1)
     assert len(made) == densities
+
+
+def test_the_error_counts_one_miss_that_was_not_seen():
+    """With a mechanism that is always right, and 400 times as many pooled samples as judged ones, that is all of it."""
+    sampler = sampling._Sampler(searched())
+    sampler._add_pooled(40_000)
+    sampler._add_judged(100)
+    found = sampler.result()
+    weight = np.exp(4**2) * stats.norm.sf(2 * 4) / EXACT / 0.9  # E[w²]/E[w] over a half-space; a tenth is drawn wide
+    assert found.pf_error == pytest.approx(np.hypot(weight / 100, 0.011 * EXACT), rel=0.1)
+
+
+def test_shares_follow_the_probabilities():
+    load = {"distribution": "normal", "mean": 4, "std": 40}
+    found = sample(searched(SafetyModel(cantilever(FY, load))), 0.03, None)
+    each = stats.norm.sf([296 / 50, 304 / 50])
+    assert found.shares == pytest.approx(each / each.sum(), abs=0.02)
+
+
+def test_a_design_just_within_its_limit_is_not_refused_early():
+    for seed in range(8):
+        assert sample(searched(seed=seed), 0.03, 1.06 * EXACT, refuse_early=True).pf_error < 0.02 * EXACT
+
+
+def test_the_subset_check_runs_longer_when_its_figure_is_asked_for(scripted):
+    (brief,), (long,) = (scripted([(1e-5, 2e-7)], [(1e-5, 5e-6)], subset_cov=cov)[1] for cov in (None, 0.1))
+    assert (brief["samples"], brief["cov"], long["samples"], long["cov"]) == (288, np.inf, 1536, 0.1)
+
+
+def test_a_frame_with_nothing_random_is_judged_once():
+    for load in (299, 301):
+        found = audit(new_search(SafetyModel(cantilever(300, {"value": load}))), 0.03, None)
+        assert (found.pf, found.pf_error, found.estimates) == (load > 300, 0, {})
+
+
+def test_modes_that_fail_together_split_their_share():
+    search = searched(SafetyModel(cantilever(FY, {"distribution": "normal", "mean": 0, "std": 40})))
+    search.add(search.pool.modes.take(search.leading(1)))
+    assert np.sort(sample(search, 0.03, None).shares) == pytest.approx([0.25, 0.25, 0.5], abs=0.02)
+
+
+def test_samples_that_come_in_several_chunks_are_all_counted(monkeypatch):
+    monkeypatch.setattr(sampling, "_CHUNK", 900)
+    sampler = sampling._Sampler(searched())
+    sampler._add_pooled(1000)
+    sampler._add_judged(1000)
+    assert (sampler.pooled.count, sampler.missed.count) == (1000, 1000)
+    assert sampler.search.analyses < 1500

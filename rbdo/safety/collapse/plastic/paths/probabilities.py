@@ -9,6 +9,7 @@ from scipy import sparse, special
 
 from rbdo.arrays import Floats
 from rbdo.reliability.sampling.mixture import Mixture
+from rbdo.reliability.sampling.tally import Tally
 from rbdo.reliability.systems.bivariate import bivariate_normal
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.safety.margins.marginals import REACH, values_and_slopes
@@ -116,16 +117,13 @@ def _sample(variables: Variables, rows: Floats, points: DesignPoints) -> tuple[f
     mixture = Mixture(
         centres, probabilities**2 / (nearness @ probabilities), wide_share=0.2
     )  # near twins share one weight
-    rng, total, squares = np.random.default_rng(0), 0.0, 0.0
-    for count in range(_AT_ONCE, _MOST_SAMPLES + 1, _AT_ONCE):
+    rng, tally, error = np.random.default_rng(0), Tally(), math.inf
+    while tally.count < _MOST_SAMPLES and (tally.count < _FEWEST_SAMPLES or error > _COV * tally.mean):
         u = mixture.sample(rng, _AT_ONCE)
         failed = (values_at(variables, u) @ rows.T).min(axis=1) < 0
-        weights = np.exp(mixture.log_weight(u[failed]) - logs[0])
-        total, squares = total + float(weights.sum()), squares + float(weights @ weights)
-        error = math.sqrt(max(squares - total**2 / count, 0) + 1) / count  # as if one more sample had failed
-        if count >= _FEWEST_SAMPLES and error <= _COV * total / count:
-            break
-    return math.exp(logs[0]) * total / count, math.exp(logs[0]) * error
+        tally.add_nonzero(np.exp(mixture.log_weight(u[failed])), _AT_ONCE)
+        error = math.hypot(tally.error, math.exp(logs[0]) / tally.count)  # as if one more sample had failed
+    return tally.mean, error
 
 
 def _load_by_load(variables: Variables, rows: Floats, points: DesignPoints) -> Floats:
