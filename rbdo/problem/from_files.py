@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rbdo._util.text import printable
 from rbdo.errors import InputError
 from rbdo.problem.faults import Findings
 from rbdo.problem.files import decoding
@@ -19,14 +18,13 @@ def load(path: str | PathLike[str], *, encoding: str | None = None) -> "Problem"
 
     `encoding` is the code page of files that are neither UTF-8 nor UTF-16; it is cp1252 otherwise, with a warning.
     """
-    tables, guessed = _read_tables(path, encoding)
+    tables, found = _read_tables(path, encoding)
     # Imported late, so that an unreadable or oversized file is refused before SciPy has loaded.
     from rbdo.problem.problem import from_reading
     from rbdo.problem.readers.reading import Reading
 
-    reading = Reading(tables, str(Path(path)), Path(path).parent, encoding)
-    if guessed:
-        reading.warn((), f"{Path(path).name} {decoding.GUESSED}")
+    reading = Reading(tables, found.file, Path(path).parent, encoding)
+    reading.warnings += found.warnings
     return from_reading(reading)
 
 
@@ -34,21 +32,18 @@ def read_design(path: str | PathLike[str], problem: "Problem", *, encoding: str 
     """Each group's section, from a JSON or TOML file of `group = "section"`, or from a result's JSON."""
     from rbdo.problem.problem import chosen_sections
 
-    design, guessed = _read_tables(path, encoding)
-    if guessed:
-        warnings.warn(printable(f"{Path(path).name} {decoding.GUESSED}"), UnicodeWarning, stacklevel=2)
-    if isinstance(design.get("design"), dict):
-        design = design["design"]
-    sections = chosen_sections(problem, design, Findings(str(Path(path))))
+    tables, found = _read_tables(path, encoding)
+    for warning in found.warnings:
+        warnings.warn(warning, UnicodeWarning, stacklevel=2)
+    sections = chosen_sections(problem, tables["design"] if isinstance(tables.get("design"), dict) else tables, found)
     return {group.name: section.name for group, section in zip(problem.frame.groups, sections, strict=True)}
 
 
-def _read_tables(path: str | PathLike[str], encoding: str | None) -> tuple[dict[str, Any], bool]:
+def _read_tables(path: str | PathLike[str], encoding: str | None) -> tuple[dict[str, Any], Findings]:
     if not isinstance(path, str | PathLike):
         raise InputError(f"a file's path is needed, not a {type(path).__name__}")
     findings = Findings(str(Path(path)))
     with findings.at():
-        content, guessed = decoding.read_text(Path(path), encoding)
-        tables = decoding.parse(content, Path(path).suffix)
+        tables = decoding.parse(decoding.read_text(Path(path), encoding, findings.warnings), Path(path).suffix)
     findings.raise_faults()
-    return tables, guessed
+    return tables, findings

@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from rbdo._util.text import printable
 from rbdo.errors import InputError
 from rbdo.problem import size_limits
 from rbdo.problem.faults import quoted
@@ -18,8 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_GUESSED = "is neither UTF-8 nor UTF-16, and was read as cp1252; if names look wrong, give its encoding (--encoding)"
 ZIP_MARK = b"PK\x03\x04"  # an xlsx workbook starts with it
-GUESSED = "is neither UTF-8 nor UTF-16, and was read as cp1252; if names look wrong, give its encoding (--encoding)"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -34,8 +35,8 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its encoding had to be guessed."""
+def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
+    """The text with plain line ends. An encoding that had to be guessed adds to `warnings`."""
     data = read_bytes(path)
     if data.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
         raise InputError("is a workbook or a word processor's file; save a problem as TOML, a catalogue as xlsx or CSV")
@@ -46,7 +47,9 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
         raise InputError("is not a text file, or not in the encoding that it was read in")
     if not text.strip():
         raise InputError("the file is empty")
-    return text, guessed
+    if guessed:
+        warnings.append(printable(f"{path.name} {_GUESSED}"))
+    return text
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:

@@ -17,7 +17,6 @@ from rbdo.errors import InputError
 from rbdo.frame.model import Section
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Fault, Findings, listed, quoted
-from rbdo.problem.files import decoding
 from rbdo.problem.files.workbooks import Uncomputed
 from rbdo.problem.readers.plausibility import implausible_section
 from rbdo.problem.readers.reading import Reading
@@ -59,9 +58,7 @@ def read_catalogue(source: schema.CatalogueTable, reading: Reading) -> Catalogue
             raise InputError(
                 "there is no such file; in a problem file, a catalogue's path starts at that file's folder"
             )
-        table = read_table(path, source.encoding or reading.encoding, source.sheet)
-        if table.guessed_encoding:
-            reading.warn((), f"{path.name} {decoding.GUESSED}")
+        table = read_table(path, source.encoding or reading.encoding, source.sheet, reading.warnings)
         reader = _RowReader(table, source.decimal or table.decimal_mark(), reading, doubts)
         for (line, cells), name in zip(table.rows, _names(table), strict=True):
             if fold(name[:20]).rstrip(":") in _SUMMARIES:

@@ -31,7 +31,6 @@ class SectionTable:
     columns: Columns
     rows: list[Row]
     delimiter: str = ""
-    guessed_encoding: bool = False
 
     def decimal_mark(self) -> str:
         """The mark that the unambiguous numbers show: 2,492 alone may be two or two thousand."""
@@ -53,17 +52,17 @@ class SectionTable:
         )
 
 
-def read_table(path: Path, encoding: str | None, sheet: str | None) -> SectionTable:
+def read_table(path: Path, encoding: str | None, sheet: str | None, warnings: list[str]) -> SectionTable:
     if decoding.read_bytes(path).startswith(decoding.ZIP_MARK):
         return _table(_sheet_rows(path, sheet))
     if sheet is not None:
         raise InputError("is not a workbook, so it has no sheet to choose")
-    content, guessed = decoding.read_text(path, encoding)
+    content = decoding.read_text(path, encoding, warnings)
     size_limits.within(content.count("\n"), 20 * size_limits.SECTIONS, "lines")
     # The delimiter is the one that makes a header of one of the first rows.
     for delimiter in "\t;,|":
         if _header_place(_csv_rows(content, delimiter, _TITLE_ROWS)) is not None:
-            return _table(_csv_rows(content, delimiter, size_limits.SECTIONS + _TITLE_ROWS + 3), delimiter, guessed)
+            return _table(_csv_rows(content, delimiter, size_limits.SECTIONS + _TITLE_ROWS + 3), delimiter)
     raise InputError(_NO_HEADER)
 
 
@@ -71,7 +70,7 @@ def _header_place(rows: list[Row]) -> int | None:
     return next((place for place, (_, cells) in enumerate(rows[:_TITLE_ROWS]) if is_header(cells)), None)
 
 
-def _table(rows: list[Row], delimiter: str = "", guessed: bool = False) -> SectionTable:
+def _table(rows: list[Row], delimiter: str = "") -> SectionTable:
     if (place := _header_place(rows)) is None:
         raise InputError(_NO_HEADER)
     header, body = rows[place][1], rows[place + 1 :]
@@ -86,7 +85,7 @@ def _table(rows: list[Row], delimiter: str = "", guessed: bool = False) -> Secti
     for line, cells in data:
         if is_header(cells):
             raise InputError(f"line {line} starts a table with other columns; give each table a file or sheet")
-    return SectionTable(header, columns, data, delimiter, guessed)
+    return SectionTable(header, columns, data, delimiter)
 
 
 def _csv_rows(content: str, delimiter: str, most: int) -> list[Row]:
