@@ -4,14 +4,13 @@ import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from rbdo._jit.simd import WIDTH
-from rbdo._util.options import named, number, optional
 from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
@@ -22,7 +21,7 @@ from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.collapse.union import FastUnion
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.options import RHO0, SYSTEMS
+from rbdo.safety.options import RHO0
 from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.verdict import probability, verdict
 
@@ -61,9 +60,7 @@ class Evaluator:
         state: Mapping[str, np.ndarray] | None = None,
         threads: int = 1,
     ) -> None:
-        optional(number, "gamma", gamma, 0, 30)
-        optional(number, "rho0", rho0, 0, 1)
-        self.problem, self.system = problem, named("system", system, SYSTEMS[:3])
+        self.problem, self.system = problem, system
         self.gamma, self.rho0 = gamma, RHO0 if rho0 is None else rho0
         self.threads = threads  # changes no result
         self.model = SafetyModel(problem)
@@ -87,7 +84,8 @@ class Evaluator:
         return {**self._pool.arrays(), "anchor": self._anchor, **scalars}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.problem, self.system, self.gamma, self.rho0, self.state())
+        options = {"system": self.system, "gamma": self.gamma, "rho0": self.rho0, "state": self.state()}
+        return partial(Evaluator, **options), (self.problem,)
 
     def masses(self, genes: Ints) -> Floats:
         return self.model.statics.chosen(self.group_masses, genes).sum(axis=-1)
@@ -216,10 +214,6 @@ class Evaluator:
             if not growing.any():
                 return genes[0]
             genes[0] += growing
-
-
-def _restore(problem: Problem, system: str, gamma: float | None, rho0: float, state: dict[str, Any]) -> Evaluator:
-    return Evaluator(problem, system=system, gamma=gamma, rho0=rho0, state=state)
 
 
 def warm_up() -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbdo.arrays import Bools, Ints
+from rbdo.arrays import Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms, join, span_mechanisms
 from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import values_and_slopes
@@ -37,8 +37,3 @@ def seed_mechanisms(model: SafetyModel) -> Mechanisms:
         weight_work=np.zeros((len(weak), len(model.statics.properties))),
     )
     return join([spans, backward.take(np.flatnonzero(reversible)), exhausted])
-
-
-def loaded(mechanisms: Mechanisms) -> Bools:
-    """Which mechanisms any load does work on."""
-    return np.count_nonzero(mechanisms.work, axis=1) + np.count_nonzero(mechanisms.weight_work, axis=1) > 0

@@ -11,7 +11,7 @@ from rbdo.frame.plastic.mechanisms import Mechanisms
 from rbdo.safety.collapse.interface import CollapseModel
 from rbdo.safety.collapse.plastic.linearized import linearize
 from rbdo.safety.collapse.plastic.mechanism_search import MechanismSearch
-from rbdo.safety.collapse.plastic.mechanisms import loaded, margins_at, seed_mechanisms
+from rbdo.safety.collapse.plastic.mechanisms import margins_at, seed_mechanisms
 from rbdo.safety.collapse.pool import Pool
 from rbdo.safety.collapse.union import FastUnion, followed, linearization_beta, whole_over_part
 from rbdo.safety.model import SafetyModel
@@ -46,9 +46,8 @@ class PlasticCollapse(CollapseModel):
         return MechanismSearch(self, pool, genes, rng, margins_at(self.model, pool.modes, genes))
 
     def fast_estimate(self, pool: Pool[Mechanisms], genes: Ints, target_beta: float) -> FastUnion | None:
-        if not loaded(pool.modes).any():
+        margins, chosen = margins_at(self.model, pool.modes, genes), followed(self.model, pool)
+        if not margins.loaded.any():
             return None
-        chosen = followed(self.model, pool)
         linear = linearize(self.model, pool.modes.take(chosen), genes, linearization_beta(target_beta))
-        rest = whole_over_part(margins_at(self.model, pool.modes, genes), chosen, target_beta)
-        return FastUnion(self.model, linear, rest)
+        return FastUnion(self.model, linear, whole_over_part(margins, chosen, target_beta))

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse, special
 
 from rbdo.arrays import Floats
-from rbdo.reliability.sampling.mixture import Mixture
 from rbdo.reliability.sampling.tally import Tally
 from rbdo.reliability.systems.bivariate import bivariate_normal
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
+from rbdo.safety.collapse.centres import cover
+from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import REACH, values_and_slopes
 from rbdo.safety.margins.variables import DesignPoints, Variables
 
@@ -20,9 +21,13 @@ _AT_ONCE, _FEWEST_SAMPLES, _MOST_SAMPLES = 2000, 20_000, 200_000
 _COV, _ERRORS = 0.01, 4.0
 
 
-def form(variables: Variables, rows: Floats) -> DesignPoints:
+def _margins(variables: Variables, rows: Floats) -> LinearMargins:
     members = len(variables.mean_strengths)
-    return variables.design_points(rows[:, :members], -rows[:, members:-1], -rows[:, -1])
+    return LinearMargins(variables, sparse.csr_array(rows[:, :members]), -rows[:, members:-1], -rows[:, -1])
+
+
+def form(variables: Variables, rows: Floats) -> DesignPoints:
+    return _margins(variables, rows).design_points()
 
 
 def values_at(variables: Variables, u: Floats) -> Floats:
@@ -87,7 +92,7 @@ def union(variables: Variables, rows: Floats) -> UnionBounds:
         return UnionBounds(*[float(probabilities.max(initial=0))] * 3)
     count = int(np.count_nonzero(probabilities[:_MOST_PAIRED] > 1e-6 * probabilities[0]))
     leading, rest = points.take(order[:count]), float(probabilities[count:].sum())
-    pf, error = _sample(variables, rows[order[:count]], leading)
+    pf, error = _sample(_margins(variables, rows[order[:count]]), leading)
     if all_normal(variables):
         correlation = np.clip(leading.alphas @ leading.alphas.T, -1, 1)
         lower, upper = _best_lower(leading.betas, correlation), ditlevsen_bounds(leading.betas, correlation)[1]
@@ -107,41 +112,12 @@ def _best_lower(betas: Floats, correlation: Floats) -> float:
     return total
 
 
-def _sample(variables: Variables, rows: Floats, points: DesignPoints) -> tuple[float, float]:
+def _sample(margins: LinearMargins, points: DesignPoints) -> tuple[float, float]:
     """Importance sampling of the union, which needs no analysis of the frame: Pf and its standard error."""
-    centres = np.vstack([np.maximum(points.betas, 0)[:, None] * points.alphas, _load_by_load(variables, rows, points)])
-    betas = np.linalg.norm(centres, axis=1)
-    logs = special.log_ndtr(-betas)
-    probabilities = np.exp(0.75 * (logs - logs[0]))
-    nearness = np.exp(centres @ centres.T - (betas**2 + betas[:, None] ** 2) / 2)
-    mixture = Mixture(
-        centres, probabilities**2 / (nearness @ probabilities), wide_share=0.2
-    )  # near twins share one weight
+    mixture, unseen = cover(margins, points, np.arange(len(margins)))[0], special.ndtr(-points.betas[0])
     rng, tally, error = np.random.default_rng(0), Tally(), math.inf
     while tally.count < _MOST_SAMPLES and (tally.count < _FEWEST_SAMPLES or error > _COV * tally.mean):
         u = mixture.sample(rng, _AT_ONCE)
-        failed = (values_at(variables, u) @ rows.T).min(axis=1) < 0
-        tally.add_nonzero(np.exp(mixture.log_weight(u[failed])), _AT_ONCE)
-        error = math.hypot(tally.error, math.exp(logs[0]) / tally.count)  # as if one more sample had failed
+        tally.add_nonzero(np.exp(mixture.log_weight(u[margins.failing(u).any(axis=0)])), _AT_ONCE)
+        error = math.hypot(tally.error, unseen / tally.count)  # as if one more sample had failed
     return tally.mean, error
-
-
-def _load_by_load(variables: Variables, rows: Floats, points: DesignPoints) -> Floats:
-    """Where a margin fails with one load alone large. Skewed loads each have a design point of their own."""
-    loads = np.flatnonzero(variables.random[: variables.loads])
-    if len(loads) < 2 or all_normal(variables):
-        return np.zeros((0, variables.dim))
-    margin, load = np.indices((min(len(rows), max(4000 // len(loads), 1)), len(loads))).reshape(2, -1)
-    on_loads, directions = np.linalg.norm(points.alphas[margin, : len(loads)], axis=1), points.alphas[margin]
-    directions[:, : len(loads)] = 0  # the random loads are the first coordinates of u
-    signs = -np.sign(rows[margin, len(variables.mean_strengths) + loads[load]])
-    directions += (signs * on_loads)[:, None] * variables.transform[loads].toarray()[load]
-
-    farthest = max(float(points.betas[0]), 0.0) + 2.5
-    safe, failing = np.zeros(len(margin)), np.full(len(margin), farthest)
-    for _ in range(7):
-        middle = (safe + failing) / 2
-        fails = np.einsum("kc,kc->k", rows[margin], values_at(variables, middle[:, None] * directions)) < 0
-        safe, failing = np.where(fails, safe, middle), np.where(fails, middle, failing)
-    nearest = np.argsort(failing, kind="stable")[: min(np.count_nonzero(failing < farthest), _MOST_PAIRED)]
-    return failing[nearest, None] * directions[nearest]

@@ -12,7 +12,7 @@ from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms, no_mechanisms
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
 from rbdo.results import FailurePath
-from rbdo.safety.collapse.plastic.mechanisms import loaded, margins_at
+from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.plastic.paths.equilibrium import Equilibrium
 from rbdo.safety.collapse.plastic.paths.greedy_paths import FoundMechanisms, first_hinges, large_loads
 from rbdo.safety.collapse.plastic.paths.margins import FacetMargins
@@ -138,8 +138,8 @@ def _equilibrium(model: SafetyModel) -> Equilibrium:
 
 def _rows_of(model: SafetyModel, mechanisms: Mechanisms | None, genes: Ints) -> Floats:
     given = no_mechanisms(model.statics) if mechanisms is None else mechanisms
-    margins = margins_at(model, given.take(loaded(given)), genes)
-    return np.column_stack([margins.capacities.toarray(), -margins.work, -margins.constant])
+    margins = margins_at(model, given, genes)
+    return np.column_stack([margins.capacities.toarray(), -margins.work, -margins.constant])[margins.loaded]
 
 
 def _leading_points(model: SafetyModel, rows: Floats, most: int) -> Floats:
