@@ -84,7 +84,7 @@ class Evaluator:
         return {**self._pool.arrays(), "anchor": self._anchor, **scalars}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        options = {"system": self.system, "gamma": self.gamma, "rho0": self.rho0, "state": self.state()}
+        options: dict[str, Any] = {"system": self.system, "gamma": self.gamma, "rho0": self.rho0, "state": self.state()}
         return partial(Evaluator, **options), (self.problem,)
 
     def masses(self, genes: Ints) -> Floats:
