@@ -77,7 +77,7 @@ class DesignProblem:
         self.box, self.start = _design_space(design, start)
         self.names, self._step = tuple(design), step or 1e-6
         self.variables = ParametricVector(variables, correlation, self._parameters(self.start))
-        self._objective = self._plain(objective, "the objective")
+        self.objective = self._plain(objective, "the objective")
         self.requirements: list[CheckedConstraint] = []
         self._ordinary: dict[str, Callable[[Floats], float]] = {}
         for name, constraint in _named(constraints).items():
@@ -103,9 +103,6 @@ class DesignProblem:
 
     def case(self, requirement: CheckedConstraint, design: Floats) -> Case:
         return requirement.state.at(self._parameters(design))
-
-    def objective(self, design: Floats) -> float:
-        return self._objective(design)
 
     def margins(self, design: Floats) -> FrozenDict[float]:
         """The values of the ordinary constraints."""

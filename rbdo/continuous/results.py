@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.inverse.sampled import SampledCheck
-from rbdo.reliability.tables import Summarized, Summary
+from rbdo.reliability.tables import Iterative, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ class ConstraintResult:
 
 
 @dataclass(frozen=True, repr=False)
-class DesignResult(Summarized):
+class DesignResult(Iterative):
     """`status` is "converged", "no solution", "no variable", "undefined" or "not converged".
 
     Only the first has a `design` and an `objective`. `margins` holds the values of the ordinary constraints. `calls`
@@ -55,20 +55,12 @@ class DesignResult(Summarized):
     warnings: tuple[str, ...]
 
     @property
-    def converged(self) -> bool:
-        return self.status == "converged"
-
-    @property
     def targets_met(self) -> bool | None:
         """Whether sampling finds every Pf below its limit or at it; None if there was no check."""
         checks = [constraint.check for constraint in self.constraints.values()]
         if not self.converged or None in checks:
             return None if self.converged else False
         return all(check and check.verdict in ("met", "at limit") for check in checks)
-
-    @property
-    def iterations(self) -> int:
-        return max(len(self.history) - 1, 0)
 
     def plot(self) -> "Figure":
         """The objective, the design, the shortfall of β and the sample size, by iteration."""
@@ -99,7 +91,6 @@ class DesignResult(Summarized):
             notes.append("margins: " + ", ".join(f"{name} = {value:.4g}" for name, value in self.margins.items()))
         if solved := [f"{item.solved_for} in {name}" for name, item in self.constraints.items() if item.solved_for]:
             notes.append("solved for " + ", ".join(solved))
-        notes += [f"warning: {warning}" for warning in self.warnings]
         header = ("constraint", "target beta", "FORM beta", "Pf limit", "sampled Pf", "verdict")
         return Summary(self._headline(), header, rows, notes)
 

@@ -29,22 +29,45 @@ class Summarized:
     def _summary(self) -> Summary:
         raise NotImplementedError
 
+    def _notes(self, summary: Summary) -> list[str]:
+        return [*summary.notes, *(f"warning: {warning}" for warning in getattr(self, "warnings", ()))]
+
     def __str__(self) -> str:
         summary = self._summary()
         table = [plain_text(summary.table())] if summary.rows else []
-        return "\n".join([printable(summary.headline), *table, *map(printable, summary.notes)])
+        return "\n".join([printable(summary.headline), *table, *map(printable, self._notes(summary))])
 
     def __repr__(self) -> str:
         return f"<{printable(self._summary().headline)}>"
 
     def _repr_html_(self) -> str:
         summary = self._summary()
-        notes = "".join(f"<p>{sentence(note)}</p>" for note in summary.notes)
+        notes = "".join(f"<p>{sentence(note)}</p>" for note in self._notes(summary))
         return f"<div><p><b>{sentence(summary.headline)}</b></p>{summary.table().__html__()}{notes}</div>"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: what is not finite becomes None."""
         return encode_fields(self) | {name: encode(getattr(self, name)) for name in self._derived}
+
+
+class Converging(Summarized):
+    """A result with a `status`."""
+
+    status: str
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+
+class Iterative(Converging):
+    """A result whose `history` has the start, and then an entry for each iteration."""
+
+    history: tuple[Any, ...]
+
+    @property
+    def iterations(self) -> int:
+        return max(len(self.history) - 1, 0)
 
 
 def _cell(value: Any) -> str:

@@ -10,7 +10,7 @@ from rbdo._util.options import named
 from rbdo.arrays import Floats
 from rbdo.reliability.first_order.sensitivity import importance_factors, moment_sensitivities
 from rbdo.reliability.frozen import FrozenDict
-from rbdo.reliability.tables import Summarized, Summary
+from rbdo.reliability.tables import Iterative, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Iteration:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FormResult(Summarized):
+class FormResult(Iterative):
     """The nearest design point found. Unless `converged`, `beta`, `pf` and all that follows from them are None."""
 
     method: str
@@ -55,14 +55,6 @@ class FormResult(Summarized):
     message: str
     warnings: tuple[str, ...]
     _vector: RandomVector
-
-    @property
-    def converged(self) -> bool:
-        return self.status == "converged"
-
-    @property
-    def iterations(self) -> int:
-        return max(len(self.history) - 1, 0)
 
     @property
     def u(self) -> Floats | None:
@@ -109,9 +101,7 @@ class FormResult(Summarized):
             (name, point.x[name], round(float(u), 4), f"{shares[name]:.1%}", slopes[name]["mean"], slopes[name]["std"])
             for name, u in zip(self._vector.random_names, point.u, strict=True)
         ]
-        notes = [f"warning: {warning}" for warning in self.warnings]
-        if self.method != "auto":
-            notes.append("a local search: a nearer design point may exist")
+        notes = [] if self.method == "auto" else ["a local search: a nearer design point may exist"]
         if len(rows) > 20:
             notes.insert(0, f"and {len(rows) - 20} variables of less importance")
             rows = sorted(rows, key=lambda row: -shares[row[0]])[:20]

@@ -1,13 +1,13 @@
 """What `inverse_form` returns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rbdo.arrays import Floats
 from rbdo.reliability.first_order.results import FormResult
 from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.inverse.sampled import SampledCheck
-from rbdo.reliability.tables import Summarized, Summary
+from rbdo.reliability.tables import Iterative, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ class InverseIteration:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InverseResult(Summarized):
+class InverseResult(Iterative):
     """`status` is "converged", "no solution", "undefined" or "not converged". Only the first has a `theta`.
 
     `form` is the forward analysis at `theta`, and `check` the true Pf there by sampling. `calls` includes both.
@@ -42,14 +42,6 @@ class InverseResult(Summarized):
     calls: int
     message: str
     warnings: tuple[str, ...]
-
-    @property
-    def converged(self) -> bool:
-        return self.status == "converged"
-
-    @property
-    def iterations(self) -> int:
-        return max(len(self.history) - 1, 0)
 
     @property
     def beta(self) -> float | None:
@@ -83,9 +75,8 @@ class InverseResult(Summarized):
     def _summary(self) -> Summary:
         if self.form is None:
             return Summary(self._headline(), notes=[self.message])
-        forward = replace(self.form, warnings=())._summary()
+        forward = self.form._summary()
         notes = list(forward.notes)
         if self.check:
             notes.append(f"sampled Pf: {self.check._figure()}; target {self.check.limit:.4g}: {self.check.verdict}")
-        notes += [f"warning: {warning}" for warning in self.warnings]
         return Summary(self._headline(), forward.header, forward.rows, notes)

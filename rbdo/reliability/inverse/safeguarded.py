@@ -249,11 +249,9 @@ class Safeguarded:
     def _adopt(self, other: WorstPoint, worst: WorstPoint) -> bool:
         """Keep `other` as a start for all later searches, if it is really worse than what they found."""
         drop = (worst.value - other.value) * math.copysign(1.0, self.target)
-        is_worse = drop > self.tolerance / 20 * other.slope and length(other.u - worst.u) > 1e-4
-        if not is_worse:
-            return False
-        self.extra_starts.append(other.u)
-        return True
+        if is_worse := drop > self.tolerance / 20 * other.slope and length(other.u - worst.u) > 1e-4:
+            self.extra_starts.append(other.u)
+        return is_worse
 
     def _failure(self) -> ConvergenceError:
         unknown = self.unknown

@@ -27,8 +27,10 @@ class Margin:
 
     parts: tuple["Margin", ...] = ()  # of a system: margins whose design points are good places to look
 
-    def __init__(self, function: Callable[[Floats], Floats], dim: int, *, step: float = 1e-6) -> None:
-        self._function, self.dim, self.step, self._calls = function, dim, step, 0
+    def __init__(
+        self, function: Callable[[Floats], Floats], dim: int, *, step: float = 1e-6, parts: tuple = ()
+    ) -> None:
+        self._function, self.dim, self.step, self.parts, self._calls = function, dim, step, parts, 0
 
     @property
     def calls(self) -> int:
@@ -61,8 +63,8 @@ class Remapped(Margin):
     """Another margin with `change` applied to its values. It counts that margin's calls as its own."""
 
     def __init__(self, inner: Margin, change: Callable[[Floats], Floats]) -> None:
-        super().__init__(lambda u: change(inner(u)), inner.dim, step=inner.step)
-        self._inner, self.parts = inner, inner.parts
+        super().__init__(lambda u: change(inner(u)), inner.dim, step=inner.step, parts=inner.parts)
+        self._inner = inner
 
     @property
     def calls(self) -> int:
@@ -105,7 +107,7 @@ class UserMargin(Margin):
             values, errors = self.caller(self.vector._physical(u), self.fixed)
         for row, error in errors.items():
             if not is_domain_error(error) and np.abs(self.vector._correlated(u[row])).max() < REMOTE:
-                error.add_note(f"The limit state raised this at {self.describe(u[row])}.")
+                error.add_note(f"The limit state raised this at {describe(self.vector, u[row])}.")
                 raise error
         return values
 
@@ -132,12 +134,9 @@ class UserMargin(Margin):
         claimed, slack = gradient @ direction, 1e-3 * np.linalg.norm(gradient)
         if claimed < slopes.min() - slack or claimed > slopes.max() + slack:
             raise InputError(
-                f"the gradient does not match the limit state at {self.describe(centre)}: "
+                f"the gradient does not match the limit state at {describe(self.vector, centre)}: "
                 f"along a test direction it gives the slope {claimed:.5g}, and the function {slopes.mean():.5g}"
             )
-
-    def describe(self, u: Floats) -> str:
-        return describe(self.vector, u)
 
 
 def describe(vector: RandomVector, u: Floats) -> str:

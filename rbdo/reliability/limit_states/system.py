@@ -102,9 +102,10 @@ class SystemMargin(Margin):
     """Each component is called in its own way. A call is one point, however many components there are."""
 
     def __init__(self, system: System, parts: Iterable[Margin]) -> None:
-        self.parts = parts = tuple(parts)
-        combine = system._structure.combine
-        super().__init__(lambda u: combine(np.array([part(u) for part in parts])), parts[0].dim, step=parts[0].step)
+        own, combine = tuple(parts), system._structure.combine
+        super().__init__(
+            lambda u: combine(np.array([part(u) for part in own])), own[0].dim, step=own[0].step, parts=own
+        )
 
     @property
     def calls(self) -> int:

@@ -39,10 +39,8 @@ def explore_within(margin: Margin, max_calls: float) -> Exploration | None:
             raise OutOfCalls
         return margin(u)
 
-    limited = Margin(guarded, margin.dim, step=margin.step)
-    limited.parts = margin.parts
     try:
-        return explore(limited)
+        return explore(Margin(guarded, margin.dim, step=margin.step, parts=margin.parts))
     except OutOfCalls:
         return None
 

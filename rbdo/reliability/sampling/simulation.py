@@ -15,14 +15,14 @@ from rbdo.reliability.limit_states.system import margin_of
 from rbdo.reliability.sampling import auto, lines, points
 from rbdo.reliability.sampling.fitted import around
 from rbdo.reliability.sampling.tally import SampledPf
-from rbdo.reliability.tables import Summarized, Summary
+from rbdo.reliability.tables import Converging, Summary
 from rbdo.reliability.variables.vector import RandomVector
 
 SAMPLERS = ("auto", "plain", "importance", "line", "directional", "subset")
 
 
 @dataclass(frozen=True, repr=False)
-class ProbabilityResult(Summarized):
+class ProbabilityResult(Converging):
     """`pf_error` is one standard error. `status` is one of:
 
     converged: the target cov was reached.
@@ -36,10 +36,6 @@ class ProbabilityResult(Summarized):
     pf_error: float
     calls: int
     warnings: tuple[str, ...]
-
-    @property
-    def converged(self) -> bool:
-        return self.status == "converged"
 
     @property
     def beta(self) -> float:
@@ -63,8 +59,7 @@ class ProbabilityResult(Summarized):
         figures = f"Pf = {self.pf:.4g} +- {self.pf_error:.2g}, beta = {self.beta:.4f}"
         if self.status == "bound":
             figures = f"Pf < {self.pf:.3g}, beta > {self.beta:.3f}"
-        notes = [f"warning: {warning}" for warning in self.warnings]
-        return Summary(f"Sampling ({self.method}): {figures}, {self.calls} calls", notes=notes)
+        return Summary(f"Sampling ({self.method}): {figures}, {self.calls} calls")
 
 
 def probability(
@@ -87,26 +82,7 @@ def probability(
     method = named("method", method, SAMPLERS)
     undefined = named("undefined", undefined, ("raise", "fail", "safe"))
     cov, max_calls, rng = checked_cov(cov), whole("max_calls", max_calls, 100), generator(seed)
-    return sampled(margin_of(limit_state, variables), rng, method, cov, max_calls, undefined)
-
-
-def checked_cov(cov: float) -> float:
-    """A target for the standard error over Pf."""
-    if positive("cov", cov) >= 1:
-        raise InputError(f"cov is a share of Pf, such as 0.05, and must be below 1, not {cov:g}")
-    return float(cov)
-
-
-def sampled(
-    margin: Margin,
-    rng: np.random.Generator,
-    method: str = "auto",
-    cov: float = 0.05,
-    max_calls: int = auto.MAX_CALLS,
-    undefined: str = "raise",
-) -> ProbabilityResult:
-    """`probability` on a margin, which may spend `max_calls` on top of the calls that it has counted so far."""
-    max_calls += margin.calls
+    margin = margin_of(limit_state, variables)
     if undefined != "raise":
         meaning = math.inf if undefined == "safe" else -math.inf
         margin = Remapped(margin, lambda values: np.where(np.isnan(values), meaning, values))
@@ -130,6 +106,13 @@ def sampled(
     elif estimate.pf == 1:
         warnings.append("every sample failed; failure is g <= 0, so check the limit state's sign")
     return ProbabilityResult(estimate.method, status, min(estimate.pf, 1.0), error, margin.calls, tuple(warnings))
+
+
+def checked_cov(cov: float) -> float:
+    """A target for the standard error over Pf."""
+    if positive("cov", cov) >= 1:
+        raise InputError(f"cov is a share of Pf, such as 0.05, and must be below 1, not {cov:g}")
+    return float(cov)
 
 
 def _sample(method: str, margin: Margin, rng: np.random.Generator, cov: float, max_calls: int) -> SampledPf:

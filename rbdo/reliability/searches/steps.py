@@ -17,7 +17,7 @@ def hlrf_direction(u: Floats, value: float, gradient: Floats) -> Floats:
     return (gradient.dot(u) - value) / gradient.dot(gradient) * gradient - u
 
 
-class Step:
+class StepRule:
     def __init__(self, surface: Surface) -> None:
         self.surface = surface
 
@@ -53,12 +53,12 @@ class Step:
         )
 
 
-class Hlrf(Step):
+class Hlrf(StepRule):
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         return self.go(u + hlrf_direction(u, value, gradient))
 
 
-class ModifiedHlrf(Step):
+class ModifiedHlrf(StepRule):
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         weight = 10 / gradient.dot(gradient)  # makes c·G² a squared distance, like the other term
 
@@ -71,13 +71,13 @@ class ModifiedHlrf(Step):
         return self.backtrack(u, hlrf_direction(u, value, gradient), lambda point, new, _: merit(point, new) < before)
 
 
-class ImprovedHlrf(Step):
+class ImprovedHlrf(StepRule):
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         direction = hlrf_direction(u, value, gradient)
         return self.armijo(u, value, direction, 2 * max(length(u), length(u + direction)) / length(gradient))
 
 
-class AbdoRackwitz(Step):
+class AbdoRackwitz(StepRule):
     penalty = 0.0
 
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
@@ -86,7 +86,7 @@ class AbdoRackwitz(Step):
         return self.armijo(u, value, direction, self.penalty)
 
 
-class GradientProjection(Step):
+class GradientProjection(StepRule):
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         slope = length(gradient)
         if abs(value) > 1e-6 * slope:  # not on the surface yet: a damped Newton step toward it
@@ -114,7 +114,7 @@ class GradientProjection(Step):
         return None
 
 
-class PolakHe(Step):
+class PolakHe(StepRule):
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         value, gradient = 10 * value, 10 * gradient
         excess, gap = max(value, 0.0), u - gradient
@@ -128,7 +128,7 @@ class PolakHe(Step):
         return self.backtrack(u, direction, accept, 0.8)
 
 
-class Sqp(Step):
+class Sqp(StepRule):
     """Newton steps on the Lagrangian, whose inverse Hessian is built by damped BFGS."""
 
     inverse: Floats | None = None  # None is the identity
@@ -189,14 +189,14 @@ class Sqp(Step):
         self.inverse = inverse + half + half.T
 
 
-class Dstm(Step):
+class Dstm(StepRule):
     def __call__(self, u: Floats, value: float, gradient: Floats) -> Move:
         direction = hlrf_direction(u, value, gradient)
         heading = u + 0.1 * direction
         return self.go(length(u + direction) / length(heading) * heading if heading.any() else heading)
 
 
-class Cfsl(Step):
+class Cfsl(StepRule):
     stride, taken = 50.0, 0
     last: tuple[Floats, float, float] | None = None
 
@@ -215,7 +215,7 @@ class Cfsl(Step):
         return self.go(target)
 
 
-STEPS: dict[str, type[Step]] = {
+STEPS: dict[str, type[StepRule]] = {
     "hlrf": Hlrf,
     "mhlrf": ModifiedHlrf,
     "ihlrf": ImprovedHlrf,

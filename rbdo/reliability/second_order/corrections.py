@@ -73,7 +73,7 @@ class SormResult(Summarized):
             f"SORM ({self.formula}): beta = {self.beta:.4f}, Pf = {self.pf:.4g}, {self.calls} calls",
             ("formula", "beta", "Pf"),
             [(name, pf and float(-ndtri(pf)), pf) for name, pf in values.items()],
-            notes + [f"warning: {warning}" for warning in self.warnings],
+            notes,
         )
 
 

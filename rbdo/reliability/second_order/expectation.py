@@ -66,7 +66,7 @@ class ExpectationResult(Summarized):
         return Summary(
             f"SLSQP-PE ({self.rule}, {self.offsets.size} lines): beta = {self.beta:.4f}, Pf = {self.pf:.4g}, "
             f"{self.calls} calls",
-            notes=[f"FORM: beta = {self.form.beta:.4f}", *(f"warning: {warning}" for warning in self.warnings)],
+            notes=[f"FORM: beta = {self.form.beta:.4f}"],
         )
 
 

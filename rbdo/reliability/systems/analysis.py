@@ -55,7 +55,7 @@ class SystemResult(Summarized):
             f"System of {len(names)} margins: Pf = {self.pf:.4g} +- {self.pf_error:.2g}, beta = {self.beta:.4f}",
             ("component", "beta", "Pf"),
             [(name, float(beta), float(ndtr(-beta))) for name, beta in zip(names, self.betas, strict=True)],
-            notes + [f"warning: {warning}" for warning in self.warnings],
+            notes,
         )
 
 

@@ -7,13 +7,10 @@ from rbdo.arrays import Floats
 from rbdo.reliability.systems.bivariate import bivariate_normal
 
 
-def simple_bounds(betas: Floats, correlation: Floats | None = None) -> tuple[float, float]:
+def simple_bounds(betas: Floats, correlation: Floats) -> tuple[float, float]:
     """The largest term and the sum; the upper bound is that of independence if no correlation is negative."""
     pf = ndtr(-np.asarray(betas, dtype=float))
-    if correlation is not None and np.all(np.asarray(correlation) >= 0):
-        upper = -np.expm1(log_ndtr(betas).sum())
-    else:
-        upper = min(pf.sum(), 1.0)
+    upper = -np.expm1(log_ndtr(betas).sum()) if np.all(correlation >= 0) else min(pf.sum(), 1.0)
     lower = float(pf.max(initial=0.0))
     return lower, max(lower, float(upper))
 

@@ -61,7 +61,6 @@ class Variables:
         scales = [1.0] * (self.loads + 1) + [MPA] * len(given.yield_stresses)
         self.marginals = tabulate([law.from_normal for law in laws], scales)
         self.rows = np.concatenate([np.arange(self.loads + 1), self.loads + 1 + self.steels])
-        self.load_means = np.array([load.mean for load in given.loads])
         means = np.array([steel.mean for steel in given.yield_stresses])
         self.mean_strengths = MPA * means[self.steels[self.strength_of]]
 
@@ -90,9 +89,7 @@ class Variables:
         common = (self.rows[:, None] == self.loads + 1 + np.arange(len(shared))) * np.sqrt(shared)
         sources = np.concatenate([self.random, shared > 0])
         self.transform = sparse.csr_array(sparse.hstack([sparse.block_diag(own), sparse.csr_array(common)]))[:, sources]
-        names = self.labels + [f"fy, common to {name}" for name in given.steel_names]
-        self.names = [name for name, source in zip(names, sources, strict=True) if source]
-        self.dim = len(self.names)
+        self.dim = self.transform.shape[1]
         members = np.arange(len(self.strength_of))
         self.pooling = sparse.csr_array(
             (np.ones(len(members)), (members, self.strength_of)), (len(members), len(self.steels))
