@@ -36,8 +36,7 @@ def prepare_streams() -> None:
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
+    assert isinstance(error, UnicodeEncodeError)  # these streams only write
     letters = error.object[error.start : error.end]
     return "".join(_SPELLINGS.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
 

@@ -6,7 +6,7 @@ To add to a result, add a field with a default. It is then written, read back, a
 from rbdo.results.assessment import Assessment
 from rbdo.results.base import Result
 from rbdo.results.checks import Check, LoadFactor
-from rbdo.results.comparison import Comparison, Curve, RankTest, Step, VariantSummary
+from rbdo.results.comparison import Comparison, Curve, MassStep, RankTest, VariantSummary
 from rbdo.results.members import GroupResult, MemberResult
 from rbdo.results.run import AuditRow, HistoryRow, Progress, Run
-from rbdo.results.system import Estimate, FailurePath, Hinge, Mode, PathStep, SystemResult
+from rbdo.results.system import CollapseResult, Estimate, FailurePath, Hinge, Mode, PathStep

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rbdo.results.base import Result, installed_versions, views
 from rbdo.results.checks import Check, LoadFactor, failure
 from rbdo.results.members import GroupResult, MemberResult
-from rbdo.results.system import SystemResult
+from rbdo.results.system import CollapseResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ class Assessment(Result):
     feasible: bool
     members: dict[str, MemberResult]
     groups: dict[str, GroupResult]
-    system: SystemResult
+    system: CollapseResult
     checks: tuple[Check, ...]
     critical_load_factor: float | None
     load_factor: LoadFactor | None = None

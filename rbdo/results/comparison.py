@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Step:
+class MassStep:
     """A generation of one run at which its best mass changes, or its first or last."""
 
     generation: int
@@ -50,7 +50,7 @@ class VariantSummary:
     success_rate: float
     evaluations_to_target: float | None
     options: dict[str, Any]
-    histories: list[list[Step]]
+    histories: list[list[MassStep]]
     curves: dict[str, Curve]  # against "evaluations", "generations" and "seconds"
 
 

@@ -54,7 +54,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class SystemResult:
+class CollapseResult:
     """The probability of plastic collapse by `method`. `estimates` holds every figure found, the audit's among them."""
 
     method: str

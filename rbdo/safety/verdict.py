@@ -5,7 +5,7 @@ from scipy import special
 
 from rbdo.arrays import Ints
 from rbdo.frame.elastic.solver import Response
-from rbdo.results import Assessment, Check, GroupResult, MemberResult, SystemResult
+from rbdo.results import Assessment, Check, CollapseResult, GroupResult, MemberResult
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
@@ -96,9 +96,9 @@ def group_results(model: SafetyModel, genes: Ints, members: dict[str, MemberResu
     return results
 
 
-def _system(search: ModeSearch, audit: Audit) -> SystemResult:
+def _system(search: ModeSearch, audit: Audit) -> CollapseResult:
     modes = search.describe(audit.modes[:_MOST_MODES], audit.shares[:_MOST_MODES])
-    return SystemResult(
+    return CollapseResult(
         method="mechanisms",
         pf=audit.pf,
         pf_error=audit.pf_error,

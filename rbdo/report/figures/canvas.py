@@ -40,9 +40,7 @@ class Picture(Figure):
 
 
 def new_figure(height: float, *, constrained: bool = True) -> Figure:
-    figure = Picture(figsize=(WIDTH, height), facecolor="white", layout="constrained")
-    if not constrained:
-        figure.set_layout_engine("none")
+    figure = Picture(figsize=(WIDTH, height), facecolor="white", layout="constrained" if constrained else "none")
     FigureCanvasAgg(figure)
     return figure
 

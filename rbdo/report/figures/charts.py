@@ -93,8 +93,6 @@ def convergence_figure(result: Assessment, *, titled: bool = True) -> Figure:
         plain_numbers(axes)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     if found:
-        label = f"{decimals(masses[-1], 1)} kg"
-        right.annotate(
-            label, (steps[-1], masses[-1]), (0, 6), textcoords="offset points", ha="right", size=8, color=INK
-        )
+        end = steps[-1], masses[-1]
+        right.annotate(f"{decimals(end[1], 1)} kg", end, (0, 6), textcoords="offset points", ha="right", size=8)
     return finished(figure)

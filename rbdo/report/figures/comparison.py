@@ -18,6 +18,8 @@ from rbdo.results import Comparison
 
 _AGAINST = {"evaluations": "Evaluations", "generations": "Generation", "seconds": "Time (s)"}
 _DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 3)))
+_BOXES: dict[str, Any] = {"patch_artist": True, "manage_ticks": False, "medianprops": {"color": INK, "linewidth": 1.4}}
+_BOXES |= {part: {"color": MUTED, "linewidth": 0.8} for part in ("whiskerprops", "capprops")}
 
 
 def comparison_figure(comparison: Comparison, kind: str = "summary", *, titled: bool = True) -> Figure:
@@ -71,19 +73,8 @@ def _draw_boxes(axes: Axes, comparison: Comparison) -> None:
         missing = len(variant.masses_kg) - len(masses)
         names.append(fill(printable(name), 26) + (f"\n{missing} not\nfeasible" if missing else ""))
         if masses:
-            line = {"color": MUTED, "linewidth": 0.8}
-            axes.boxplot(
-                masses,
-                positions=[place],
-                widths=0.55,
-                whis=(0, 100),
-                patch_artist=True,
-                manage_ticks=False,
-                boxprops={"facecolor": colour + "33", "edgecolor": colour},
-                medianprops={"color": INK, "linewidth": 1.4},
-                whiskerprops=line,
-                capprops=line,
-            )
+            look: dict[str, Any] = {"boxprops": {"facecolor": colour + "33", "edgecolor": colour}, **_BOXES}
+            axes.boxplot(masses, positions=[place], widths=0.55, whis=(0, 100), **look)
             offsets = np.linspace(-0.17, 0.17, len(masses)) if len(masses) > 1 else np.zeros(1)
             axes.plot(place + offsets, masses, "o", color=colour, markersize=2.8, zorder=3)
     if not axes.lines:

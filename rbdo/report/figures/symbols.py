@@ -81,9 +81,8 @@ def _support_turn(panel: Panel, index: int, kind: str) -> float:
 
 def draw_compass(panel: Panel) -> None:
     if panel.view.oblique:
-        corner = np.array(
-            [panel.axes.get_xlim()[0] + (26 if panel.view.axes[0, 1] < 0 else 10), panel.axes.get_ylim()[0] + 16]
-        )
+        (left, _), (bottom, _) = panel.axes.get_xlim(), panel.axes.get_ylim()
+        corner = np.array([left + (26 if panel.view.axes[0, 1] < 0 else 10), bottom + 16])
         ways = panel.view.project(np.eye(3))
         panel.lines([np.array([corner, corner + 16 * way]) for way in ways], MUTED, 0.7)
         for name, way in zip("xyz", ways, strict=True):

@@ -2,14 +2,9 @@
 
 from rbdo._util.records import encode
 from rbdo._util.tables import Table
-from rbdo.report.tables.rows import Rows, chosen
+from rbdo.report.tables.rows import Rows, chosen, flat
 from rbdo.report.text import MISSING, decimals
 from rbdo.results import Comparison
-
-_STATISTICS = (
-    *("best_kg", "median_kg", "lower_quartile_kg", "upper_quartile_kg", "worst_kg"),
-    *("feasible_rate", "success_rate", "evaluations_to_target"),
-)
 
 
 def comparison_rows(comparison: Comparison, table: str) -> Rows:
@@ -26,10 +21,7 @@ def _runs(comparison: Comparison) -> Rows:
 
 
 def _summary(comparison: Comparison) -> Rows:
-    return [
-        {"variant": name, "runs": len(variant.seeds)} | {key: getattr(variant, key) for key in _STATISTICS}
-        for name, variant in comparison.summaries.items()
-    ]
+    return [{"variant": name, "runs": len(one.seeds)} | flat(one) for name, one in comparison.summaries.items()]
 
 
 def _history(comparison: Comparison) -> Rows:

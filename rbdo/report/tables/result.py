@@ -14,7 +14,7 @@ from rbdo.report.text import (
     significant,
     with_error,
 )
-from rbdo.results import Assessment, Check, Run, SystemResult
+from rbdo.results import Assessment, Check, CollapseResult, Run
 
 _CHECKS = {
     "element": "Member Pf",
@@ -147,7 +147,7 @@ def search_figures(result: Assessment) -> list[tuple[str, str]]:
     return [("Search", f"{result.variant}, {effort}")]
 
 
-def _system_figure(system: SystemResult) -> str:
+def _system_figure(system: CollapseResult) -> str:
     details = [] if system.beta is None else [f"β = {decimals(system.beta)}"]
     if system.method != "mechanisms":
         details.append(method_name(system.method))

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.results import Curve, RankTest, Run, Step, VariantSummary
+from rbdo.results import Curve, MassStep, RankTest, Run, VariantSummary
 
 SIGNIFICANCE = 0.05
 CURVE_POINTS = 200
@@ -92,11 +92,11 @@ def _evaluations_to(run: Run, target: float | None) -> float:
     return math.inf
 
 
-def _steps(run: Run) -> list[Step]:
+def _steps(run: Run) -> list[MassStep]:
     """The first and last rows of the history, and those where the mass changes."""
     rows, last = run.history, len(run.history) - 1
     kept = [i for i in range(len(rows)) if i in (0, last) or rows[i]["best_mass_kg"] != rows[i - 1]["best_mass_kg"]]
-    return [Step(**rows[index], seconds=run.seconds[index]) for index in kept]
+    return [MassStep(**rows[index], seconds=run.seconds[index]) for index in kept]
 
 
 def _curve(runs: Sequence[Run], axis: str) -> Curve:
