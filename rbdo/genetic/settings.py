@@ -1,7 +1,7 @@
 """A search's options: checked, with their defaults filled in, and as a record for the run folder."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
@@ -10,7 +10,6 @@ from rbdo._util.options import named, number, whole
 from rbdo._util.suggestions import suggestion
 from rbdo.errors import InputError
 from rbdo.genetic import names
-from rbdo.genetic.checks import Choice, several
 
 MOST_POPULATION = 100_000
 MOST_GENES = 20_000_000  # population × groups
@@ -20,6 +19,8 @@ MOST_COMBINATIONS = 1_000
 GENERATIONS = 100  # of a classic variant
 GENERATIONS_WITH_STOP = 1_000
 OWN = "own:"  # marks a user's function in a record
+
+Choice = str | Callable[..., Any]  # an operator: its name, or the user's own function
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,14 @@ def applies(option: str, variant: str) -> bool:
     if option == "stage_length":
         return variant in ("scga", "pcga")
     return variant != "auto" or option in ("variant", "seed", "population", "generations", *STOPS)
+
+
+def several(option: str, value: object, names: Sequence[str]) -> tuple[Choice, ...]:
+    """Names or functions: one, a list, or names with commas between them."""
+    if isinstance(value, str):
+        value = value.split(",")
+    items = list(value) if isinstance(value, Iterable) else [value]
+    return tuple(item if callable(item) else named(option, item, names) for item in items)
 
 
 def recorded(value: object) -> Any:

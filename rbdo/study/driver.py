@@ -1,14 +1,12 @@
 """Taking one run to its end, with checkpoints in its folder."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rbdo.errors import InputError
-from rbdo.genetic.scores import State
 from rbdo.problem import Problem
-from rbdo.results import Progress, Run
+from rbdo.results import Run
 from rbdo.study.errors import Interrupted, resume_command
 from rbdo.study.loop.snapshot import Snapshot
 from rbdo.study.loop.steps import Loop
@@ -33,17 +31,11 @@ class RunDriver:
         self._saved: Snapshot | None = None
 
     def run(
-        self,
-        problem: Problem,
-        options: Options,
-        workers: Workers,
-        *,
-        snapshot: Snapshot | None = None,
-        pool: State | None = None,
-        progress: Callable[[Progress], None] | None = None,
+        self, problem: Problem, options: Options, workers: Workers, snapshot: Snapshot | None = None, **given: Any
     ) -> Snapshot:
+        """Go on from `snapshot`, or from the start, to the finished one. `given` are further keywords of `Loop`."""
         if snapshot is None or not is_finished(snapshot, options.record()):
-            self._loop = Loop(problem, options, workers, snapshot=snapshot, pool=pool, progress=progress)
+            self._loop = Loop(problem, options, workers, snapshot=snapshot, **given)
             self._saved = self._loop.now if self._loop.now.generation else None
             if self.folder:
                 self.folder.set_options(options)

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 from deap import base
 
-from rbdo.genetic.checks import Choice
 from rbdo.genetic.individual import Individual, private_tools
 from rbdo.genetic.operators import selection, variation
 from rbdo.genetic.scores import Space
-from rbdo.genetic.settings import COMBINED, Settings
+from rbdo.genetic.settings import COMBINED, Choice, Settings
 
 
 class Combination(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -114,11 +115,8 @@ def _pools(problem: Problem, plan: ComparisonPlan, workers: Workers) -> dict[str
     """Each variant's first pool of mechanisms, filled once for all that steer alike."""
     if workers.count > 1 and not workers.remote:
         warm_up()  # or each worker would compile the same kernels
-    filled: dict[str, State] = {}
-    for options in plan.variants.values():
-        if repr(options.steering) not in filled:
-            filled[repr(options.steering)] = Evaluator(problem, **options.steering, threads=workers.local_cores).state()
-    return {label: filled[repr(options.steering)] for label, options in plan.variants.items()}
+    filled = cache(lambda **steering: Evaluator(problem, **steering, threads=workers.local_cores).state())
+    return {label: filled(**options.steering) for label, options in plan.variants.items()}
 
 
 def _completed(

@@ -86,10 +86,8 @@ def _mann_whitney(first: Floats, second: Floats) -> tuple[float, bool]:
 
 
 def _evaluations_to(run: Run, target: float | None) -> float:
-    for row in run.history:
-        if target is not None and row["best_mass_kg"] is not None and row["best_mass_kg"] <= target:
-            return row["evaluations"]
-    return math.inf
+    reached = (row for row in run.history if target and (row["best_mass_kg"] or math.inf) <= target)
+    return next((row["evaluations"] for row in reached), math.inf)
 
 
 def _steps(run: Run) -> list[MassStep]:

@@ -1,5 +1,8 @@
 """A finished run's result."""
 
+import math
+from itertools import accumulate
+
 from rbdo.results import AuditRow, HistoryRow, Run
 from rbdo.study.loop.audit_schedule import SAME_MASS
 from rbdo.study.loop.snapshot import Snapshot
@@ -41,9 +44,8 @@ def _history(closed: Snapshot, population: int) -> list[HistoryRow]:
             if entry.genes not in refused and entry.mass > reported * (1.0 + SAME_MASS):
                 lightest[entry.generation] = entry.mass
         lightest[audits.best.generation] = reported
-    rows, best = [], None
-    for generation in range(1, closed.generation + 1):
-        if generation in lightest and (best is None or lightest[generation] < best):
-            best = lightest[generation]
-        rows.append(HistoryRow(generation=generation, evaluations=generation * population, best_mass_kg=best))
-    return rows
+    masses = accumulate((lightest.get(generation, math.inf) for generation in range(1, closed.generation + 1)), min)
+    return [
+        HistoryRow(generation=number, evaluations=number * population, best_mass_kg=mass if mass < math.inf else None)
+        for number, mass in enumerate(masses, 1)
+    ]

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from rbdo._util.options import whole
 from rbdo.arrays import Ints
@@ -31,13 +32,10 @@ class Workers:
     """Local processes start when needed; a cluster is reached on entry, before any folder is made."""
 
     def __init__(self, jobs: int | None = 1, scheduler: Any = None) -> None:
-        self.count = self.local_cores = 1 if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
-        if self.count == 0:
+        count = 1 if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
+        if count == 0:
             raise InputError("jobs: must be at least 1, or -1 for all cores")
-        if self.count == -1:
-            from joblib import cpu_count
-
-            self.count = self.local_cores = cpu_count()
+        self.count = self.local_cores = cpu_count() if count == -1 else count
         self.remote = scheduler is not None
         self._scheduler, self._client, self._stack = scheduler, None, ExitStack()
         self._starting: Generator | None = None
@@ -71,8 +69,6 @@ class Workers:
             _abandon(results)
 
     def _submitted(self, function: Callable[..., Any], tasks: Iterable[tuple], *, ordered: bool) -> Generator:
-        from joblib import Parallel, delayed, parallel_config
-
         if self.remote:
             backend = parallel_config("dask", client=self._client, wait_for_workers_timeout=CLUSTER_WAIT)
         else:

@@ -38,9 +38,8 @@ def encode(snapshot: Snapshot, fingerprint: str) -> bytes:
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("state.json", json.dumps(state))
         for name, array in arrays.items():
-            member = io.BytesIO()
-            np.save(member, array, allow_pickle=False)
-            archive.writestr(f"{name}.npy", member.getvalue())
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, array, allow_pickle=False)
     return content.getvalue()
 
 
@@ -50,10 +49,8 @@ def read_state(content: bytes) -> Record:
 
 
 def decode(content: bytes, state: Record, problem: Problem) -> Snapshot:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        arrays = {
-            name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in state["arrays"]
-        }
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        arrays = {name: archive[name] for name in state["arrays"]}
 
     def under(prefix: str) -> dict[str, np.ndarray]:
         return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
