@@ -9,6 +9,7 @@ from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScratch, bounds, newton_step
 
 UNBOUNDED = 1e6  # a load factor beyond this counts as infinite
+_TOLERANCE = 2e-5  # of a load factor: about 1e-4 in β
 _MOST_STEPS = 50  # about five times the usual number
 _BALANCED = 1e-6  # of the largest force: a force field within this of equilibrium gives a lower bound
 _ACCEPTABLE = 5e-4  # the widest gap between the bounds that is kept where rounding ends the progress
@@ -19,7 +20,6 @@ class LimitBatch(NamedTuple):
     loads: Floats  # (points, cases)
     strengths: Floats  # (points, members)
     lower: Floats  # out; left as it is where the solver gave up
-    upper: Floats
     motions: Floats  # out: (points, equations), or no rows if mechanisms are not wanted
     flows: Floats  # out: (points, sections, components)
 
@@ -32,15 +32,14 @@ def solve_batch(
     batch: LimitBatch,
     progress: Ints,
     gaps: Floats,
-    tolerance: float,
     threshold: float,
-) -> int:
-    """Narrow each point's bounds to a relative `tolerance`, or until they exclude `threshold` (NaN for never).
+) -> None:
+    """Narrow each point's bounds to the tolerance, or until they exclude `threshold` (NaN for never).
 
-    `progress` and `gaps` are scratch: each lane's point and steps so far, and its narrowest gap. Returns all steps.
+    `progress` and `gaps` are scratch: each lane's point and steps so far, and its narrowest gap.
     """
     count = len(batch.loads)
-    waiting, done, steps = 0, 0, 0
+    waiting, done = 0, 0
     progress[0, :] = -1
     while done < count:
         for lane in range(WIDTH):
@@ -48,7 +47,7 @@ def solve_batch(
                 # A spare lane restarts the last point at every step, which keeps its numbers ordinary.
                 _start(program, state, batch, min(waiting, count - 1), lane)
                 progress[0, lane], progress[1, lane] = waiting if waiting < count else -1, 0
-                gaps[lane] = max(tolerance, _ACCEPTABLE)
+                gaps[lane] = _ACCEPTABLE
                 waiting += 1
         newton_step(program, state, work)
         uppers, imbalances = bounds(program, state, work)
@@ -63,15 +62,12 @@ def solve_batch(
             gap = 0.0 if decided else (upper - lower) / abs(lower) if balanced else math.inf
             # Rounding can end the progress just short of the tolerance, so the best step so far is kept.
             if gap <= gaps[lane]:
-                gaps[lane], batch.lower[point], batch.upper[point] = gap, lower, upper
+                gaps[lane], batch.lower[point] = gap, lower
                 if len(batch.motions):
                     _copy_mechanism(program, state, batch, point, lane)
-            if not gap <= tolerance and progress[1, lane] < _MOST_STEPS and not math.isnan(lower):
-                continue
-            steps += progress[1, lane]
-            progress[0, lane] = -1
-            done += 1
-    return steps
+            if gap <= _TOLERANCE or progress[1, lane] >= _MOST_STEPS or math.isnan(lower):
+                progress[0, lane] = -1
+                done += 1
 
 
 @inner

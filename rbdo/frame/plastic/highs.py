@@ -40,7 +40,7 @@ def solve_by_highs(program: LimitProgram, batch: LimitBatch, point: int) -> None
     )
     if not result.success:
         raise ConvergenceError(f"The limit analysis found no answer: {result.message}")
-    batch.lower[point] = batch.upper[point] = result.x[-1]
+    batch.lower[point] = result.x[-1]
     if len(batch.motions):
         batch.motions[point] = result.eqlin.marginals / unit
         batch.flows[point] = -result.ineqlin.marginals.reshape(sections, facets) @ program.facets

@@ -5,6 +5,7 @@ positive. The factor multiplies every load and the self-weight, so the frame col
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import starmap
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +20,6 @@ from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScrat
 from rbdo.frame.plastic.mechanisms import Mechanisms, from_motions, join, no_mechanisms
 from rbdo.frame.statics import WEIGHT, Statics
 
-_TOLERANCE = 2e-5  # of a load factor: about 1e-4 in β
 _MOST_FLOWS = 2_000_000  # sections × points whose flows are held at once
 
 
@@ -28,7 +28,6 @@ class LimitAnalysis:
         self.statics = statics
         self.threads = 1
         self.solved = 0
-        self.steps = 0
         geometry, self._yielding = statics.geometry, statics.yielding
         members, self._size, strains = len(self._yielding.firsts), self._yielding.force_count, self._yielding.strains
         used = np.abs(strains).sum(axis=0) > 0
@@ -41,11 +40,11 @@ class LimitAnalysis:
 
     def collapses(self, genes: Ints, loads: Floats, strengths: Floats) -> Bools:
         """Whether the frame collapses at each point. A point too close to call counts as a collapse."""
-        return self._solve(genes, loads, strengths, _TOLERANCE, threshold=1.0).lower < 1
+        return self._solve(genes, loads, strengths, threshold=1.0).lower < 1
 
-    def load_factors(self, genes: Ints, loads: Floats, strengths: Floats, tolerance: float = _TOLERANCE) -> Floats:
-        """Lower bounds within a relative `tolerance`; infinite where no mechanism exists."""
-        return self._solve(genes, loads, strengths, tolerance).lower
+    def load_factors(self, genes: Ints, loads: Floats, strengths: Floats) -> Floats:
+        """Lower bounds within the tolerance; infinite where no mechanism exists."""
+        return self._solve(genes, loads, strengths).lower
 
     def mechanisms(self, genes: Ints, loads: Floats, strengths: Floats) -> tuple[Floats, Mechanisms]:
         """The load factors, and the mechanism at each point where the factor is finite."""
@@ -54,7 +53,7 @@ class LimitAnalysis:
         step = max(_MOST_FLOWS // len(moduli), 1)
         for start in range(0, len(loads), step):
             chunk = slice(start, start + step)
-            batch = self._solve(genes, loads[chunk], strengths[chunk], _TOLERANCE, keep=True)
+            batch = self._solve(genes, loads[chunk], strengths[chunk], keep=True)
             finite = np.isfinite(batch.lower)
             motions = batch.motions[finite] @ self.profile.spread.T
             factors.append(batch.lower)
@@ -86,14 +85,7 @@ class LimitAnalysis:
         )
 
     def _solve(
-        self,
-        genes: Ints,
-        loads: Floats,
-        strengths: Floats,
-        tolerance: float,
-        *,
-        threshold: float = np.nan,
-        keep: bool = False,
+        self, genes: Ints, loads: Floats, strengths: Floats, threshold: float = np.nan, *, keep: bool = False
     ) -> LimitBatch:
         count, kept = len(loads), len(loads) if keep else 0
         # The LP is homogeneous, so each point is scaled to strengths near 1 by itself, whatever else is in the batch.
@@ -105,23 +97,22 @@ class LimitAnalysis:
             loads=np.ascontiguousarray(np.column_stack([loads, np.ones(count)]) * (reference / typical)),
             strengths=np.ascontiguousarray(strengths[:, owners] / typical),
             lower=np.full(count, np.nan),
-            upper=np.empty(count),
             motions=np.empty((kept, self.profile.equations)),
             flows=np.empty((kept, len(program.free), program.facets.shape[1])),
         )
 
-        def run(part: slice) -> int:
+        def run(part: slice) -> None:
             share = LimitBatch(*(field[part] for field in batch))
             progress = np.empty((2, WIDTH), dtype=np.int64)
-            return int(solve_batch(program, *self._workspace(), share, progress, np.empty(WIDTH), tolerance, threshold))
+            solve_batch(program, *self._workspace(), share, progress, np.empty(WIDTH), threshold)
 
         threads = min(self.threads, count // WIDTH)
         if threads > 1:
             with ThreadPoolExecutor(threads) as pool:
                 parts = [slice(count * part // threads, count * (part + 1) // threads) for part in range(threads)]
-                self.steps += sum(pool.map(run, parts))
+                list(pool.map(run, parts))
         else:
-            self.steps += run(slice(None))
+            run(slice(None))
         for point in np.flatnonzero(np.isnan(batch.lower)):
             solve_by_highs(program, batch, int(point))
         self.solved += count
@@ -134,6 +125,4 @@ class LimitAnalysis:
         state = [(members,), (equations,), (facets[0], 3), (1,), (rows,), (equations,), facets, facets]
         scratch = [(self.profile.entries,), (1 + rows * self._size,), (members, 6, 6), *[(rows,)] * 4, (equations,)]
         scratch += [(1, equations), (1, equations), facets, facets, facets, (6,)]
-        return Iterate(*(lane_array(*shape) for shape in state)), NewtonScratch(
-            *(lane_array(*shape) for shape in scratch)
-        )
+        return Iterate(*starmap(lane_array, state)), NewtonScratch(*starmap(lane_array, scratch))

@@ -123,10 +123,9 @@ def span_mechanisms(statics: Statics) -> Mechanisms:
         moments = sections.free[first:stop, :, 1:]
         peaks = np.abs(moments).argmax(axis=0)
         largest = np.abs(moments).max(initial=0)
-        cases = [(case, axis) for case, axis in np.ndindex(peaks.shape) if moments[peaks[case, axis], case, axis]]
         shapes = {
             (int(first + peaks[case, axis]), axis, float(np.sign(moments[peaks[case, axis], case, axis])))
-            for case, axis in cases
+            for case, axis in np.ndindex(peaks.shape)
             if abs(moments[peaks[case, axis], case, axis]) > 1e-9 * largest
         }
         for section, axis, sign in sorted(shapes):

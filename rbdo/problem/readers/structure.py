@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import reduce
 
 import numpy as np
 
@@ -63,17 +63,18 @@ def read_structure(reading: Reading, groups: dict[str, GroupEntry | None]) -> St
     used = {name: index for index, name in enumerate(name for name in groups if group_members[name])}
 
     layout = None
-    if len(reading.faults) == before and all(groups[name] for name in used):
-        details = [_details(table, groups[group]) for _, table, _, group in placed]
-        members = [
-            _member(name, ends, used[group], detail)
-            for (name, _, ends, group), detail in zip(placed, details, strict=True)
+    sound = {name: entry for name in used if (entry := groups[name])}
+    if len(reading.faults) == before and len(sound) == len(used):
+        details: list[tuple[schema.DetailingTable, ...]] = [
+            (sound[group].table, table) for _, table, _, group in placed
         ]
-        layout = _with_buckling_lengths(aligned(reading, Layout(nodes, tuple(members))), details)
+        plain = (Member(name, (ends[0], ends[1]), used[group]) for name, _, ends, group in placed)
+        members = tuple(reduce(_detailed, own, member) for own, member in zip(details, plain, strict=True))
+        layout = _with_buckling_lengths(aligned(reading, Layout(nodes, members)), details)
         layout = check_webs(reading, layout)
         if idle := [name for name in groups if name not in used]:
             reading.warn(("groups",), f"no member belongs to {listed(idle)}, which the design therefore leaves out")
-        _check_properties(reading, plane, layout, {name: groups[name] for name in used})
+        _check_properties(reading, plane, layout, sound)
     for name, table in tables.items():
         _check_details(reading, ("members", name), table)
     for name, entry in groups.items():
@@ -162,42 +163,33 @@ def _check_details(reading: Reading, key: Key, table: schema.DetailingTable | No
         reading.fault(key, f"truss = true releases both ends, but release is {quoted(table.release)}")
 
 
-def _details(member: schema.DetailingTable, group: GroupEntry | None) -> dict[str, Any]:
-    """A member's own details, over those of its group."""
-    details: dict[str, Any] = {"release": "none"}
-    for table in (group.table if group else member, member):
-        if table.web is not None:
-            details["web"] = (table.web[0], table.web[1] if len(table.web) == 3 else 0.0, table.web[-1])
-        if table.roll is not None:
-            details["roll"] = table.roll
-        if table.release or table.truss is not None:
-            details["release"] = table.release or ("both" if table.truss else "none")
-        if table.buckling_length or table.buckling_factor:
-            details["length"], details["factor"] = table.buckling_length, table.buckling_factor
-    return details
+def _detailed(member: Member, table: schema.DetailingTable) -> Member:
+    """The member, with what the table says in place of what it had."""
+    if table.web is not None:
+        member = replace(member, web=(table.web[0], table.web[1] if len(table.web) == 3 else 0.0, table.web[-1]))
+    if table.release or table.truss is not None:
+        member = replace(member, released=_RELEASED[table.release or ("both" if table.truss else "none")])
+    return member if table.roll is None else replace(member, roll=table.roll)
 
 
-def _member(name: str, ends: list[int], group: int, details: dict[str, Any]) -> Member:
-    released = _RELEASED[details["release"]]
-    return Member(name, (ends[0], ends[1]), group, details.get("roll", 0.0), released, web=details.get("web"))
-
-
-def _with_buckling_lengths(layout: Layout, details: list[dict[str, Any]]) -> Layout:
+def _with_buckling_lengths(layout: Layout, details: list[tuple[schema.DetailingTable, ...]]) -> Layout:
     """A node that merely divides a straight piece braces nothing, so the whole piece is the length that buckles."""
     members = list(layout.members)
-    for index, detail in enumerate(details):
+    for index, tables in enumerate(details):
         piece = layout.pieces[index]
-        lengths = detail.get("length") or [factor * piece.length for factor in detail.get("factor") or [1.0]]
-        if "length" in detail or len(piece.members) > 1:
+        given = next((table for table in reversed(tables) if table.buckling_length or table.buckling_factor), None)
+        factors = given.buckling_factor or [] if given else [1.0]
+        lengths = (given.buckling_length if given else None) or [factor * piece.length for factor in factors]
+        if given or len(piece.members) > 1:
             members[index] = replace(members[index], buckling_lengths=(lengths[0], lengths[-1]))
     return Layout(layout.nodes, tuple(members))
 
 
-def _check_properties(reading: Reading, plane: bool, layout: Layout, groups: dict[str, GroupEntry | None]) -> None:
+def _check_properties(reading: Reading, plane: bool, layout: Layout, groups: dict[str, GroupEntry]) -> None:
     turned = np.flatnonzero(bends_about_z(local_axes(layout.chords, layout.members)))
     rolled = {layout.members[member].group for member in turned}
     for index, (name, entry) in enumerate(groups.items()):
-        if entry and not plane:
+        if not plane:
             require(reading, name, entry.choices, ("Iz", "It", "Wpl_z"), "a space frame")
-        elif entry and index in rolled:
+        elif index in rolled:
             require(reading, name, entry.choices, ("Iz", "Wpl_z"), "a rolled member")
