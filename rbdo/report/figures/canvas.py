@@ -40,7 +40,8 @@ class Picture(Figure):
 
 
 def new_figure(height: float, *, constrained: bool = True) -> Figure:
-    figure = Picture(figsize=(WIDTH, height), facecolor="white", layout="constrained" if constrained else "none")
+    figure = Picture(figsize=(WIDTH, height), facecolor="white")
+    figure.set_layout_engine("constrained" if constrained else "none")
     FigureCanvasAgg(figure)
     return figure
 
