@@ -36,6 +36,11 @@ class Section:
     r: float | None = None
     curve_y: str | None = None  # buckling curve a0, a, b, c or d, where the dimensions don't give it
     curve_z: str | None = None
+    shape: str | None = None  # "I", "box" or "tube" (h = b = diameter, tw = tf = wall); a box's r is its outer radius
+    cold_formed: bool = False
+    Iw: float | None = None
+    Wel_y: float | None = None
+    Wel_z: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What a problem says beyond its frame: the random variables and the limits, resolved to indices, kN and m."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -49,3 +50,11 @@ class Limits:
     displacements: tuple[DisplacementLimit, ...] = ()
     no_larger: tuple[tuple[int, int], ...] = ()  # groups (upper, lower): see frame.sections.oversize
     max_depths: tuple[tuple[int, float], ...] = ()  # (group, m)
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The file's own wording, for reports."""
+
+    sections: Mapping[str, tuple[str, ...]]  # each group's families, ranges and names
+    units: Mapping[str, str]  # each load's unit; empty for a plain multiplier

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,15 @@ from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.model import Frame, Section
 from rbdo.problem.faults import Findings, listed, quoted
-from rbdo.problem.parts import Limits, Uncertainty
+from rbdo.problem.parts import Labels, Limits, Uncertainty
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.resolve import resolve
 from rbdo.problem.schema import fields
-from rbdo.problem.sections.library import Library
+from rbdo.problem.sections.library import Library, identity
+from rbdo.problem.sections.own import own_section
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Problem:
     """A design problem. `Problem(**tables)` takes the tables of a problem file, under the same keys."""
 
@@ -28,9 +29,10 @@ class Problem:
     frame: Frame
     uncertainty: Uncertainty
     limits: Limits
-    source: str = field(compare=False)
-    warnings: tuple[str, ...] = field(compare=False)
-    _json: str = field(compare=False)
+    labels: Labels
+    source: str
+    warnings: tuple[str, ...]
+    _json: str
 
     def __init__(self, /, **tables: Any) -> None:
         self._fill(Reading(tables, "", Path(), None))
@@ -39,6 +41,13 @@ class Problem:
         resolved = resolve(reading)
         warnings = tuple(dict.fromkeys(reading.warnings))
         vars(self).update(vars(resolved), source=reading.file, warnings=warnings, _json=json.dumps(reading.written))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Problem):
+            return NotImplemented
+        if (self.title, self.uncertainty, self.limits) != (other.title, other.uncertainty, other.limits):
+            return False
+        return self.frame == other.frame or (self._json != other._json and substance(self) == substance(other))
 
     def __hash__(self) -> int:
         return hash((self.title, self.uncertainty, self.limits))
@@ -79,10 +88,23 @@ class Problem:
         tables = self.to_dict()
         for group, section in zip(self.frame.groups, sections, strict=True):
             tables["groups"][group.name].pop("sections", None)
+            tables["groups"][group.name].pop("current", None)
             tables["groups"][group.name]["section"] = section.name
         fixed = from_reading(Reading(tables, self.source, Path(), None))
         vars(fixed)["warnings"] = self.warnings
         return fixed
+
+
+def substance(problem: Problem) -> dict[str, Any]:
+    """Its tables without their wording: the same whatever the title, and however the sections are spelt."""
+    tables = {key: table for key, table in problem.to_dict().items() if key not in ("title", "labels")}
+    names = {name: identity(name) for name in tables["sections"]}
+    if len(set(names.values())) == len(names):
+        tables["sections"] = {names[name]: values for name, values in tables["sections"].items()}
+        for group in tables["groups"].values():
+            group |= {key: names[group[key]] for key in ("section", "current") if key in group}
+            group["sections"] = [names[name] for name in group.get("sections", ())]
+    return tables
 
 
 def from_reading(reading: Reading) -> Problem:
@@ -97,7 +119,9 @@ def chosen_sections(problem: Problem, design: Mapping[str, str] | None, findings
     if not isinstance(design, Mapping):
         raise InputError(f"a design maps each group to a section's name; this is a {type(design).__name__}")
     tables = problem.to_dict()
-    library = Library({name: Section(name, **values) for name, values in tables["sections"].items()}, {})
+    library = Library({name: own_section(name, values) for name, values in tables["sections"].items()}, {})
+    for name in tables["sections"]:
+        library.family_spelling(name)
     named, found = set(), {}
     for key, name in design.items():
         group = findings.find("group", str(key), tables["groups"], (str(key),))
@@ -105,7 +129,10 @@ def chosen_sections(problem: Problem, design: Mapping[str, str] | None, findings
         with findings.at(str(key)):
             found[group] = library.section(fields.name(name))
     groups = problem.frame.groups
-    missing = [group.name for group in groups if group.name not in named and len(group.choices) > 1]
+    for key, table in tables["groups"].items():
+        if key not in named and "current" in table:
+            found[key] = library.section(table["current"])
+    missing = [group.name for group in groups if not (group.name in named or group.name in found) and group.choices[1:]]
     if missing and None not in named:
         start = "the design gives no section for" if design else "a design is needed, with a section for"
         findings.fault((), f"{start} {'group' if len(missing) == 1 else 'groups'} {listed(missing, 12)}")

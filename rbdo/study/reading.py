@@ -8,6 +8,7 @@ from typing import Any
 from rbdo._util.options import number
 from rbdo.errors import InputError
 from rbdo.problem import Problem
+from rbdo.problem.problem import substance
 from rbdo.results import Comparison, Run
 from rbdo.study.compare import comparison
 from rbdo.study.errors import FolderError, resume_command
@@ -40,7 +41,7 @@ def overlay(
         found = [opened] if isinstance(opened, Run) else [run for group in opened.runs.values() for run in group]
         if not found:
             raise FolderError(f"{folder}: it holds no runs")
-        if runs and _substance(opened.problem) != _substance(runs[0].problem):
+        if runs and substance(opened.problem) != substance(runs[0].problem):
             raise InputError(f"{folder}: its problem is not that of {runs[0].folder}, so the masses can't be compared")
         runs += found
     if not runs:
@@ -60,10 +61,6 @@ def stored_problem(manifest: Record, path: Path) -> Problem:
         return Problem(**manifest["problem"])
     except InputError as error:
         raise FolderError(f"{path / files.MANIFEST}: the problem in it is damaged: {error}") from error
-
-
-def _substance(problem: Problem) -> Record:
-    return {key: value for key, value in problem.to_dict().items() if key != "title"}
 
 
 def _labelled(runs: list[Run]) -> dict[str, list[Run]]:

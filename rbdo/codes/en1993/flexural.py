@@ -13,6 +13,8 @@ def buckling_curves(section: Section) -> tuple[str, str]:
     """The curves about y and z: the section's own, else those of table 6.2 for S235 to S420, else the worst."""
     if not (section.h and section.b and section.tf):
         about_y, about_z = "d", "d"
+    elif section.shape == "tube" or (section.shape == "box" and section.r):
+        about_y = about_z = "c" if section.cold_formed else "a"
     elif not section.r:  # without root fillets, it is taken to be welded
         about_y, about_z = ("b", "c") if section.tf <= 0.04 else ("c", "d")
     elif section.tf > 0.1:

@@ -1,6 +1,5 @@
 """A user's catalogue of sections, from a CSV file or a workbook."""
 
-import math
 import os
 import re
 from collections import defaultdict
@@ -15,6 +14,7 @@ from pydantic import ValidationError
 from rbdo._util.spelling import fold
 from rbdo.errors import InputError
 from rbdo.frame.model import Section
+from rbdo.frame.sections import hollow
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Fault, Findings, listed, quoted
 from rbdo.problem.files.workbooks import Uncomputed
@@ -22,12 +22,14 @@ from rbdo.problem.readers.plausibility import implausible_section
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema import units
-from rbdo.problem.sections import checks, library
+from rbdo.problem.sections import checks
 from rbdo.problem.sections.catalogue_header import POWERS, Column
 from rbdo.problem.sections.catalogue_table import Numeric, SectionTable, read_table
+from rbdo.problem.sections.own import hollow_dimensions, own_section
 
 _SUMMARIES = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "average")
 _SIZE = re.compile(r"[^0-9]*([0-9.,]+)(?: *[x*] *([0-9.,]+))?(?: *[x*] *([0-9.,]+))?[^0-9]*", re.I)
+_NO_SHAPE: dict[str, Any] = dict.fromkeys(("shape", "tw", "tf", "r", "Iw", "Wel_y", "Wel_z"))
 _ELASTIC_MARGIN = 1.04  # a plastic modulus is at least 8% above 2 I / h, and tables round by up to 1%
 
 
@@ -59,7 +61,7 @@ def read_catalogue(source: schema.CatalogueTable, reading: Reading) -> Catalogue
                 "there is no such file; in a problem file, a catalogue's path starts at that file's folder"
             )
         table = read_table(path, source.encoding or reading.encoding, source.sheet, reading.warnings)
-        reader = _RowReader(table, source.decimal or table.decimal_mark(), reading, doubts)
+        reader = _RowReader(table, source, reading, doubts)
         for (line, cells), name in zip(table.rows, _names(table), strict=True):
             if fold(name[:20]).rstrip(":") in _SUMMARIES:
                 reading.warn((), f"{path.name}: line {line} is a summary row, not a section, and was left out")
@@ -107,8 +109,13 @@ def _names(table: SectionTable) -> Iterator[str]:
 class _RowReader:
     """Makes sections of a table's rows, and notes which columns it used and what it was not sure of."""
 
-    def __init__(self, table: SectionTable, mark: str, reading: Reading, doubts: dict[str, list[str]]) -> None:
-        self.table, self.mark, self.reading, self.doubts = table, mark, reading, doubts
+    def __init__(
+        self, table: SectionTable, source: schema.CatalogueTable, reading: Reading, doubts: dict[str, list[str]]
+    ) -> None:
+        self.table, self.reading, self.doubts = table, reading, doubts
+        self.mark, self.cold_formed = source.decimal or table.decimal_mark(), source.cold_formed
+        if self.cold_formed is None and (said := re.search("cold|kalt|10219|hot|warm|10210", table.title.lower())):
+            self.cold_formed = said[0] in ("cold", "kalt", "10219")
         self.used = {column.index: "name" for column in table.columns.get("name", ())}
 
     def section(self, name: str, cells: list[str]) -> Section:
@@ -126,10 +133,10 @@ class _RowReader:
         for axis in "yz":
             self._choose_modulus(name, axis, values, sources)
         if wall := values.pop("t", None):
-            values = _tube_values(name, wall, values) | values
+            values = values | _hollow_values(name, wall, values, cold_formed=self.cold_formed)
         self.used |= {column.index: key for key, column in sources.items()}
         try:
-            section = library.own_section(name, schema.OwnSection.model_validate(values))
+            section = own_section(name, schema.OwnSection.model_validate(values).written())
         except ValidationError as failure:
             error = failure.errors()[0]
             raise InputError(f"{error['loc'][0]} {error['msg'].removeprefix('Value error, ')}") from None
@@ -154,9 +161,7 @@ class _RowReader:
         if not checks.not_an_i_section(section, given, tapered=True):
             return section
         self.doubts["not an I section, so only its properties are used, with buckling curve c"].append(section.name)
-        return replace(
-            section, tw=None, tf=None, r=None, curve_y=section.curve_y or "c", curve_z=section.curve_z or "c"
-        )
+        return replace(section, **_NO_SHAPE, curve_y=section.curve_y or "c", curve_z=section.curve_z or "c")
 
     def _choose_modulus(self, name: str, axis: str, values: dict[str, Any], sources: dict[str, Column]) -> None:
         """Z is the plastic modulus in America, and S in Britain and Australia. The plastic one is the larger."""
@@ -191,19 +196,25 @@ class _RowReader:
         return units.Amount(units.bounded(units.to_float(number, mark))).scaled(times * size)
 
 
-def _tube_values(name: str, wall: float, values: dict[str, Any]) -> dict[str, float]:
-    """What follows where a row's size, wall and area are those of a tube: its depth and width, and its symmetry."""
+def _hollow_values(name: str, wall: float, values: dict[str, Any], *, cold_formed: bool | None) -> dict[str, Any]:
+    """The shape and dimensions of a row whose size, wall and area are those of a hollow section; else nothing."""
     parts = _SIZE.fullmatch(units.ascii_numerals(name).replace(",", "."))
     try:
         named = [float(f"{part}e-3") for part in parts.groups() if part] if parts else []
     except ValueError:
         named = []
     outer = [values[key] for key in ("h", "b") if key in values] or [size for size in named[:2] if size > 2 * wall]
-    if not outer or "A" not in values or "tf" in values:
+    if not outer or "tf" in values:
         return {}
-    h, b = outer[0], outer[-1]
-    areas = (2 * wall * (h + b - 2 * wall), math.pi * wall * (h - wall) * (len(outer) == 1))
-    if not any(0.85 * area <= values["A"] <= 1.02 * area for area in areas):
-        return {}
-    same = {"Iz": values.get("Iy"), "Wpl_z": values.get("Wpl_y")} if h == b else {}
-    return {"h": max(h, b), "b": min(h, b)} | {key: value for key, value in same.items() if value}
+    kind = hollow.family_name("".join(filter(str.isalpha, name)).replace("x", "").replace("X", "")) or ""
+    # One outer size is a diameter, or else the side of a square.
+    readings = [sorted(outer, reverse=True), *[outer * 2] * (len(outer) == 1)]
+    # A round tube's figures do not show its finish, so an unnamed one of unknown finish gets the weaker curve.
+    finish = kind.endswith("CF") or cold_formed or (cold_formed is None and not kind and len(outer) == 1)
+    if "A" not in values:
+        sizes = readings[0 if kind.startswith("CHS") else -1]
+        return hollow_dimensions([*sizes, wall], None, cold_formed=finish) if kind else {}
+    for sizes in readings:
+        if found := hollow_dimensions([*sizes, wall], values["A"], cold_formed=finish):
+            return found
+    return {}

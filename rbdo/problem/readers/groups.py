@@ -13,6 +13,7 @@ from rbdo.problem.schema import tables as schema
 from rbdo.problem.sections import library
 from rbdo.problem.sections.checks import PROPERTIES, not_an_i_section
 from rbdo.problem.sections.library import FaultySectionError, Library
+from rbdo.problem.sections.own import own_section, written
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,7 @@ def read_library(reading: Reading) -> Library:
         own[name] = None
         if table is not None:
             with reading.at("sections", name):
-                own[name] = section = library.own_section(name, table)
-                given = table.written()
+                own[name] = section = own_section(name, given := table.written())
                 if set(PROPERTIES) - set(given) and (why := not_an_i_section(section, given)):
                     reading.warn(("sections", name), f"what it leaves out is computed for an I section, but {why}")
     families: dict[str, tuple[Section, ...] | None] = {}
@@ -64,10 +64,17 @@ def read_groups(reading: Reading, sections: Library) -> dict[str, GroupEntry | N
             size_limits.within(count, size_limits.CHOICES, "choices of section")
         names = [section.name for section in choices]
         kept = {key: value for key, value in table.written().items() if key not in ("section", "sections")}
+        if table.sections not in (None, names):
+            reading.labels["sections"][name] = table.sections
+        with reading.at("groups", name, "current"), suppress(FaultySectionError):
+            if table.current is not None and choices:
+                kept["current"] = sections.section(table.current).name
+                if kept["current"] not in names:
+                    raise InputError(f"{quoted(table.current)} is not among the group's sections")
         reading.written.setdefault("groups", {})[name] = kept | (
             {"section": names[0]} if len(names) == 1 else {"sections": names}
         )
-    reading.written["sections"] = {name: library.written(section) for name, section in every.items()}
+    reading.written["sections"] = {name: written(section) for name, section in every.items()}
     return groups
 
 

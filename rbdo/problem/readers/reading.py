@@ -60,6 +60,7 @@ class Reading(Findings):
             self.fault((key,), cause)
         self.misspelt = bool(unknown_keys)
         self._read_units()
+        self.labels = (self.table(schema.LabelsTable, "labels") or schema.LabelsTable()).written()
 
     def fault(self, key: Key, cause: str) -> None:
         """A fault in a group that the [grid] made is told once, at the key that the user wrote."""

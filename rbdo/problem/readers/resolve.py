@@ -6,7 +6,7 @@ from typing import Any, cast
 from rbdo.frame.free_motion import free_motion
 from rbdo.frame.model import Frame, Group, Material, Section
 from rbdo.problem.faults import quoted
-from rbdo.problem.parts import Limits, Uncertainty
+from rbdo.problem.parts import Labels, Limits, Uncertainty
 from rbdo.problem.readers import variables
 from rbdo.problem.readers.grid import expand_grid
 from rbdo.problem.readers.groups import read_groups, read_library
@@ -28,6 +28,7 @@ class ProblemParts:
     frame: Frame
     uncertainty: Uncertainty
     limits: Limits
+    labels: Labels
 
 
 def resolve(reading: Reading) -> ProblemParts:
@@ -82,7 +83,7 @@ def resolve(reading: Reading) -> ProblemParts:
         model_factor=model_factor,
     )
     check_plausible(reading, frame, layout, uncertainty, limits)
-    return ProblemParts(title, frame, uncertainty, limits)
+    return ProblemParts(title, frame, uncertainty, limits, _labels(reading, frame))
 
 
 def _read_title(reading: Reading) -> str:
@@ -92,3 +93,13 @@ def _read_title(reading: Reading) -> str:
         return ""
     reading.written["title"] = title = title.encode(errors="replace").decode()
     return title
+
+
+def _labels(reading: Reading, frame: Frame) -> Labels:
+    if kept := {kind: labels for kind, labels in reading.labels.items() if labels}:
+        reading.written["labels"] = kept
+    entries, units = reading.labels["sections"], reading.labels["units"]
+    return Labels(
+        {group.name: tuple(entries.get(group.name) or (each.name for each in group.choices)) for group in frame.groups},
+        {pattern.name: units.get(pattern.name, "") for pattern in frame.patterns},
+    )

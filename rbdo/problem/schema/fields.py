@@ -105,17 +105,17 @@ def keyword(value: Any, words: Iterable[str], kind: str = "keyword") -> str:
 
 
 class OneOf:
-    """Marks a string as one of some keywords, whatever its case and spacing."""
+    """Marks a string as one of some keywords, whatever its case and spacing. `also` maps other words to them."""
 
-    def __init__(self, *words: str, kind: str = "keyword") -> None:
-        self.words, self.kind = words, kind
+    def __init__(self, *words: str, kind: str = "keyword", also: dict[str, str] | None = None) -> None:
+        self.meanings, self.kind = {word: word for word in words} | (also or {}), kind
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        spell = BeforeValidator(lambda value: keyword(value, self.words, self.kind))
+        spell = BeforeValidator(lambda value: self.meanings[keyword(value, self.meanings, self.kind)])
         return spell.__get_pydantic_core_schema__(source, handler)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {"enum": list(self.words)}
+        return {"enum": list(self.meanings)}
 
 
 def name(value: Any) -> str:
@@ -216,6 +216,7 @@ Length = Annotated[float, _of(units.LENGTH), _POSITIVE, _TYPED_POSITIVE]
 Area = Annotated[float, _of(Dimension(length=2)), _POSITIVE, _TYPED_POSITIVE]
 Modulus = Annotated[float, _of(Dimension(length=3)), _POSITIVE, _TYPED_POSITIVE]
 Inertia = Annotated[float, _of(Dimension(length=4)), _POSITIVE, _TYPED_POSITIVE]
+WarpingConstant = Annotated[float, _of(Dimension(length=6)), NOT_NEGATIVE, _TYPED]
 Stress = Annotated[float, _of(units.STRESS), _POSITIVE, _TYPED_POSITIVE]
 Density = Annotated[float, _of(units.DENSITY), _POSITIVE, _TYPED_POSITIVE]
 Force = Annotated[float, _of(units.FORCE), _POSITIVE, _TYPED_POSITIVE]

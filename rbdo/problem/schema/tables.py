@@ -32,6 +32,7 @@ Axis = Annotated[str, OneOf("x", "y", "z", kind="direction")]
 Curve = Annotated[str, OneOf("a0", "a", "b", "c", "d", kind="buckling curve")]
 Release = Annotated[str, OneOf("start", "end", "both", "none")]
 Held = Several[Annotated[str, OneOf("fixed", "pinned", *DIRECTIONS, kind="support")]]
+_SHAPES = {"H": "I", "SHS": "box", "RHS": "box", "CHS": "tube", "pipe": "tube"}
 _ONE_OR_TWO = must(lambda values: len(values) <= 2, "be one value for both axes, or [about y, about z]")
 
 
@@ -110,7 +111,7 @@ class ModelTable(FileTable):
 
 
 class OwnSection(FileTable):
-    """A section by its properties; those of an I section follow from h, b, tw, tf and r where left out."""
+    """A section by its properties; those of an I, a box or a tube follow from its dimensions where left out."""
 
     A: fields.Area | None = None
     Iy: fields.Inertia | None = None
@@ -118,6 +119,13 @@ class OwnSection(FileTable):
     Iz: fields.Inertia | None = None
     It: fields.Inertia | None = None
     Wpl_z: fields.Modulus | None = None
+    Wel_y: fields.Modulus | None = None
+    Wel_z: fields.Modulus | None = None
+    Iw: fields.WarpingConstant | None = None
+    shape: Annotated[str, OneOf("I", "box", "tube", kind="shape", also=_SHAPES)] | None = None
+    cold_formed: Switch | None = None
+    d: Length | None = None
+    t: Length | None = None
     h: Length | None = None
     b: Length | None = None
     tw: Length | None = None
@@ -132,6 +140,7 @@ class CatalogueTable(FileTable):
 
     file: Annotated[str, must(bool, "name a file")]
     sheet: Name | None = None
+    cold_formed: Switch | None = None
     encoding: Name | None = None
     decimal: Annotated[str, OneOf(".", ",", kind="decimal mark")] | None = None
 
@@ -184,6 +193,7 @@ class GroupTable(DetailingTable):
 
     section: Name | None = None
     sections: Several[Name] | None = None
+    current: Name | None = None
     steel: Name | None = None
     max_depth: Length | None = None
 
@@ -293,6 +303,13 @@ Position = Annotated[
 ]
 
 
+class LabelsTable(FileTable):
+    """What a stored problem keeps of its file's wording, for reports. It changes no result."""
+
+    sections: dict[str, Several[Name]] = Field(default_factory=dict)
+    units: dict[str, Name] = Field(default_factory=dict)
+
+
 class ProblemFile(FileTable):
     """A steel frame, its random variables and its limits, for rbdo."""
 
@@ -313,3 +330,4 @@ class ProblemFile(FileTable):
     catalogues: dict[str, str | CatalogueTable] | None = None
     loads: dict[str, Load] | None = None
     correlations: Several[Correlation] | None = None
+    labels: LabelsTable | None = None

@@ -16,6 +16,7 @@ POWERS = {
     **dict.fromkeys(("Iy", "Iz", "It"), 4),
     **dict.fromkeys(("Wpl_y", "Wpl_z", "Z_y", "Z_z", "S_y", "S_z"), 3),
     "A": 2,
+    "Iw": 6,
 }
 # The headers of each key, the surest first. A row takes the first that it fills.
 _HEADERS = {
@@ -28,6 +29,7 @@ _HEADERS = {
     "r": "r r1 root_radius",
     "t": "t tdes thickness wall_thickness wall",
     "It": "It J torsion_constant",
+    "Iw": "Iw Cw warping_constant",
     "curve_y": "curve_y",
     "curve_z": "curve_z",
     "mass": "G M mass W weight mass_per_metre kg/m",
@@ -80,7 +82,7 @@ def is_header(cells: list[str]) -> bool:
     words = {_folded(word) for symbol in symbols for word in (symbol, *symbol.split()[-1:])}
     has_area, has_depth = words & {"a", "area", "ag"}, words & {"h", "d", "depth", "height"}
     inertias = words & {"i", "ix", "ixx", "iy", "iyy", "jx", "jy"}
-    return bool((has_area and inertias) or (has_depth and words & {"b", "bf", "width"}))
+    return bool((has_area and inertias) or (has_depth and words & {"b", "bf", "width", "t"}))
 
 
 def read_header(header: list[str], below: list[list[str]]) -> tuple[Columns, int]:

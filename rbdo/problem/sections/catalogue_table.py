@@ -30,6 +30,7 @@ class SectionTable:
     header: list[str]
     columns: Columns
     rows: list[Row]
+    title: str  # what stands above the header
     delimiter: str = ""
 
     def decimal_mark(self) -> str:
@@ -85,7 +86,8 @@ def _table(rows: list[Row], delimiter: str = "") -> SectionTable:
     for line, cells in data:
         if is_header(cells):
             raise InputError(f"line {line} starts a table with other columns; give each table a file or sheet")
-    return SectionTable(header, columns, data, delimiter)
+    title = " ".join(cell for _, cells in rows[:place] for cell in cells)
+    return SectionTable(header, columns, data, title, delimiter)
 
 
 def _csv_rows(content: str, delimiter: str, most: int) -> list[Row]:

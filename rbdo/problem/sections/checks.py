@@ -31,7 +31,7 @@ def impossible(section: Section) -> str | None:
 
 def not_an_i_section(section: Section, given: Collection[str], *, tapered: bool = False) -> str | None:
     """For a section with an I's dimensions, why its name or a `given` property says that it is something else."""
-    if not (section.h and section.b and section.tw and section.tf):
+    if not (section.shape == "I" and section.h and section.b and section.tw and section.tf):
         return None
     for shape, pattern in _OTHER_SHAPES.items():
         if re.search(pattern, fold(section.name).replace("×", "x")):

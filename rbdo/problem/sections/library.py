@@ -1,18 +1,15 @@
 """The sections that a problem can name: the user's own, then those of the built-in catalogues."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any
 
 from rbdo._util.spelling import fold
 from rbdo._util.suggestions import close_match
 from rbdo.errors import InputError
 from rbdo.frame import sections as built_in
 from rbdo.frame.model import Section
+from rbdo.frame.sections import hollow, rolled
 from rbdo.problem.faults import listed, quoted, unknown
-from rbdo.problem.schema import units
-from rbdo.problem.schema.tables import OwnSection
 from rbdo.problem.sections.suggestions import nearest_family, nearest_section
 
 _FILES = (".csv", ".xlsx")
@@ -20,26 +17,6 @@ _FILES = (".csv", ".xlsx")
 
 class FaultySectionError(Exception):
     """The name belongs to a section or catalogue whose fault has been noted already."""
-
-
-def own_section(name: str, table: OwnSection) -> Section:
-    given = table.written()
-    h, b, tw, tf, r = table.h, table.b, table.tw, table.tf, table.r or 0.0
-    if h and b and tw and tf:
-        if 2 * (tf + r) >= h or tw + 2 * r > b:
-            raise InputError("these dimensions make no I section: it needs 2 (tf + r) < h and tw + 2 r ≤ b")
-        section = replace(built_in.i_section(name, h, b, tw, tf, r), **given)
-        if not all(units.bounded(size) > 0 for size in written(section).values() if size and isinstance(size, float)):
-            raise InputError("these dimensions are too small")
-        return section
-    missing = [key for key in ("A", "Iy", "Wpl_y") if key not in given]
-    if missing:
-        raise InputError(f"lacks {', '.join(missing)}; give A, Iy and Wpl_y, or an I section's h, b, tw, tf and r")
-    return Section(name, **given)
-
-
-def written(section: Section) -> dict[str, Any]:
-    return {key: value for key, value in asdict(section).items() if key != "name" and value is not None}
 
 
 def by_mass(sections: Iterable[Section]) -> tuple[Section, ...]:
@@ -53,10 +30,14 @@ def identity(name: str) -> str:
 
 
 class Library:
-    """An own section takes the place of a catalogue's section of the same name, in any spelling. None is faulty."""
+    """An own section takes the place of a catalogue's section of the same name, in any spelling. None is faulty.
+
+    A rolled family keeps the spelling in which it was first asked for, so HEB stays HEB.
+    """
 
     def __init__(self, own: dict[str, Section | None], families: dict[str, tuple[Section, ...] | None]) -> None:
         self.own, self.families = own, families
+        self._family_spellings: dict[str, str] = {}
         self._choices: dict[str, tuple[Section, ...]] = {}
 
     @cached_property
@@ -67,10 +48,16 @@ class Library:
                 spellings.setdefault(spelling, []).append(name)
         return spellings
 
+    def family_spelling(self, name: str) -> str | None:
+        """How the rolled family of this name is spelt: as here, if this is its first mention."""
+        spelt = rolled.spelling(name)
+        return spelt and self._family_spellings.setdefault(rolled.SPELLINGS[spelt], spelt)
+
     def find(self, name: str) -> Section | None:
         matches = [name] if name in self.own else self._spellings.get(fold(name)) or self._spellings.get(identity(name))
         if not matches:
-            return built_in.find_section(name)
+            section, spelt = built_in.find_section(name), self.family_spelling(name)
+            return rolled.respelt(section, spelt) if section and spelt else section
         if len(matches) > 1:
             raise InputError(f"section {quoted(name)} is ambiguous: it may be {listed(matches)}")
         if (section := self.own[matches[0]]) is None:
@@ -111,13 +98,14 @@ class Library:
         if not dots or entry.lower().endswith(_FILES):
             return (self.section(entry, families=True),)
         ends = self.section(first.strip()), self.section(last.strip())
-        for sections in self._all_families():
+        for sections in self._all_families(ends[0]):
             if all(end in sections for end in ends):
                 start, stop = map(sections.index, ends)
                 if start > stop:
                     raise InputError(f"the range {quoted(entry)} runs backwards; put the lighter section first")
                 return sections[start : stop + 1]
-        raise InputError(f"the ends of {quoted(entry)} are of two families; list a range for each")
+        unlisted = ", or one is a size that its family does not list" if hollow.find_section(first) else ""
+        raise InputError(f"the ends of {quoted(entry)} are of two families{unlisted}; list a range for each")
 
     def _family(self, name: str) -> tuple[Section, ...] | None:
         for own, sections in self.families.items():
@@ -127,8 +115,11 @@ class Library:
                 return sections
         if built_in.family_name(name) is None:
             return None
+        self.family_spelling(name)
         return by_mass(self.section(section.name) for section in built_in.family(name))
 
-    def _all_families(self) -> Iterable[tuple[Section, ...]]:
-        yield from filter(None, map(self._family, [*self.families, *built_in.FAMILIES]))
+    def _all_families(self, section: Section) -> Iterable[tuple[Section, ...]]:
+        """Those that may hold this section. Own sections that are named like hollow ones form a range of their own."""
+        yield from filter(None, map(self._family, [*self.families, *filter(None, [rolled.spelling(section.name)])]))
         yield by_mass(filter(None, self.own.values()))
+        yield from filter(None, map(self._family, hollow.FAMILIES))

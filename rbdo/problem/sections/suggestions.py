@@ -8,20 +8,22 @@ from collections.abc import Iterable
 from rbdo._util.spelling import fold
 from rbdo.frame import sections as built_in
 from rbdo.frame.model import Section
+from rbdo.frame.sections import hollow, rolled
 
 _MOST_SLIPS = 2  # letters added or left out; a wrong letter is one of each
-_BY_STRENGTH = ("HEM", "IPB", "HEA", "IPE")
+_BY_STRENGTH = ("HEM", "IPB", "HEA", "IPE", *hollow.FAMILIES)
+_SPELLINGS = {fold(name): family for name, family in rolled.SPELLINGS.items()}
+_SPELLINGS |= {fold(family): family for family in hollow.FAMILIES}
 
 
 def nearest_family(name: str) -> str | None:
     """The built-in family that these letters are closest to; the strongest, where several are as close."""
     letters = _letters(name)
     # What follows the size may be a slip, as in IPB200L, unless it completes the family, as in HE 200 B.
-    if known := built_in.family_name(re.split("[^a-z]", fold(name))[0]):
+    if known := hollow.family_name(letters) or built_in.family_name(re.split("[^a-z]", fold(name))[0]):
         return known
     slips, _, family = min(
-        (_slips(letters, spelling), _BY_STRENGTH.index(family), family)
-        for spelling, family in built_in.SPELLINGS.items()
+        (_slips(letters, spelling), _BY_STRENGTH.index(family), family) for spelling, family in _SPELLINGS.items()
     )
     return family if slips <= min(_MOST_SLIPS, len(letters) - 1) else None
 
@@ -31,10 +33,11 @@ def nearest_section(name: str, own: Iterable[Section]) -> str | None:
     letters, sizes = _letters(name), _sizes(name)
     if not sizes:
         return None
+    sizes = [*sorted(sizes[:2], reverse=True), *sizes[2:]]  # RHS 100x200x5 is RHS 200x100x5
     candidates = [(_slips(letters, _letters(section.name)), section) for section in own if _sizes(section.name)]
     if family := nearest_family(name):
-        slips = min(_slips(letters, spelling) for spelling, known in built_in.SPELLINGS.items() if known == family)
-        candidates = [each for each in candidates if not built_in.find_section(each[1].name)]
+        slips = min(_slips(letters, spelling) for spelling, known in _SPELLINGS.items() if known == family)
+        candidates = [each for each in candidates if not rolled.find_section(each[1].name)]
         candidates += [(slips, section) for section in built_in.family(family)]
     fewest = min((slips for slips, _ in candidates), default=0)
     if not candidates or (fewest > _MOST_SLIPS and not family):

@@ -157,7 +157,7 @@ def _dependence(problem: Problem) -> list[str]:
 
 def section_rows(sections: Iterable[Section]) -> list[dict[str, Any]]:
     """Dimensions and properties in powers of metres, as a problem file takes them."""
-    keys = ("h", "b", "tw", "tf", "r", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z")
+    keys = ("h", "b", "tw", "tf", "r", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z", "Wel_y", "Wel_z", "Iw")
     return [
         {"name": section.name, "mass_kg_per_m": section.A * _CATALOGUE_DENSITY}
         | {key: getattr(section, key) for key in keys}
@@ -167,13 +167,13 @@ def section_rows(sections: Iterable[Section]) -> list[dict[str, Any]]:
 
 def sections_table(title: str, sections: Iterable[Section]) -> Table:
     scales = {"h": 1e3, "b": 1e3, "mass_kg_per_m": 1, "A": 1e4, "Iy": 1e8, "Iz": 1e8, "It": 1e8}
-    scales |= {"Wpl_y": 1e6, "Wpl_z": 1e6}
+    scales |= {"Wpl_y": 1e6, "Wpl_z": 1e6, "Wel_y": 1e6, "Wel_z": 1e6, "Iw": 1e6}
     rows = [
         (row["name"], *(significant(row[key] and row[key] * scale) for key, scale in scales.items()))
         for row in section_rows(sections)
     ]
-    columns = ("Section", "h", "b", "kg/m", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z")
-    note = "h and b in mm, A in cm², Iy, Iz and It in cm⁴, Wpl in cm³."
+    columns = ("Section", "h", "b", "kg/m", "A", "Iy", "Iz", "It", "Wpl_y", "Wpl_z", "Wel_y", "Wel_z", "Iw")
+    note = "h and b in mm, A in cm², Iy, Iz and It in cm⁴, Wpl and Wel in cm³, Iw in dm⁶."
     return Table(title, columns, "l" + "r" * len(scales), rows, note=note)
 
 

@@ -65,10 +65,15 @@ def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, c
 
 
 def slender_parts(section: Section, fy: float, compression: float) -> list[tuple[str, float, float]]:
-    """The parts of an I section that miss class 1, each with its c/t and the limit; none if sizes are unknown."""
+    """The parts of a section that miss class 1, each with its c/t and the limit; none if sizes are unknown."""
     if not (section.h and section.b and section.tw and section.tf and fy > 0):
         return []
     epsilon, fillets = math.sqrt(235 * MPA / fy), 2 * (section.r or 0.0)
+    if section.shape == "tube":
+        return [part for part in [("wall", section.h / section.tw, 50 * epsilon**2)] if part[1] > part[2]]
+    if section.shape == "box":  # all four walls may be in compression
+        walls = (("flange", section.b / section.tf - 3), ("web", section.h / section.tw - 3))
+        return [(name, ratio, 33 * epsilon) for name, ratio in walls if ratio > 33 * epsilon]
     web = section.h - 2 * section.tf - fillets
     compressed = min(0.5 + 0.5 * compression / (web * section.tw * fy), 1.0)  # the share of the web, in a hinge
     parts = [

@@ -78,7 +78,7 @@ class ComparisonPlan:
             advice = f"Choose another folder, or continue it with: {resume_command(folder)}"
             return FolderError(f"{folder}: already holds {cause}, which is never overwritten. {advice}")
 
-        if manifest["kind"] != "comparison" or Problem(**manifest["problem"]).to_dict() != problem.to_dict():
+        if manifest["kind"] != "comparison" or Problem(**manifest["problem"]) != problem:
             raise refuse("other work")
         if not set(_seeds(manifest.get("seeds"))) <= set(self.seeds):
             raise refuse("a comparison with other seeds")

@@ -77,7 +77,17 @@ TUBES = (
 def test_the_wall_completes_a_shared_size(tmp_path, size):
     sections, _ = read(tmp_path, TUBES + f"{size};6,3;18,2;23,2;336;3,80;67,1;80,9")
     assert [section.name for section in sections] == ["100 x 100 x 4", "100 x 100 x 6.3"]
-    assert (sections[1].Iy, sections[1].Iz, sections[1].Wpl_z, sections[1].h) == (336e-8, 336e-8, 80.9e-6, 0.1)
+    tube = sections[1]
+    assert (tube.shape, tube.cold_formed, tube.Iy, tube.h) == ("box", False, 336e-8, 0.1)
+    assert (tube.Iz, tube.Wpl_z) == pytest.approx((336e-8, 80.9e-6), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "cold"), [("", "168.3", True), ("EN 10210", "168.3", False), ("", "CHS 168.3x8", False)]
+)
+def test_a_round_tube_of_unknown_finish_is_taken_as_cold_formed(tmp_path, title, name, cold):
+    (tube,), _ = read(tmp_path, f"{title}\nSize,t,A,I,Wpl\nmm,mm,cm2,cm4,cm3\n{name},8,40.3,1300,206")
+    assert (tube.shape, tube.h, tube.cold_formed) == ("tube", 0.1683, cold)
 
 
 def test_the_mass_completes_a_serial_size(tmp_path):

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from rbdo.frame.model import Section
-from rbdo.frame.sections import FAMILIES, family, find_section, i_section, oversize
+from rbdo.frame.sections import family, find_section, i_section, oversize
+from rbdo.frame.sections.rolled import FAMILIES
 from tests.problem.samples import build
 
 
@@ -53,7 +54,7 @@ def test_families_ranges_and_names_mix_lightest_first():
         {"groups.columns.sections": ["hea 100 .. hea 120", "IPE160..IPE200", "HEB100", "ipb10"]}
     ).frame.groups[0]
     # 15.8, 16.7, 18.8, 19.9, 20.4 and 22.4 kg/m
-    assert [section.name for section in group.choices] == ["IPE160", "HEA100", "IPE180", "HEA120", "IPB100", "IPE200"]
+    assert [section.name for section in group.choices] == ["IPE160", "HEA100", "IPE180", "HEA120", "HEB100", "IPE200"]
 
 
 def test_an_own_section_takes_the_place_of_the_catalogues():
