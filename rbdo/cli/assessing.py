@@ -9,6 +9,7 @@ from rbdo.cli import console
 from rbdo.cli.options import (
     SYSTEM_PANEL,
     SYSTEMS,
+    Collapse,
     Encoding,
     Folder,
     Gamma,
@@ -71,6 +72,7 @@ def assess(
     report: Annotated[Path | None, option("Write the HTML report here.", metavar="FILE")] = None,
     encoding: Encoding = None,
     as_json: Json = False,
+    collapse: Collapse = None,
     system: Annotated[str | None, option("The method: {choices}.", SYSTEM_PANEL, choices=SYSTEMS)] = None,
     cov: Annotated[float | None, option("The relative standard error to reach.", SYSTEM_PANEL, metavar="X")] = None,
     gamma: Gamma = None,
@@ -97,7 +99,7 @@ def assess(
         is_a_load = any(pattern.name == load_factor for pattern in loaded.frame.patterns)
         options["load_factor"] = True if load_factor.lower() == "all" and not is_a_load else load_factor
     with progress("assessing"):
-        result = rbdo.assess(loaded, sections, **options)
+        result = rbdo.assess(loaded, sections, collapse=collapse, **options)
     console.show_result(result, as_json)
     if report is not None:
         with progress("drawing"):

@@ -46,6 +46,14 @@ Scheduler = Annotated[
     str | None, option("Work on this Dask cluster: its address or scheduler file.", metavar="ADDRESS")
 ]
 Target = Annotated[float | None, option("The mass that counts as a success (the best found + 0.5%).", metavar="KG")]
+Collapse = Annotated[
+    str | None,
+    option(
+        "In place of the file's model.collapse: plastic, or advanced (second-order and inelastic).",
+        SYSTEM_PANEL,
+        choices=("plastic", "advanced"),
+    ),
+]
 Gamma = Annotated[float | None, option("γ: prune paths below 10^-γ of the likeliest.", SYSTEM_PANEL, metavar="X")]
 Rho0 = Annotated[float | None, option("ρ₀: PNET's threshold of correlation (0.7).", SYSTEM_PANEL, metavar="X")]
 
@@ -65,6 +73,7 @@ def _name(text: str, panel: str, choices: Sequence[str]) -> Any:
 _SEARCH_OPTIONS = {
     "population": _count("Designs in a generation, over all islands."),
     "generations": _count("Run exactly this many, unless another stop is asked for."),
+    "collapse": Collapse,
     "system": _name("What steers the search: {choices}. The audit has the last word.", SYSTEM_PANEL, SYSTEMS[:3]),
     "gamma": Gamma,
     "rho0": Rho0,

@@ -88,6 +88,13 @@ class Member:
 
 
 @dataclass(frozen=True)
+class Imperfections:
+    sway: float = 0.0025
+    bow: float = 0.001
+    residual: bool = True
+
+
+@dataclass(frozen=True)
 class Frame:
     plane: bool
     nodes: tuple[Node, ...]
@@ -98,6 +105,8 @@ class Frame:
     span_hinges: bool = True
     span_divisions: int = 8
     self_weight: bool = True
+    collapse: str = "plastic"  # or "advanced"
+    imperfections: Imperfections = Imperfections()
 
     @property
     def directions(self) -> tuple[str, ...]:

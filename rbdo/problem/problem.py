@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdo._util.options import named
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.model import Frame, Section
@@ -107,6 +108,17 @@ def substance(problem: Problem) -> dict[str, Any]:
     return tables
 
 
+def with_collapse(problem: Problem, collapse: str | None) -> Problem:
+    """The problem under another model of collapse; None keeps its own."""
+    if collapse is None or (name := named("collapse", collapse, ("plastic", "advanced"))) == problem.frame.collapse:
+        return problem
+    tables = problem.to_dict()
+    tables["model"]["collapse"] = name
+    changed = from_reading(Reading(tables, problem.source, Path(), None))
+    vars(changed)["warnings"] = tuple(dict.fromkeys(problem.warnings + changed.warnings))
+    return changed
+
+
 def from_reading(reading: Reading) -> Problem:
     problem = Problem.__new__(Problem)
     problem._fill(reading)
@@ -122,18 +134,20 @@ def chosen_sections(problem: Problem, design: Mapping[str, str] | None, findings
     library = Library({name: own_section(name, values) for name, values in tables["sections"].items()}, {})
     for name in tables["sections"]:
         library.family_spelling(name)
-    named, found = set(), {}
+    listed_groups, found = set(), {}
     for key, name in design.items():
         group = findings.find("group", str(key), tables["groups"], (str(key),))
-        named.add(group)
+        listed_groups.add(group)
         with findings.at(str(key)):
             found[group] = library.section(fields.name(name))
     groups = problem.frame.groups
     for key, table in tables["groups"].items():
-        if key not in named and "current" in table:
+        if key not in listed_groups and "current" in table:
             found[key] = library.section(table["current"])
-    missing = [group.name for group in groups if not (group.name in named or group.name in found) and group.choices[1:]]
-    if missing and None not in named:
+    missing = [
+        group.name for group in groups if not (group.name in listed_groups or group.name in found) and group.choices[1:]
+    ]
+    if missing and None not in listed_groups:
         start = "the design gives no section for" if design else "a design is needed, with a section for"
         findings.fault((), f"{start} {'group' if len(missing) == 1 else 'groups'} {listed(missing, 12)}")
     findings.raise_faults()

@@ -9,4 +9,4 @@ from rbdo.results.checks import Check, LoadFactor
 from rbdo.results.comparison import Comparison, Curve, MassStep, RankTest, VariantSummary
 from rbdo.results.members import GroupResult, MemberResult
 from rbdo.results.run import AuditRow, HistoryRow, Progress, Run
-from rbdo.results.system import CollapseResult, Estimate, FailurePath, Hinge, Mode, PathStep
+from rbdo.results.system import CollapseResult, Estimate, FailurePath, Hinge, Mode, PathStep, SecondOrderEstimate

@@ -26,6 +26,7 @@ class Assessment(Result):
     system: CollapseResult
     checks: tuple[Check, ...]
     critical_load_factor: float | None
+    collapse_factor: float | None = None  # on the mean loads, at mean strengths
     load_factor: LoadFactor | None = None
     seed: int
     options: dict[str, Any] = field(default_factory=dict)

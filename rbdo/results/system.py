@@ -54,8 +54,16 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class SecondOrderEstimate:
+    """A quick estimate of what `collapse = "advanced"` would give. `beta` is None where nothing fails."""
+
+    beta: float | None
+    pf: float
+
+
+@dataclass(frozen=True)
 class CollapseResult:
-    """The probability of plastic collapse by `method`. `estimates` holds every figure found, the audit's among them."""
+    """The probability of collapse by `method`. `estimates` holds every figure found, the audit's among them."""
 
     method: str
     pf: float
@@ -64,7 +72,10 @@ class CollapseResult:
     modes: tuple[Mode, ...] = ()
     importance: Mapping[str, float] = field(default_factory=dict)
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
-    limit_analyses: int = 0
+    limit_analyses: int = 0  # of the frame, under either model
+    collapse: str = "plastic"  # the model
+    unconverged: int = 0  # analyses that did not converge, each of which counted as a collapse
+    advanced: SecondOrderEstimate | None = None  # beside a plastic result
     lower: float | None = field(default=None, metadata=_OF_PATHS)
     upper: float | None = field(default=None, metadata=_OF_PATHS)
     paths: tuple[FailurePath, ...] = field(default=(), metadata=_OF_PATHS)

@@ -10,6 +10,7 @@ from rbdo._util.options import named, number, optional, whole
 from rbdo._util.threads import single_blas_thread
 from rbdo.errors import InputError
 from rbdo.problem import Problem
+from rbdo.problem.problem import with_collapse
 from rbdo.results import Assessment, Estimate
 from rbdo.safety.audit.procedure import audit, default_cov
 from rbdo.safety.collapse.models import collapse_model
@@ -17,7 +18,7 @@ from rbdo.safety.collapse.pnet import pnet
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.options import RHO0, SYSTEMS
+from rbdo.safety.options import RHO0, SYSTEMS, check_method
 from rbdo.safety.verdict import HOPELESS, index, probability, verdict
 
 _SUBSET_COV = 0.1  # subset simulation is too slow for the audit's own precision
@@ -38,6 +39,7 @@ def assess(
     max_seconds: float | None = None,
     rho0: float = RHO0,
     load_factor: str | bool = False,
+    collapse: str | None = None,
 ) -> Assessment:
     """Find a design's mass, member indices and probability of collapse, and check them against the problem's limits.
 
@@ -46,6 +48,7 @@ def assess(
     `rho0`) or "subset". The audit always runs, and decides whether the design is feasible. `cov` is the relative
     standard error to sample to. `load_factor`, a load's name or True for all loads, also finds the factors on it at
     which the design just meets its limits.
+    `collapse`, "plastic" or "advanced", stands in for the problem's `model.collapse`.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem: expected a Problem, as rbdo.load gives, not {type(problem).__name__}")
@@ -56,6 +59,8 @@ def assess(
     optional(number, "max_seconds", None if max_seconds == np.inf else max_seconds, 0)
     optional(number, "rho0", rho0, 0, 1)
 
+    problem = with_collapse(problem, collapse)
+    check_method(system, problem)
     fixed = problem.with_design(design)
     model, genes = SafetyModel(fixed), np.zeros(len(fixed.frame.groups), dtype=np.int64)
     factors = None
@@ -64,8 +69,8 @@ def assess(
 
         factors = load_factors(fixed, genes, None if load_factor is True else load_factor, seed=seed)
 
-    collapse = collapse_model(model)
-    search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(seed))
+    judge = collapse_model(model)
+    search = judge.search(judge.seeded_pool(), genes, np.random.default_rng(seed))
     limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
     subset_cov = (cov or _SUBSET_COV) if system == "subset" else None
     audited = audit(search, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)

@@ -21,7 +21,7 @@ from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.collapse.union import FastUnion
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
-from rbdo.safety.options import RHO0
+from rbdo.safety.options import RHO0, check_method
 from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.verdict import probability, verdict
 
@@ -60,6 +60,7 @@ class Evaluator:
         state: Mapping[str, np.ndarray] | None = None,
         threads: int = 1,
     ) -> None:
+        check_method(system, problem)
         self.problem, self.system = problem, system
         self.gamma, self.rho0 = gamma, RHO0 if rho0 is None else rho0
         self.threads = threads  # changes no result

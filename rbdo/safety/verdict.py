@@ -31,7 +31,7 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
     """The assessment of the design that `search` is at, given its `audit`."""
     model, genes = search.model, search.genes
     problem, limits = model.problem, model.problem.limits
-    response = model.respond(genes[None])
+    response, collapse_factor = model.respond(genes[None]), search.judge.collapse_factor(genes)
     members, system = member_results(model, genes, response), _system(search, audit)
     further_checks, critical_load_factor, further_warnings = further.assess(genes, response)
     omitted = further.omitted.warnings(genes, np.array([each.beta for each in members.values()]), search.lowest)
@@ -56,6 +56,7 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
         system=system,
         checks=tuple(checks),
         critical_load_factor=critical_load_factor,
+        collapse_factor=collapse_factor if np.isfinite(collapse_factor) else None,
         warnings=(*problem.warnings, *audit.warnings, *omitted, *further_warnings),
         seed=seed,
     )
@@ -107,4 +108,6 @@ def _system(search: ModeSearch, audit: Audit) -> CollapseResult:
         importance=search.model.variables.importance(search.points.pulls[audit.modes], audit.shares),
         estimates=audit.estimates,
         limit_analyses=search.analyses,
+        collapse=search.model.problem.frame.collapse,
+        unconverged=search.unconverged,
     )

@@ -13,6 +13,7 @@ from rbdo.errors import InputError
 from rbdo.genetic.names import PENALTIES
 from rbdo.genetic.operators.penalties import Penalty, penalize
 from rbdo.problem import Problem
+from rbdo.problem.problem import with_collapse
 from rbdo.results import Assessment
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.loop.scorer import CACHE_SIZE, Scorer
@@ -39,8 +40,10 @@ class Fitness:
         gamma: float | None = None,
         rho0: float | None = None,
         cache_size: int = CACHE_SIZE,
+        collapse: str | None = None,
     ) -> None:
         check_problem(problem)
+        problem = with_collapse(problem, collapse)
         self._penalty = penalty if callable(penalty) else named("penalty", penalty, PENALTIES)
         self._weight = number("penalty_weight", penalty_weight, 1e-9, 1e9)
         cache_size = whole("cache_size", cache_size, 0, 10**9)

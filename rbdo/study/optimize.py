@@ -7,11 +7,12 @@ from typing import Any
 
 from rbdo._util.options import number
 from rbdo.problem import Problem
+from rbdo.problem.problem import with_collapse
 from rbdo.results import Progress, Run
 from rbdo.study.driver import CHECKPOINT_SECONDS, RunDriver
 from rbdo.study.interrupts import interruptible
 from rbdo.study.loop.workers import Workers
-from rbdo.study.options import Options
+from rbdo.study.options import Options, check_problem
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import RunFolder, manifest_of
 
@@ -28,6 +29,7 @@ def optimize(
     scheduler: Any = None,
     progress: Callable[[Progress], None] | None = None,
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
+    collapse: str | None = None,
     **options: Any,
 ) -> Run:
     """Search for the lightest design that passes the audit. Look at the result's `feasible`: there may be none.
@@ -37,9 +39,12 @@ def optimize(
     is written. `jobs` is a number of cores to use (-1 for all), and `scheduler` a Dask scheduler's address or
     file, or a client; neither changes the result. docs/search.md lists the other `options`: operators, penalties,
     islands, stops, and the `system` method that steers the search.
+    `collapse`, "plastic" or "advanced", stands in for the problem's `model.collapse`.
     """
     given = {"variant": variant, "seed": seed, "population": population, "generations": generations}
     checked = Options.checked({**given, **options})
+    check_problem(problem)
+    problem = with_collapse(problem, collapse)
     checked.check_against(problem)
     every = number("checkpoint_seconds", checkpoint_seconds, 0.0)
     driver = RunDriver(None if out is None else Path(out), every)

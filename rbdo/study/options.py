@@ -8,7 +8,7 @@ from rbdo._util.options import named, number, whole
 from rbdo.errors import InputError
 from rbdo.genetic.settings import MOST_GENERATIONS, MOST_GENES, OWN, PLUGGABLE, STOPS, Settings, recorded
 from rbdo.problem import Problem
-from rbdo.safety.options import SYSTEMS
+from rbdo.safety.options import SYSTEMS, check_method
 
 STEERING = ("system", "gamma", "rho0")
 
@@ -45,6 +45,7 @@ class Options:
 
     def check_against(self, problem: Problem) -> None:
         check_problem(problem)
+        check_method(self.steering["system"], problem)
         limits = problem.limits
         wanted = (limits.element_beta, limits.system_beta, limits.critical_load_factor)
         if all(limit is None for limit in wanted) and not limits.displacements:

@@ -27,7 +27,7 @@ class LimitAnalysis:
     def __init__(self, statics: Statics) -> None:
         self.statics = statics
         self.threads = 1
-        self.solved = 0
+        self.solved = self.unconverged = 0  # the second stays 0, since HiGHS takes over
         geometry, self._yielding = statics.geometry, statics.yielding
         members, self._size, strains = len(self._yielding.firsts), self._yielding.force_count, self._yielding.strains
         used = np.abs(strains).sum(axis=0) > 0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from rbdo.frame.free_motion import free_motion
-from rbdo.frame.model import Frame, Group, Material, Section
+from rbdo.frame.model import Frame, Group, Imperfections, Material, Section
 from rbdo.problem.faults import quoted
 from rbdo.problem.parts import Labels, Limits, Uncertainty
 from rbdo.problem.readers import variables
@@ -65,6 +65,8 @@ def resolve(reading: Reading) -> ProblemParts:
         span_hinges=model.span_hinges,
         span_divisions=model.span_divisions,
         self_weight=model.self_weight,
+        collapse=model.collapse,
+        imperfections=Imperfections(**model.imperfections.model_dump()),
     )
     if (motion := free_motion(frame)) is not None:
         reading.fault(("supports",), f"the frame is unstable: {motion}")

@@ -121,7 +121,13 @@ def read_model(reading: Reading) -> tuple[schema.ModelTable | None, Distribution
     model = reading.table(schema.ModelTable, "model")
     if model is None:
         return None, None
-    reading.written["model"] = written = model.model_dump(exclude={"model_factor"})
+    unsaid = {"collapse", "imperfections"} - model.model_fields_set
+    if model.collapse == "plastic" and "basis" not in reading.tables:
+        unsaid.add("collapse")  # so that saying the default makes no other problem
+    reading.written["model"] = written = model.model_dump(exclude={"model_factor", *unsaid})
+    for key, usual in (("interaction", "axial-bending"), ("span_hinges", True)):
+        if model.collapse == "advanced" and getattr(model, key) != usual:
+            reading.warn(("model", key), "applies to the members' indices only: advanced collapse leaves nothing out")
     if model.span_divisions != 8 and not model.span_hinges:
         reading.warn(("model", "span_divisions"), "spans are not checked for yield, since span_hinges is false")
     if model.model_factor is not None:

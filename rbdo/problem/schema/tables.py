@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from rbdo.frame.model import DIRECTIONS
+from rbdo.frame.model import DIRECTIONS, Imperfections
 from rbdo.problem import size_limits
 from rbdo.problem.schema import fields
 from rbdo.problem.schema.fields import (
@@ -94,9 +94,24 @@ class DefaultSteel(SteelTable):
     fy_correlation: Annotated[Number, must(lambda rho: 0 <= rho < 1, "be at least 0 and below 1")] = 0.0
 
 
-class ModelTable(FileTable):
-    """How yield is checked."""
+_Imperfection = Annotated[
+    fields.Number, must(lambda share: 0 <= share <= 0.05, "lie between 0 and 0.05, as 0.002 for 1/500")
+]
 
+
+class ImperfectionsTable(FileTable):
+    """The frame's lean, each member's bow over its length, and whether sections have residual stresses."""
+
+    sway: _Imperfection = Imperfections.sway
+    bow: _Imperfection = Imperfections.bow
+    residual: Switch = Imperfections.residual
+
+
+class ModelTable(FileTable):
+    """How yield and collapse are checked."""
+
+    collapse: Annotated[str, OneOf("plastic", "advanced")] = "plastic"
+    imperfections: ImperfectionsTable = ImperfectionsTable()
     interaction: Annotated[str, OneOf("axial-bending", "bending")] = "axial-bending"
     span_hinges: Switch = True
     span_divisions: Annotated[

@@ -75,6 +75,7 @@ def started_early(judge: Judge, ask: Callable[..., SubsetCheck]) -> Iterator[Cal
         twin.analysis.threads = threads
         check = coming.result()
         judge.analysis.solved += twin.analysis.solved
+        judge.analysis.unconverged += twin.analysis.unconverged
         return check
 
     try:

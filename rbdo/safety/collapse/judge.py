@@ -4,6 +4,8 @@ import copy
 from abc import ABC, abstractmethod
 from typing import Protocol, Self
 
+import numpy as np
+
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.safety.model import SafetyModel
 
@@ -13,6 +15,9 @@ class Analysis(Protocol):
 
     threads: int  # changes no result
     solved: int  # analyses so far
+    unconverged: int  # of those, the ones that counted as collapses for want of an answer
+
+    def load_factors(self, genes: Ints, loads: Floats, strengths: Floats) -> Floats: ...
 
 
 class Judge(ABC):
@@ -24,9 +29,16 @@ class Judge(ABC):
     def collapses(self, genes: Ints, u: Floats) -> Bools:
         """Whether one design collapses at each of the points (points, variables) in standard normal space."""
 
+    def collapse_factor(self, genes: Ints) -> float:
+        """The factor on the mean loads and the self-weight at which a design collapses, at mean strengths."""
+        given = self.model.problem.uncertainty
+        loads, strengths = np.array([[load.mean for load in given.loads]]), self.variables.mean_strengths
+        factors = self.analysis.load_factors(genes, loads, np.tile(strengths, (len(loads), 1)))
+        return float(factors.min()) * (given.model_factor.mean if given.model_factor else 1.0)
+
     def twin(self) -> Self:
-        """A copy for another thread, whose count of analyses starts at 0."""
+        """A copy for another thread, whose counts of analyses start at 0."""
         twin = copy.copy(self)
         twin.analysis = copy.copy(self.analysis)
-        twin.analysis.solved = 0
+        twin.analysis.solved = twin.analysis.unconverged = 0
         return twin

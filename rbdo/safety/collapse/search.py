@@ -37,7 +37,7 @@ class ModeSearch(ABC):
     ) -> None:
         self.judge, self.model, self.pool, self.genes, self.rng = judge, judge.model, pool, genes, rng
         self.margins, self.points = margins, margins.design_points()
-        self._solved_before = judge.analysis.solved
+        self._solved_before, self._unconverged_before = judge.analysis.solved, judge.analysis.unconverged
 
     @abstractmethod
     def _find(self, starts: Floats) -> None:
@@ -56,6 +56,10 @@ class ModeSearch(ABC):
     @property
     def analyses(self) -> int:
         return self.judge.analysis.solved - self._solved_before
+
+    @property
+    def unconverged(self) -> int:
+        return self.judge.analysis.unconverged - self._unconverged_before
 
     @property
     def lowest(self) -> float:

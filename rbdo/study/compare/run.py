@@ -11,6 +11,7 @@ from rbdo.genetic.names import VARIANTS
 from rbdo.genetic.scores import State
 from rbdo.genetic.settings import GENERATIONS, Settings
 from rbdo.problem import Problem
+from rbdo.problem.problem import with_collapse
 from rbdo.results import Comparison, Progress, Run
 from rbdo.safety.evaluator import Evaluator, warm_up
 from rbdo.study.compare.comparison import publish, summarized
@@ -20,7 +21,7 @@ from rbdo.study.errors import Interrupted, resume_command
 from rbdo.study.interrupts import interruptible
 from rbdo.study.loop.snapshot import Snapshot
 from rbdo.study.loop.workers import Workers
-from rbdo.study.options import Options
+from rbdo.study.options import Options, check_problem
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import RunFolder, finished_run, manifest_of
 
@@ -39,6 +40,7 @@ def compare(
     jobs: int = 1,
     scheduler: Any = None,
     progress: Callable[[Progress], None] | None = None,
+    collapse: str | None = None,
     **options: Any,
 ) -> Comparison:
     """Run each variant with each seed, for `population` × `generations` evaluations (200 × 100 by default).
@@ -47,12 +49,15 @@ def compare(
     Other `options` are those of `optimize`, and go to each variant that has them. `seeds` is a count or a list.
     A run succeeds if it reaches `target` kg; by default that is 0.5% above the lightest design of all.
     With `out`, the same call again continues the work, and may add variants, seeds or generations.
+    `collapse`, "plastic" or "advanced", stands in for the problem's `model.collapse`.
     """
     sizes = {
         "population": Settings.population if population is None else population,
         "generations": GENERATIONS if generations is None else generations,
     }
     plan = ComparisonPlan.checked(VARIANTS if variants is None else variants, seeds, target, {**options, **sizes})
+    check_problem(problem)
+    problem = with_collapse(problem, collapse)
     for checked in plan.variants.values():
         checked.check_against(problem)
     folder = None if out is None else Path(out)
