@@ -11,10 +11,12 @@ from .problem import grid as grid
 from .problem import load as load
 from .problem import read_design as read_design
 from .report import plot_problem as plot_problem
+from .results import Analysis as Analysis
 from .results import Assessment as Assessment
 from .results import Comparison as Comparison
 from .results import Progress as Progress
 from .results import Run as Run
+from .safety.analysis import analyze as analyze
 from .safety.assess import assess as assess
 from .study.compare.run import compare as compare
 from .study.errors import CheckpointWarning as CheckpointWarning

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rbdo._version import __version__
-from rbdo.cli import assessing, looking_up, searching
+from rbdo.cli import analyzing, assessing, looking_up, searching
 from rbdo.cli.console import guarded, prepare_streams
 
 app = typer.Typer(
@@ -44,7 +44,7 @@ def _root(
 
 for _command in (
     *(assessing.check, assessing.assess, searching.optimize, searching.resume, searching.compare, searching.overlay),
-    *(assessing.report, looking_up.sections, looking_up.example, looking_up.schema),
+    *(analyzing.analyze, assessing.report, looking_up.sections, looking_up.example, looking_up.schema),
 ):
     app.command()(guarded(_command))
 

@@ -6,22 +6,28 @@ from typing import Annotated
 import rbdo
 from rbdo._util.text import printable
 from rbdo.cli import console
+from rbdo.cli.files import read_sections, refuse_to_overwrite
 from rbdo.cli.options import (
     SYSTEM_PANEL,
     SYSTEMS,
+    Author,
+    Checker,
     Collapse,
+    Date,
+    Design,
     Encoding,
     Folder,
     Gamma,
     Json,
     ProblemFile,
+    Project,
+    Report,
     Rho0,
     Seed,
     given,
     option,
 )
 from rbdo.cli.progress import progress
-from rbdo.errors import InputError
 
 _PAGES = (".html", ".htm")
 
@@ -43,7 +49,7 @@ def check(
     from rbdo.report.tables.problem import problem_record
     from rbdo.report.terminal import view
 
-    _refuse_to_overwrite(draw, problem)
+    refuse_to_overwrite(draw, problem)
     loaded = rbdo.load(problem, encoding=encoding)
     if draw is not None:
         from rbdo.report.figures.canvas import save_figure
@@ -61,15 +67,12 @@ def check(
 
 def assess(
     problem: ProblemFile,
-    design: Annotated[
-        Path | None,
-        option("Each group's section: a JSON or TOML file, or a run's folder.", metavar="FILE_OR_RUN"),
-    ] = None,
+    design: Design = None,
     seed: Seed = None,
     load_factor: Annotated[
         str | None, option("Find the factor on this load, or on 'all', that just meets the limits.", metavar="LOAD")
     ] = None,
-    report: Annotated[Path | None, option("Write the HTML report here.", metavar="FILE")] = None,
+    report: Report = None,
     encoding: Encoding = None,
     as_json: Json = False,
     collapse: Collapse = None,
@@ -79,6 +82,10 @@ def assess(
     max_nodes: Annotated[int | None, option("The paths' budget of nodes.", SYSTEM_PANEL, metavar="N")] = None,
     max_seconds: Annotated[float | None, option("The paths' budget of time.", SYSTEM_PANEL, metavar="X")] = None,
     rho0: Rho0 = None,
+    project: Project = "",
+    author: Author = "",
+    checker: Checker = "",
+    date: Date = "",
 ) -> None:
     """Give one design's mass, member indices and probability of collapse.
 
@@ -89,9 +96,9 @@ def assess(
       rbdo assess frame.toml --design design.json --report report.html
       rbdo assess frame.toml --design my-run --load-factor wind
     """
-    _refuse_to_overwrite(report, problem, design)
+    refuse_to_overwrite(report, problem, design)
     loaded = rbdo.load(problem, encoding=encoding)
-    sections = None if design is None else _read_design(design, loaded, encoding)
+    sections = None if design is None else read_sections(design, loaded, encoding)
     options = given(
         system=system, seed=seed, cov=cov, gamma=gamma, max_nodes=max_nodes, max_seconds=max_seconds, rho0=rho0
     )
@@ -103,38 +110,24 @@ def assess(
     console.show_result(result, as_json)
     if report is not None:
         with progress("drawing"):
-            result.report(report)
+            result.report(report, project=project, author=author, checker=checker, date=date)
         console.say(f"Wrote the report {report}")
 
 
-def report(folder: Folder) -> None:
+def report(
+    folder: Folder,
+    project: Project = "",
+    author: Author = "",
+    checker: Checker = "",
+    date: Date = "",
+) -> None:
     """Write DIR/report.html, one page that works offline and prints.
 
     Example:
       rbdo report my-run
     """
     with progress("drawing"):
-        written = rbdo.open_run(folder).report(folder / "report.html")
+        written = rbdo.open_run(folder).report(
+            folder / "report.html", project=project, author=author, checker=checker, date=date
+        )
     print(printable(written))
-
-
-def _read_design(path: Path, problem: "rbdo.Problem", encoding: str | None) -> dict[str, str]:
-    from rbdo.problem import read_design
-
-    if not path.is_dir():
-        return read_design(path, problem, encoding=encoding)
-    result = rbdo.open_run(path)
-    run = result if isinstance(result, rbdo.Run) else result.best
-    if run is None:
-        raise InputError(f"{path}: no run of this comparison found a feasible design.")
-    return dict(run.design)
-
-
-def _refuse_to_overwrite(output: Path | None, *inputs: Path | None) -> None:
-    """Checked before the work starts, so that a slip costs neither a file nor a wait."""
-    if output is None or not output.exists():
-        return
-    if output.is_dir():
-        raise InputError(f"{output} is a folder. Name a file, such as {output / 'report.html'}.")
-    if any(path is not None and path.exists() and output.samefile(path) for path in inputs):
-        raise InputError(f"{output} is an input of this command, and would be overwritten. Name another file.")

@@ -11,6 +11,7 @@ from rbdo.genetic import names
 
 SYSTEMS = ("mechanisms", "paths", "pnet", "subset")
 SYSTEM_PANEL = "System reliability"
+_TITLE_BLOCK = "The report's title block"
 _STOPS, _OPERATORS, _ISLANDS = "Stops", "Operators of the classic variants", "Islands and stages"
 
 
@@ -40,6 +41,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as strict J
 Encoding = Annotated[
     str | None, option("The input files' encoding, such as cp1256, where it is not UTF.", metavar="NAME")
 ]
+Design = Annotated[
+    Path | None, option("Each group's section: a JSON or TOML file, or a run's folder.", metavar="FILE_OR_RUN")
+]
+Report = Annotated[Path | None, option("Write the HTML report here.", metavar="FILE")]
+Project = Annotated[str, option("The project's name.", _TITLE_BLOCK, metavar="TEXT")]
+Author = Annotated[str, option("Who made the design.", _TITLE_BLOCK, metavar="TEXT")]
+Checker = Annotated[str, option("Who checks it.", _TITLE_BLOCK, metavar="TEXT")]
+Date = Annotated[str, option("The date, as it is to be shown.", _TITLE_BLOCK, metavar="TEXT")]
 Seed = Annotated[int | None, option("The seed of all random draws (0).", metavar="N")]
 Jobs = Annotated[int, option("Cores to use (1); -1 is all. The result is the same.", metavar="N")]
 Scheduler = Annotated[

@@ -114,14 +114,21 @@ def overlay(
     ],
     out: Annotated[Path | None, option("A folder for the plots and tables.", metavar="DIR")] = None,
     target: Target = None,
+    label: Annotated[
+        list[str] | None, option("A label for each DIR in turn; or OLD=NEW, to rename a variant.", metavar="TEXT")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Compare runs that already exist.
 
-    Example:
+    Examples:
       rbdo overlay run-1 run-2 study --out overlay
+      rbdo overlay run-1 run-2 --label Before --label After
     """
-    _finish(rbdo.overlay(folders, target=target, out=out), out, as_json)
+    renames = [text.rpartition("=") for text in label or ()]
+    is_renaming = renames and all(old.split(" (")[0] in VARIANTS for old, _, _ in renames)
+    labels = {old: new for old, _, new in renames} if is_renaming else label
+    _finish(rbdo.overlay(folders, target=target, out=out, labels=labels), out, as_json)
 
 
 @contextmanager

@@ -58,6 +58,11 @@ class Problem:
         counts = f"{len(frame.members)} members, {len(frame.groups)} groups, {len(frame.patterns)} loads"
         return f"<Problem {self.title or self.source!r}: {'plane' if frame.plane else 'space'} frame, {counts}>"
 
+    def _repr_html_(self) -> str:
+        from rbdo import report
+
+        return report.as_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The tables in kN, m and MPa, with every section written out: `Problem(**tables)` is this problem again."""
         return json.loads(self._json)

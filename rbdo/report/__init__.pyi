@@ -1,4 +1,6 @@
+from .computed import analysis_of as analysis_of
 from .figures.comparison import comparison_figure as comparison_figure
+from .figures.forces import forces_figure as forces_figure
 from .figures.gallery import plot_problem as plot_problem
 from .figures.gallery import result_figure as result_figure
 from .figures.gallery import save_comparison_files as save_comparison_files
@@ -7,6 +9,6 @@ from .files import write_csv as write_csv
 from .html.pages import write_report as write_report
 from .html.templating import as_html as as_html
 from .outline import line as line
-from .tables.comparison import comparison_rows as comparison_rows
-from .tables.rows import result_rows as result_rows
+from .tables.records import records as records
+from .tables.records import write_xlsx as write_xlsx
 from .terminal import as_text as as_text

@@ -7,12 +7,15 @@ from functools import singledispatch
 from rbdo._util.tables import Table
 from rbdo._util.text import printable
 from rbdo.problem import Problem
+from rbdo.report.tables.analysis import SIGNS, overview
+from rbdo.report.tables.checks import checks_table
 from rbdo.report.tables.collapse import modes_table, paths_table
 from rbdo.report.tables.comparison import comparison_line, summary_table, tests_table
 from rbdo.report.tables.problem import choices_table, limit_lines, loads_table, size_line, variables_table
-from rbdo.report.tables.result import checks_table, estimates_table, groups_table, key_figures
+from rbdo.report.tables.result import estimates_table, groups_table, key_figures
+from rbdo.report.text import counted
 from rbdo.report.verdict import Verdict, result_line, verdict
-from rbdo.results import Assessment, Comparison, Result
+from rbdo.results import Analysis, Assessment, Comparison, Result
 
 Facts = list[tuple[str, str]]
 
@@ -31,6 +34,8 @@ def outline(subject: Result | Problem) -> Outline:
 
 def line(result: Result) -> str:
     """A result in one line, for its `repr`."""
+    if isinstance(result, Analysis):
+        return _analysis_line(result)
     return printable(result_line(result) if isinstance(result, Assessment) else outline(result).conclusion.headline)
 
 
@@ -40,6 +45,16 @@ def _(result: Assessment) -> Outline:
     collapse += [estimates_table(result)] if result.system.method != "mechanisms" else []
     blocks: list[Table | Facts] = [groups_table(result), key_figures(result), *collapse, checks_table(result)]
     return Outline(size_line(result.problem), blocks, verdict(result))
+
+
+@outline.register
+def _(analysis: Analysis) -> Outline:
+    blocks: list[Table | Facts] = [*overview(analysis), [("Signs", SIGNS)]]
+    return Outline(size_line(analysis.problem), blocks, Verdict("neutral", _analysis_line(analysis)))
+
+
+def _analysis_line(analysis: Analysis) -> str:
+    return f"First-order elastic analysis of {counted(len(analysis.names), 'case')}"
 
 
 @outline.register

@@ -4,25 +4,49 @@ import math
 import re
 
 MISSING = "–"
+NEGLIGIBLE = 1e-15  # a probability, at β = 7.9: no statistics of loads or steel reach further
 
 
 def probability(value: float | None) -> str:
     if value is None:
         return MISSING
-    if value == 0:
-        return "0"
+    if value < NEGLIGIBLE:
+        return f"< {NEGLIGIBLE:.0e}"
     return f"{value:#.3g}" if value >= 0.01 else re.sub(r"e-0", "e-", f"{value:.2e}")
 
 
 def with_error(value: float, error: float | None) -> str:
     """A probability and its standard error, which is given relative to it."""
-    if not error or not value:
+    if not error or value < NEGLIGIBLE:
         return probability(value)
     return f"{probability(value)} ± {100 * error / value:.1f}%"
 
 
 def decimals(value: float | None, places: int = 2) -> str:
     return MISSING if value is None else f"{value:z,.{places}f}"
+
+
+def odds(value: float) -> str:
+    """A probability for those who don't read exponents, to two digits."""
+    if value < 1e-9:
+        return "under 1 in a billion"
+    if value > 0.1:
+        return f"{value:.0%}"
+    cases = float(f"{1 / value:.2g}")
+    return f"1 in {cases / 1e6:,g} million" if cases >= 1e6 else f"1 in {cases:,.0f}"
+
+
+def kilograms(mass: float) -> str:
+    return f"{decimals(mass, 1)} kg"
+
+
+def force(value: float) -> str:
+    """In kN or kNm."""
+    return decimals(value, 2)
+
+
+def millimetres(metres: float | None) -> str:
+    return MISSING if metres is None else decimals(1000 * metres, 1)
 
 
 def significant(value: float | None, digits: int = 4) -> str:

@@ -10,8 +10,8 @@ NOT_CHECKED = (
     "Not checked: lateral-torsional buckling, shear, connections, fatigue, fire, and second-order effects on collapse."
 )
 NOTIONAL = (
-    "Pf is notional: it serves to compare designs under the stated variables, leaves out human error, "
-    "and holds for the period that the load statistics cover."
+    "A chance of failure, or Pf, is notional: it serves to compare designs under the stated variables, "
+    "leaves out human error, and holds for the period that the load statistics cover."
 )
 
 

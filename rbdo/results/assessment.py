@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ from rbdo.results.system import CollapseResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from rbdo.results.analysis import Analysis
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -41,11 +44,19 @@ class Assessment(Result):
         """A sentence for each limit that the design fails, saying by how much."""
         return [failure(check) for check in self.checks if not check.passed]
 
+    def analyze(self) -> "Analysis":
+        """The design's reactions, displacements and member forces, as `rbdo.analyze` gives them."""
+        return self._analysis
+
+    @cached_property
+    def _analysis(self) -> "Analysis":
+        return views.analysis_of(self)
+
     def plot(self, kind: str = "members", *, mode: int | None = None) -> "Figure":
         """Return a matplotlib figure.
 
         `kind` is "members" (coloured by β), "elevations" (the same, a plane of a space frame at a time), "model",
-        "loads", "mechanisms" (the leading ones, or the one with index `mode`), "importance" or, for a run,
+        "loads", "forces", "mechanisms" (the leading ones, or the one with index `mode`), "importance" or, for a run,
         "convergence".
         """
         return views.result_figure(self, kind, mode=mode)
@@ -53,10 +64,10 @@ class Assessment(Result):
     def to_records(self, table: str = "groups") -> list[dict[str, Any]]:
         """Return a table as flat rows, which `pandas.DataFrame` takes.
 
-        `table` is "groups", "members", "checks", "modes", "paths", "estimates", "importance", "bill" or, for a run,
-        "history".
+        `table` is "groups", "members", "checks", "modes", "paths", "estimates", "importance", "bill", a run's
+        "history", or one of the analysis: "forces", "reactions", "displacements" or "loads".
         """
-        return views.result_rows(self, table)
+        return views.records(self, table)
 
     def to_csv(self, path: str | Path, table: str = "groups") -> Path:
         """Write one of the tables of `to_records` for a spreadsheet, and return its path."""

@@ -45,9 +45,15 @@ class Result:
         missing: set[str] = set()
         return decode(cls, record, missing, problem=problem, _missing=missing, **given)
 
-    def report(self, path: str | Path) -> Path:
-        """Write the self-contained HTML report, and return its path."""
-        return views.write_report(self, path)
+    def report(
+        self, path: str | Path, *, project: str = "", author: str = "", checker: str = "", date: str = ""
+    ) -> Path:
+        """Write the self-contained HTML report, and return its path. The keywords fill its title block."""
+        return views.write_report(self, path, {"Project": project, "Author": author, "Checker": checker, "Date": date})
+
+    def to_xlsx(self, path: str | Path) -> Path:
+        """Write a workbook with a sheet for each table of `to_records`, and return its path."""
+        return views.write_xlsx(self, path)
 
 
 @functools.cache

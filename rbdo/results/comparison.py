@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rbdo._util.records import NOT_STORED, encode
+from rbdo.errors import InputError
 from rbdo.results.base import Result, views
 from rbdo.results.run import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from rbdo.results.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,12 @@ class Comparison(Result):
         """A rank test of each pair, with its `verdict` in words, as in the JSON."""
         return encode(self.rank_tests)
 
+    def analyze(self) -> "Analysis":
+        """The reactions, displacements and member forces of the lightest design."""
+        if self.best is None:
+            raise InputError("No run of this comparison found a feasible design, so there is none to analyze.")
+        return self.best.analyze()
+
     def plot(self, kind: str = "summary") -> "Figure":
         """Return a matplotlib figure.
 
@@ -98,7 +107,7 @@ class Comparison(Result):
 
     def to_records(self, table: str = "runs") -> list[dict[str, Any]]:
         """Return "runs", "summary", "tests" or "history" as flat rows, which `pandas.DataFrame` takes."""
-        return views.comparison_rows(self, table)
+        return views.records(self, table)
 
     def to_csv(self, path: str | Path, table: str = "runs") -> Path:
         """Write one of the tables of `to_records` for a spreadsheet, and return its path."""

@@ -1,7 +1,7 @@
 """What an assessment says of each member and group."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class MemberResult:
     position: float  # share of the length from the first node
     limit_state: str  # "yield" or "buckling"
     importance: Mapping[str, float]  # variable → share of the margin's variance at the design point
+    design_point: Mapping[str, float] = field(default_factory=dict)  # variable → its value there; stresses in MPa
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ class Mode:
     share: float
     hinges: tuple[Hinge, ...]
     motion: Mapping[str, tuple[float, float, float]]  # x, y, z movement of the nodes that move
+    design_point: Mapping[str, float] = field(default_factory=dict)  # as a member's
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Putting a design's member indices, audit and further checks together as an assessment."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -66,7 +68,7 @@ def member_results(model: SafetyModel, genes: Ints, response: Response) -> dict[
     """Each member's index, for one design and its elastic `response`."""
     design, found = model.problem.design(genes), model.members.explain(genes, response)
     frame, pulls, labels = model.problem.frame, found.points.pulls, model.variables.labels
-    results = {}
+    results, values = {}, model.variables.values_at(found.points)
     for number, member in enumerate(frame.members):
         entries = slice(pulls.indptr[number], pulls.indptr[number + 1])
         parts = sorted(zip(pulls.data[entries] ** 2, pulls.indices[entries], strict=True), reverse=True)
@@ -80,6 +82,7 @@ def member_results(model: SafetyModel, genes: Ints, response: Response) -> dict[
             position=float(found.positions[number]),
             limit_state="buckling" if found.buckles[number] else "yield",
             importance={labels[column]: float(part / total) for part, column in parts if part > 0},
+            design_point=values[number],
         )
     return results
 
@@ -99,12 +102,13 @@ def group_results(model: SafetyModel, genes: Ints, members: dict[str, MemberResu
 
 def _system(search: ModeSearch, audit: Audit) -> CollapseResult:
     modes = search.describe(audit.modes[:_MOST_MODES], audit.shares[:_MOST_MODES])
+    values = search.model.variables.values_at(search.points.take(audit.modes[: len(modes)]))
     return CollapseResult(
         method="mechanisms",
         pf=audit.pf,
         pf_error=audit.pf_error,
         beta=index(audit.pf, search.lowest if modes else HOPELESS),
-        modes=modes,
+        modes=tuple(replace(mode, design_point=point) for mode, point in zip(modes, values, strict=True)),
         importance=search.model.variables.importance(search.points.pulls[audit.modes], audit.shares),
         estimates=audit.estimates,
         limit_analyses=search.analyses,

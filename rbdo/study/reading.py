@@ -1,6 +1,6 @@
 """Reading folders: one at a time, or side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from rbdo.problem import Problem
 from rbdo.problem.problem import substance
 from rbdo.results import Comparison, Run
 from rbdo.study.compare import comparison
+from rbdo.study.compare.labels import label_runs
 from rbdo.study.errors import FolderError, resume_command
 from rbdo.study.loop.snapshot import Record
 from rbdo.study.storage import files
@@ -31,25 +32,34 @@ def open_run(folder: files.PathLike) -> Any:
 
 
 def overlay(
-    folders: Iterable[files.PathLike], *, target: float | None = None, out: files.PathLike | None = None
+    folders: Iterable[files.PathLike],
+    *,
+    target: float | None = None,
+    out: files.PathLike | None = None,
+    labels: Sequence[str] | Mapping[str, str] | None = None,
 ) -> Comparison:
-    """Compare finished runs and comparisons of one problem. Runs that differ only in their seed form one variant."""
+    """Compare finished runs and comparisons of one problem. Runs that differ only in their seed form one variant.
+
+    `labels` has a label for each folder, the same for those that belong together; or it maps labels to new ones.
+    """
     target = None if target is None else number("target", target, 0.0)
-    runs: list[Run] = []
+    found: list[list[Run]] = []
     for folder in [folders] if isinstance(folders, str | PathLike) else folders:
         opened = open_run(folder)
-        found = [opened] if isinstance(opened, Run) else [run for group in opened.runs.values() for run in group]
-        if not found:
+        runs = [opened] if isinstance(opened, Run) else [run for group in opened.runs.values() for run in group]
+        if not runs:
             raise FolderError(f"{folder}: it holds no runs")
-        if runs and substance(opened.problem) != substance(runs[0].problem):
-            raise InputError(f"{folder}: its problem is not that of {runs[0].folder}, so the masses can't be compared")
-        runs += found
-    if not runs:
+        if found and substance(opened.problem) != substance((first := found[0][0]).problem):
+            raise InputError(f"{folder}: its problem is not that of {first.folder}, so the masses can't be compared")
+        found.append(runs)
+    if not found:
         raise InputError("folders: there are none to overlay")
-    distinct = {repr(run.options): run for run in runs}
-    warnings = ["A run that was given twice counts once."] if len(distinct) < len(runs) else []
-    path, problem = None if out is None else Path(out), runs[0].problem
-    result = comparison.summarized(problem, _labelled(list(distinct.values())), target, path, warnings)
+    labelled = label_runs(found, labels)
+    repeats = sum(map(len, labelled.values())) < sum(map(len, found))
+    path, problem = None if out is None else Path(out), found[0][0].problem
+    result = comparison.summarized(
+        problem, labelled, target, path, ["A run that was given twice counts once."] * repeats
+    )
     if path:
         with files.created(path, {"kind": "overlay", "options": {"target": target}, "problem": problem.to_dict()}):
             comparison.publish(result, path)
@@ -61,20 +71,3 @@ def stored_problem(manifest: Record, path: Path) -> Problem:
         return Problem(**manifest["problem"])
     except InputError as error:
         raise FolderError(f"{path / files.MANIFEST}: the problem in it is damaged: {error}") from error
-
-
-def _labelled(runs: list[Run]) -> dict[str, list[Run]]:
-    """By variant, with the options that tell its runs apart."""
-    labelled: dict[str, list[Run]] = {}
-    for run in runs:
-        peers = [other.options for other in runs if other.variant == run.variant]
-        telling = {
-            key: "+".join(value) if isinstance(value, list) else value
-            for key, value in run.options.items()
-            if key != "seed" and any(peer.get(key) != value for peer in peers)
-        }
-        if telling.get("horizon") == telling.get("generations"):
-            telling.pop("horizon", None)
-        details = ", ".join(f"{key}={value}" for key, value in telling.items())
-        labelled.setdefault(f"{run.variant} ({details})" if details else run.variant, []).append(run)
-    return labelled

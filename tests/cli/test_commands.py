@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 
 import jsonschema
+import openpyxl
 import pytest
 
 import rbdo
@@ -126,6 +127,16 @@ def test_compare_and_overlay():
     assert {"evaluations.png", "masses.svg", "comparison.csv"} < {path.name for path in Path("study").iterdir()}
     assert "not significant" in command("overlay", "study").stdout
 
+    def labels(*arguments):
+        variants = strict_json(command("overlay", *arguments, "--json"))["variants"]
+        return {label: variant["seeds"] for label, variant in variants.items()}
+
+    assert labels("study", "--label", "sga=Simple GA") == {"Simple GA": [0, 1], "scga": [0, 1]}
+    runs = [f"study/runs/{name}" for name in ("sga-seed0", "scga-seed0", "sga-seed1")]
+    assert labels(*runs, *("--label", "k=1"), *("--label", "B"), *("--label", "k=1")) == {"k=1": [0, 1], "B": [0]}
+    assert "one for each folder" in command("overlay", *runs, "--label", "A", status=2).stderr
+    assert "no variant is labelled 'msm'" in command("overlay", "study", "--label", "msm=A", status=2).stderr
+
 
 @pytest.mark.parametrize(
     ("arguments", "causes"),
@@ -159,3 +170,28 @@ def test_bad_input_exits_2_with_its_cause_and_leaves_nothing(arguments, causes, 
     assert [cause for cause in causes if cause not in result.stderr.partition("error: ")[2]] == []
     assert (result.stdout, "\x1b" in result.stderr) == ("", False)
     assert [path.read_text(encoding="utf-8") for path in tmp_path.rglob("*") if path.is_file()] == [faulty]
+
+
+def test_analyze_prints_and_writes_every_form():
+    Path("frame.toml").write_text(awkward_toml(), encoding="utf-8")
+    Path("design.json").write_text(json.dumps({PERSIAN: "IPB180"}), encoding="utf-8")
+    given = ("analyze", "frame.toml", "--design", "design.json")
+    files = ("--xlsx", "all.xlsx", "--csv", "one.csv", "--table", "reactions", "--draw", "d.svg", "--report", "a.html")
+    cases = strict_json(command(*given, *files, "--json"))["cases"]
+    assert list(cases) == ["$x_$", MARKUP, "self-weight"]
+    assert sum(reaction["z"] for reaction in cases["$x_$"]["reactions"].values()) == pytest.approx(60)
+    assert sum(reaction["x"] for reaction in cases[MARKUP]["reactions"].values()) == pytest.approx(-8)
+
+    book = openpyxl.load_workbook("all.xlsx")
+    assert book.sheetnames == ["forces", "reactions", "displacements", "loads", "notes"]
+    header, first = list(book["reactions"].values)[:2]
+    assert dict(zip(header, first, strict=True)) == pytest.approx(
+        {"case": "$x_$", "node": "../x"} | cases["$x_$"]["reactions"]["../x"]
+    )
+    assert Path("one.csv").read_text(encoding="utf-8-sig").startswith("case,node,x,z,ry")
+    assert "Moment My" in Path("d.svg").read_text(encoding="utf-8")
+    assert "Reactions" in Path("a.html").read_text(encoding="utf-8")
+
+    assert "self-weight" not in command(*given, "--case", MARKUP).stdout.split("Reactions")[1]
+    assert "no case 'snow'" in command(*given, "--case", "snow", status=2).stderr
+    assert "design is needed" in command("analyze", "frame.toml", status=2).stderr

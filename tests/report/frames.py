@@ -66,3 +66,24 @@ def beam(supports, *, reverse=False, load=10.0, limits=None):
             }
         },
     }
+
+
+def space_portal():
+    """Two fixed columns and a beam, loaded out of their plane too."""
+    return {
+        "steel": {"E": 210000, "fy": {"distribution": "normal", "mean": 250, "std": 20}},
+        "nodes": {"A": [0, 0, 0], "B": [0, 0, 3], "C": [5, 0, 3], "D": [5, 0, 0]},
+        "supports": {"A": "fixed", "D": "fixed"},
+        "members": {
+            name: {"nodes": list(ends), "group": "all"} for name, ends in (("AB", "AB"), (SCRIPT, "BC"), ("DC", "DC"))
+        },
+        "groups": {"all": {"section": "IPE300"}},
+        "loads": {
+            "floor": {
+                "distribution": "normal",
+                "mean": 20,
+                "std": 5,
+                "on": [{"members": [SCRIPT], "uniform": [0, 0.1, -1]}],
+            }
+        },
+    }

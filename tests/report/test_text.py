@@ -6,7 +6,7 @@ import pytest
 
 from rbdo._util.text import printable
 from rbdo.report import write_csv
-from rbdo.report.text import probability, significant, with_error
+from rbdo.report.text import odds, probability, significant, with_error
 from tests.report.frames import ESCAPE, ESCAPE_SHOWN, NAMES
 
 
@@ -24,10 +24,12 @@ def test_controls_are_spelled_out():
     [
         (probability(0.0014), "1.40e-3"),
         (probability(0.1176), "0.118"),
-        (probability(1e-300), "1.00e-300"),
-        (probability(0.0), "0"),
+        (probability(1e-300), "< 1e-15"),
+        (odds(7.23e-5), "1 in 14,000"),
+        (odds(4e-7), "1 in 2.5 million"),
+        (odds(1e-302), "under 1 in a billion"),
         (with_error(2e-6, 6e-8), "2.00e-6 ± 3.0%"),
-        (with_error(0.0, 0.0), "0"),
+        (with_error(0.0, 0.0), "< 1e-15"),
         (significant(644748.3), "644,748"),
         (significant(9999.7), "10,000"),
         (significant(0.012345), "0.01235"),

@@ -20,6 +20,7 @@ from matplotlib.text import Text
 from rbdo._util.files import write_whole
 from rbdo._util.text import printable
 from rbdo.errors import InputError
+from rbdo.report.figures.labels import settle_labels
 from rbdo.report.figures.palette import FAINT, INK, MUTED
 
 WIDTH = 7.0  # inches: the text width of an A4 or letter page
@@ -62,7 +63,7 @@ def set_title(figure: Figure, title: str) -> None:
 
 
 def finished(figure: Figure) -> Figure:
-    """Keep every text from being read as mathematics, and give it fonts that have its letters."""
+    """Keep every text from being read as mathematics, give it fonts that have its letters, and settle the labels."""
     # An axis that is switched off would make its ticks only to be searched.
     parts = [
         part
@@ -75,6 +76,9 @@ def finished(figure: Figure) -> Figure:
         text.set_usetex(False)
         fallbacks = [_font_with(letter) for letter in dict.fromkeys(text.get_text()) if not letter.isascii()]
         text.set_fontfamily([*dict.fromkeys([_BASE_FONT, *fallbacks]), "sans-serif"])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # saving says so, where it matters
+        settle_labels(figure)
     return figure
 
 

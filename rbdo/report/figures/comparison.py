@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from rbdo._util.text import printable
 from rbdo.report.figures.canvas import finished, new_figure, set_title, style_chart
 from rbdo.report.figures.charts import plain_numbers, say_instead
-from rbdo.report.figures.palette import INK, MUTED, SERIES
+from rbdo.report.figures.palette import INK, MUTED, series
 from rbdo.report.tables.rows import chosen
 from rbdo.results import Comparison
 
@@ -41,7 +41,9 @@ def comparison_figure(comparison: Comparison, kind: str = "summary", *, titled: 
 def _draw_curves(axes: Axes, comparison: Comparison, against: str) -> None:
     style_chart(axes, "Median and quartiles over the seeds", _AGAINST[against], "Best feasible mass (kg)")
     keys, names, finals, highest = [], [], [], 0.0
-    for (name, variant), colour, dashes in zip(comparison.summaries.items(), cycle(SERIES), cycle(_DASHES)):
+    for (name, variant), colour, dashes in zip(
+        comparison.summaries.items(), series(len(comparison.summaries)), cycle(_DASHES)
+    ):
         curve = variant.curves[against]
         steps, median, lower, upper = np.array([curve.x, curve.median, curve.lower, curve.upper], dtype=float)
         axes.fill_between(steps, lower, upper, step="post", color=colour, alpha=0.14, linewidth=0)
@@ -68,7 +70,9 @@ def _draw_curves(axes: Axes, comparison: Comparison, against: str) -> None:
 def _draw_boxes(axes: Axes, comparison: Comparison) -> None:
     style_chart(axes, "Final masses", "", "Mass (kg)")
     names = []
-    for place, ((name, variant), colour) in enumerate(zip(comparison.summaries.items(), cycle(SERIES))):
+    for place, ((name, variant), colour) in enumerate(
+        zip(comparison.summaries.items(), series(len(comparison.summaries)), strict=True)
+    ):
         masses = [mass for mass in variant.masses_kg if mass is not None]
         missing = len(variant.masses_kg) - len(masses)
         names.append(fill(printable(name), 26) + (f"\n{missing} not\nfeasible" if missing else ""))

@@ -10,14 +10,13 @@ from rbdo.problem import Problem
 from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
+from rbdo.report.figures.forces import forces_figure
 from rbdo.report.figures.loads import loads_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure
 from rbdo.report.figures.members import members_figure, model_figure
 from rbdo.report.figures.views import plane_cuts
-from rbdo.report.files import write_csv
 from rbdo.report.tables.collapse import distinct_modes
-from rbdo.report.tables.comparison import comparison_rows
-from rbdo.report.tables.rows import chosen, result_rows
+from rbdo.report.tables.rows import chosen
 from rbdo.report.text import counted
 from rbdo.results import Assessment, Comparison, Mode
 
@@ -43,6 +42,7 @@ def result_figure(result: Assessment, kind: str, *, mode: int | None = None) -> 
         "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(result, mode)),
         "importance": lambda: importance_figure(result),
         "convergence": lambda: convergence_figure(result),
+        "forces": lambda: forces_figure(result.analyze()),
     }
     return chosen(figures, kind, "plot")()
 
@@ -60,13 +60,13 @@ def _numbered_modes(result: Assessment, mode: int | None) -> list[tuple[int, Mod
 
 
 def save_run_files(result: Assessment, folder: str | Path) -> None:
-    write_csv(result_rows(result, "history"), Path(folder, "history.csv"))
+    result.to_csv(Path(folder, "history.csv"), "history")
     save_figure(convergence_figure(result), Path(folder, "convergence.png"))
 
 
 def save_comparison_files(result: Comparison, folder: str | Path) -> None:
-    write_csv(comparison_rows(result, "runs"), Path(folder, "comparison.csv"))
-    write_csv(comparison_rows(result, "summary"), Path(folder, "summary.csv"))
+    result.to_csv(Path(folder, "comparison.csv"), "runs")
+    result.to_csv(Path(folder, "summary.csv"), "summary")
     for kind in ("evaluations", "generations", "seconds", "masses"):
         figure = comparison_figure(result, kind)
         for suffix in ("png", "svg"):

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import finished
+from rbdo.report.figures.member_labels import label_members
 from rbdo.report.figures.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_dimensions, draw_releases, draw_supports
@@ -43,8 +44,9 @@ def members_figure(
             crosses = [np.array([0.85, 0.15]) @ panel.ends(member) for member in failing]
             panel.marks(crosses, "X", 3 + 1.4 * thickest, DARK_RED, "white")
         if not is_crowded:
-            sections, indices = [one.section for one in results], [decimals(one.beta) for one in results]
-            panel.label_members(sections, indices, gap=thickest / 2 + 1)
+            lowest_first = sorted(enumerate(results), key=lambda item: item[1].beta)
+            texts = {index: (one.section, decimals(one.beta)) for index, one in lowest_first}
+            label_members(panel, texts, gap=thickest / 2 + 1, by_group=True)
     if legend:
         keys = [Line2D([], [], color=colour, linewidth=3.5) for colour in BAND_COLOURS]
         if bands.limit is not None:
@@ -61,11 +63,10 @@ def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None
         panel.draw_members([MUTED] * count, [1.0] * count)
         _draw_details(panel)
         if cuts or not needs_cuts(frame):
-            groups = [frame.groups[member.group].name for member in frame.members]
-            names = [member.name for member in frame.members]
-            is_dense = panel.member_size < _ROOM_FOR_GROUPS
-            panel.label_members(*(([""] * count, names) if is_dense else (names, groups)), gap=1.2)
+            sides = 1 if panel.member_size < _ROOM_FOR_GROUPS else 2
             _name_nodes(panel)
+            names = [(member.name, frame.groups[member.group].name)[:sides] for member in frame.members]
+            label_members(panel, dict(enumerate(names)), gap=1.2)
     return finished(figure)
 
 

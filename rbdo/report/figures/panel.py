@@ -1,7 +1,6 @@
 """A sheet of panels at one scale, and the drawing of members, supports and labels on each."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,12 +14,13 @@ from rbdo._util.text import printable
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import WIDTH, new_figure
+from rbdo.report.figures.labels import Label
 from rbdo.report.figures.palette import INK, MUTED
 from rbdo.report.figures.views import View, positions
 
 _HEADING = 0.24  # inches
-_LETTER_WIDTH = 0.62  # of the font size
-_SMALLEST_FONT = 4.5
+LETTER_WIDTH = 0.62  # of the font size
+_DODGES = np.array([(0, 0), (0, 0.6), (0, -0.6), (0, 1.2), (0, -1.2), (1.2, 0), (-1.2, 0)])  # in font sizes
 
 
 @dataclass(frozen=True)
@@ -52,16 +52,30 @@ class Panel:
             )
 
     def write(
-        self, place: Floats, text: str, size: float, colour: str, align: str = "center", *, turned: bool = False
-    ) -> None:
-        """Centred text moves inward rather than run off the panel. `turned` text reads upward."""
+        self,
+        place: Floats,
+        text: str,
+        size: float = 7,
+        colour: str = INK,
+        align: str = "center",
+        *,
+        turned: bool = False,
+    ) -> Label:
+        """Text at `place`, or near it if that is taken. Centred text stays on the panel. `turned` text reads upward."""
         shown, across, (left, right) = printable(text), place[0], self.axes.get_xlim()
         if align == "center" and not turned:
-            half = min(_LETTER_WIDTH * size * len(shown), right - left) / 2
+            half = min(LETTER_WIDTH * size * len(shown), right - left) / 2
             across = min(max(across, left + half), right - half)
-        self.axes.text(
-            across, place[1], shown, fontsize=size, color=colour, ha=align, va="center", rotation=90 * turned, zorder=6
-        )
+        places = [(across, place[1]) + size * step for step in _DODGES]
+        label = Label(places, shown, fontsize=size, color=colour, ha=align, va="center", rotation=90 * turned)
+        self.axes.add_artist(label)
+        return label
+
+    def write_beside(self, point: Floats, outward: Floats, text: str, size: float, colour: str) -> None:
+        """Text just clear of `point`, in the direction `outward`, on a white ground."""
+        reach = np.array([LETTER_WIDTH * len(text) / 2 + 0.3, 0.8]) * size
+        label = self.write(point + reach * outward / (np.abs(outward).max() or 1.0), text, size, colour)
+        label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3})
 
     def draw_members(self, colours: Sequence[str], widths: Sequence[float]) -> None:
         """Far members first. In an oblique view a white edge shows which of two crossing members is the nearer."""
@@ -75,35 +89,6 @@ class Panel:
         segments, tints, weights = zip(*strokes, strict=True)
         lines = LineCollection(segments, colors=tints, linewidths=weights, capstyle="round", clip_on=False)
         self.axes.add_collection(lines, autolim=False)
-
-    def label_members(self, above: Sequence[str], below: Sequence[str], gap: float) -> None:
-        """Write along each member, as large as fits. A label that cannot fit is left out, never cut."""
-        largest = float(np.clip(self.member_size / 8, 5.5, 7.5))
-        middles = {member: tuple(self.ends(member).mean(axis=0).round()) for member in self.view.members}
-        crossings = Counter(middles.values())
-        for member in self.view.members:
-            start, end = sorted(self.ends(member), key=lambda point: (round(point[0], 3), point[1]))
-            length = math.dist(start, end)
-            share = 0.5 if crossings[middles[member]] == 1 else 0.27  # crossed braces share their middle
-            for text, side in ((printable(above[member]), 1), (printable(below[member]), -1)):
-                size = min(largest, (2 * share * length - 6) / (_LETTER_WIDTH * max(len(text), 1)))
-                if text and size >= _SMALLEST_FONT:
-                    cosine, sine = (end - start) / length
-                    place = start + share * (end - start) + side * (gap + 0.55 * size) * np.array([-sine, cosine])
-                    angle = math.degrees(math.atan2(sine, cosine))
-                    colour = INK if side > 0 or not above[member] else MUTED
-                    self.axes.text(
-                        place[0],
-                        place[1],
-                        text,
-                        fontsize=size,
-                        color=colour,
-                        ha="center",
-                        va="center_baseline",
-                        rotation=angle,
-                        rotation_mode="anchor",
-                        zorder=6,
-                    )
 
 
 def extent(frame: Frame, views: Sequence[View]) -> Floats:

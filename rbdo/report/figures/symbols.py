@@ -102,6 +102,5 @@ def draw_dimensions(panel: Panel, offset: float) -> None:
         panel.lines([places], FAINT, 0.6)
         panel.lines([np.array([place - 1.6, place + 1.6]) for place in places], MUTED, 0.6)
         for start, end in pairwise(places):
-            across, up = (start + end) / 2 - 4.5 * np.eye(2)[1 - axis]
             text = f"{math.dist(start, end) / panel.scale:.4g} m"
-            panel.axes.text(across, up, text, size=5.5, color=MUTED, ha="center", va="center", rotation=90 * axis)
+            panel.write((start + end) / 2 - 4.5 * np.eye(2)[1 - axis], text, 5.5, MUTED, turned=bool(axis))

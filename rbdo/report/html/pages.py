@@ -1,75 +1,87 @@
-"""The self-contained HTML pages: the report of a design, that of a comparison, and a problem's model."""
+"""The self-contained HTML pages: the reports of a design, an analysis and a comparison, and a problem's model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from functools import singledispatch
 from pathlib import Path
 from typing import Any
 
-from markupsafe import Markup
-from matplotlib.figure import Figure
-
 from rbdo._util.files import write_whole
 from rbdo._version import __version__
-from rbdo.frame.model import Frame
 from rbdo.problem import Problem
 from rbdo.report.figures.canvas import inline_svg
-from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
-from rbdo.report.figures.gallery import LEADING_MODES
-from rbdo.report.figures.loads import loads_figure
-from rbdo.report.figures.mechanisms import mechanisms_figure
-from rbdo.report.figures.members import members_figure, model_figure
-from rbdo.report.figures.panel import extent
-from rbdo.report.figures.views import needs_cuts, plane_cuts
+from rbdo.report.html.analysis import analysis_part
+from rbdo.report.html.design import design_parts, summary_parts
+from rbdo.report.html.model import model_parts, model_viewer
 from rbdo.report.html.templating import render
-from rbdo.report.tables import collapse as collapse_tables
+from rbdo.report.html.viewer import script_source
 from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables import problem as problem_tables
-from rbdo.report.tables import result as result_tables
-from rbdo.report.tables.headline import cards, reproduction
-from rbdo.report.verdict import verdict
-from rbdo.results import Assessment, Comparison, Result, Run
+from rbdo.report.tables.headline import reproduction
+from rbdo.report.tables.result import groups_table
+from rbdo.results import Analysis, Assessment, Comparison, Result
 
-_FIRST_PAGE_MEMBERS = 40  # a frame this small stays legible when shrunk to print under the verdict
-_MOST_PANELS = 24  # of one kind; a page with more would be slow to open, and the tables have the rest
+TitleBlock = Mapping[str, str]  # who made and checked a report, for what and when
 
 
 @singledispatch
-def write_report(result: Result, path: str | Path) -> Path:
+def write_report(result: Result, path: str | Path, title_block: TitleBlock) -> Path:
     raise NotImplementedError
 
 
 @write_report.register
-def _(result: Assessment, path: str | Path) -> Path:
-    return _write("report.html", path, result.problem, _design_parts(result))
+def _(result: Assessment, path: str | Path, title_block: TitleBlock) -> Path:
+    parts = {"summary": summary_parts(result)} | design_parts(result) | model_parts(result.problem, result.design)
+    return write_page("report.html", path, result.problem, parts, title_block)
 
 
 @write_report.register
-def _(result: Comparison, path: str | Path) -> Path:
+def _(analysis: Analysis, path: str | Path, title_block: TitleBlock) -> Path:
+    parts = {
+        "analysis": analysis_part(analysis),
+        "warnings": analysis.warnings,
+        "viewer": model_viewer(analysis.problem),
+    }
+    return write_page(
+        "analysis.html", path, analysis.problem, parts | model_parts(analysis.problem, analysis.design), title_block
+    )
+
+
+@write_report.register
+def _(comparison: Comparison, path: str | Path, title_block: TitleBlock) -> Path:
     kinds = ("evaluations", "masses", "generations", "seconds")
     parts = {
-        "result": result,
-        "headline": comparison_tables.comparison_line(result),
-        "summary": comparison_tables.summary_table(result),
-        "tests": comparison_tables.tests_table(result),
-        "runs": comparison_tables.runs_table(result),
-        "plots": {kind: inline_svg(comparison_figure(result, kind, titled=False)) for kind in kinds},
-        "best": None if result.best is None else _verdict_parts(result.best),
-        "reproduction": reproduction(result),
+        "result": comparison,
+        "headline": comparison_tables.comparison_line(comparison),
+        "summary": comparison_tables.summary_table(comparison),
+        "tests": comparison_tables.tests_table(comparison),
+        "runs": comparison_tables.runs_table(comparison),
+        "plots": {kind: inline_svg(comparison_figure(comparison, kind, titled=False)) for kind in kinds},
+        "best": comparison.best and summary_parts(comparison.best),
+        "design": groups_table(comparison.best) if comparison.best else "",
+        "reproduction": reproduction(comparison),
     }
-    return _write("comparison.html", path, result.problem, parts)
+    return write_page("comparison.html", path, comparison.problem, parts, title_block)
 
 
 def write_model_page(problem: Problem, path: str | Path) -> Path:
-    parts = {"groups": problem_tables.choices_table(problem), "warnings": problem.warnings}
-    overview = [inline_svg(model_figure(problem.frame))] if needs_cuts(problem.frame) else []
-    return _write("model.html", path, problem, parts | _model_parts(problem) | {"overview": overview})
+    parts = {
+        "groups": problem_tables.choices_table(problem),
+        "warnings": problem.warnings,
+        "viewer": model_viewer(problem),
+    }
+    return write_page("model.html", path, problem, parts | model_parts(problem), {})
 
 
-def _write(template: str, path: str | Path, problem: Problem, parts: dict[str, Any]) -> Path:
+def write_page(
+    template: str, path: str | Path, problem: Problem, parts: Mapping[str, Any], title_block: TitleBlock
+) -> Path:
+    """Fill a template that extends page.html with `parts`, and with what every page says of its problem."""
     page = render(
         template,
         title=problem.title or Path(problem.source).stem or "Steel frame",
+        title_block=title_block,
+        script_source=None if problem.frame.plane else script_source(),
         size=problem_tables.size_line(problem),
         limits=problem_tables.limit_lines(problem),
         variables=problem_tables.variables_table(problem),
@@ -78,62 +90,3 @@ def _write(template: str, path: str | Path, problem: Problem, parts: dict[str, A
         **parts,
     )
     return write_whole(page.encode(), path)
-
-
-def _verdict_parts(result: Assessment) -> dict[str, Any]:
-    return {
-        "result": result,
-        "verdict": verdict(result),
-        "cards": cards(result),
-        "asked": result_tables.asked_figures(result),
-        "checks": result_tables.checks_table(result),
-        "groups": result_tables.groups_table(result),
-        "is_crowded": needs_cuts(result.problem.frame),
-        "frame": inline_svg(members_figure(result)),
-    }
-
-
-def _design_parts(result: Assessment) -> dict[str, Any]:
-    problem, frame = result.problem, result.problem.frame
-    pairs = _pairs(list(enumerate(collapse_tables.distinct_modes(result)))[:LEADING_MODES])
-    return (
-        _verdict_parts(result)
-        | _model_parts(problem)
-        | {
-            "cuts": _cut_figures(frame, lambda cuts, size: members_figure(result, cuts, size=size, legend=False)),
-            "mechanisms": [inline_svg(mechanisms_figure(frame, pair, legend=pair is pairs[-1])) for pair in pairs],
-            "modes": collapse_tables.modes_table(result, most=8, members=12),
-            "paths": collapse_tables.paths_table(result, most=8),
-            "estimates": result_tables.estimates_table(result),
-            "is_small": frame.plane and len(frame.members) <= _FIRST_PAGE_MEMBERS,
-            "importance": inline_svg(importance_figure(result)),
-            "convergence": inline_svg(convergence_figure(result, titled=False)) if isinstance(result, Run) else None,
-            "bill": result_tables.bill_table(result),
-            "members": result_tables.members_table(result),
-            "reproduction": reproduction(result),
-        }
-    )
-
-
-def _model_parts(problem: Problem) -> dict[str, Any]:
-    frame = problem.frame
-    named = _cut_figures(frame, lambda cuts, size: model_figure(frame, cuts, size=size))
-    return {
-        "model": named or [inline_svg(model_figure(frame))],
-        "loads": [inline_svg(loads_figure(problem, pair)) for pair in _pairs(range(len(frame.patterns)))],
-        "load_sums": problem_tables.loads_table(problem),
-        "omitted": {
-            "loads": max(0, len(frame.patterns) - _MOST_PANELS),
-            "cuts": max(0, len(plane_cuts(frame)) - _MOST_PANELS) if needs_cuts(frame) else 0,
-        },
-    }
-
-
-def _cut_figures(frame: Frame, draw: Callable[..., Figure]) -> list[Markup]:
-    cuts = plane_cuts(frame) if needs_cuts(frame) else []
-    return [inline_svg(draw(pair, extent(frame, cuts))) for pair in _pairs(cuts)]
-
-
-def _pairs(panels: Sequence[Any]) -> list[Sequence[Any]]:
-    """A figure for each row of two panels, so that a printed page can break between rows."""
-    return [panels[start : start + 2] for start in range(0, min(len(panels), _MOST_PANELS), 2)]

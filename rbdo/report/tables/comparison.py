@@ -1,15 +1,12 @@
 """The tables of a comparison: flat rows for pandas, and the same set for reading."""
 
+from collections.abc import Callable
+
 from rbdo._util.records import encode
 from rbdo._util.tables import Table
-from rbdo.report.tables.rows import Rows, chosen, flat
+from rbdo.report.tables.rows import Rows, flat
 from rbdo.report.text import MISSING, decimals
 from rbdo.results import Comparison
-
-
-def comparison_rows(comparison: Comparison, table: str) -> Rows:
-    tables = {"runs": _runs, "summary": _summary, "tests": lambda _: comparison.tests, "history": _history}
-    return chosen(tables, table, "table")(comparison)
 
 
 def _runs(comparison: Comparison) -> Rows:
@@ -31,6 +28,14 @@ def _history(comparison: Comparison) -> Rows:
         for seed, history in zip(variant.seeds, variant.histories, strict=True)
         for step in history
     ]
+
+
+COMPARISON_TABLES: dict[str, Callable[[Comparison], Rows]] = {
+    "runs": _runs,
+    "summary": _summary,
+    "tests": lambda comparison: comparison.tests,
+    "history": _history,
+}
 
 
 def comparison_line(comparison: Comparison) -> str:
@@ -59,9 +64,25 @@ def summary_table(comparison: Comparison) -> Table:
 
 
 def tests_table(comparison: Comparison) -> Table:
-    rows = [(test.verdict,) for test in comparison.rank_tests]
-    note = "Two-sided Mann-Whitney tests on the final masses, with Holm's correction for their number."
-    return Table("Rank tests", ("Pair by pair",), "l", rows, note=note)
+    """A matrix, whose cells say how the row's variant ends against the column's."""
+    cells = {}
+    for test in comparison.rank_tests:
+        for own, other in ((test.first, test.second), (test.second, test.first)):
+            sign = "~" if test.lighter is None else "<" if test.lighter == own else ">"
+            cells[own, other] = f"{sign} {test.p_value:.2g}"
+    names = list(comparison.summaries) if cells else []
+    rows = [
+        (f"{number} {own}", *(cells.get((own, other), "") for other in names)) for number, own in enumerate(names, 1)
+    ]
+    note = (
+        "The row's variant ends lighter (<) or heavier (>) than the column's, or the difference is not significant "
+        "(~). The figure is p, by a two-sided Mann-Whitney test on the final masses, with Holm's correction."
+    )
+    if any("too few seeds" in test.verdict for test in comparison.rank_tests):
+        note += " There are too few seeds to show a difference."
+    return Table(
+        "Rank tests", ("Variant", *map(str, range(1, len(names) + 1))), "l" * (len(names) + 1), rows, note=note
+    )
 
 
 def runs_table(comparison: Comparison) -> Table:

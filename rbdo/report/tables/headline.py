@@ -5,10 +5,13 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from rbdo.report.tables.result import method_name, search_figures
-from rbdo.report.text import counted, decimals, probability, significant
+from rbdo._util.tables import Table
+from rbdo.report.tables.checks import check_kind, check_place
+from rbdo.report.tables.result import audited, method_name, search_figures
+from rbdo.report.text import counted, kilograms, odds, shortened, significant
 from rbdo.results import Assessment, Check, Comparison, Run
 
+_MOST_GROUPS = 8
 _STOPS = {
     "generations": "at the last generation",
     "converged": "when it found nothing lighter",
@@ -27,44 +30,55 @@ class Card:
 
 
 def cards(result: Assessment) -> list[Card]:
+    """The main figures, for a reader who is no specialist."""
     checks = {check.kind: check for check in result.checks}
-    name, system, factor = result.governing_member, result.system, result.critical_load_factor
-    member = result.members[name]
+    name, factor = result.governing_member, result.critical_load_factor
     sections = {group.section for group in result.groups.values() if group.members}
-    sampling = f"± {100 * system.pf_error / system.pf:.1f}%" if system.pf_error and system.pf else ""
-    if system.method != "mechanisms":  # the limit below is judged by the audit's figure, not by this one
-        sampling = f"{method_name(system.method)} {sampling}".strip()
-    index = "" if system.beta is None else f"β = {decimals(system.beta)}"
+    buckling = ("none", "nothing is compressed") if factor is None else (significant(factor, 3), "times the mean loads")
     return [
         Card(
-            "Mass",
-            f"{decimals(result.mass_kg, 1)} kg",
+            "Steel",
+            kilograms(result.mass_kg),
             (counted(len(result.members), "member"), counted(len(sections), "section")),
         ),
+        _limited("Chance of collapse", odds(audited(result.system).pf), "of the whole frame", checks.get("system")),
         _limited(
-            "Lowest member β",
-            decimals(member.beta),
-            f"in {name}; Pf {probability(member.pf)}",
+            "Weakest member",
+            odds(result.members[name].pf),
+            f"chance that {name} fails",
             checks.get("element"),
         ),
-        _limited("System Pf", probability(system.pf), "; ".join(filter(None, (sampling, index))), checks.get("system")),
-        _limited(
-            "Critical load factor",
-            "none" if factor is None else significant(factor),
-            "nothing is compressed" if factor is None else "elastic, at mean loads",
-            checks.get("critical_load_factor"),
-        ),
+        _limited("Elastic buckling at", *buckling, checks.get("critical_load_factor")),
     ]
 
 
 def _limited(label: str, value: str, detail: str, check: Check | None) -> Card:
     if check is None:
         return Card(label, value, (detail, "no limit stated"))
-    if check.kind == "system":
-        limit = probability(check.limit)
-    else:
-        limit = decimals(check.limit_beta) if check.kind == "element" else significant(check.limit)
+    limit = significant(check.limit, 3) if check.limit_beta is None else odds(check.limit)
     return Card(label, value, (detail, f"limit {limit}: {'met' if check.passed else 'FAILS'}"), check.passed)
+
+
+def requirements_table(result: Assessment) -> Table:
+    """Each kind of limit in plain words, and where it fails."""
+    rows = []
+    for kind in dict.fromkeys(check.kind for check in result.checks):
+        checks = [check for check in result.checks if check.kind == kind]
+        failed = [check for check in checks if not check.passed]
+        outcome = "FAILS" if failed else "met"
+        if failed and kind == "system" and audited(result.system).pf <= failed[0].limit:
+            outcome += ": too close to the limit to be sure"
+        elif places := [place for check in failed if (place := check_place(check))]:
+            outcome += f" at {shortened(places, 3)}"
+        rows.append((check_kind(kind).requirement, outcome))
+    failing = frozenset(index for index, row in enumerate(rows) if row[1] != "met")
+    return Table("What was asked", ("Requirement", "Result"), "ll", rows, failing)
+
+
+def sections_chosen(result: Assessment) -> Table:
+    """Each group's section, if that is short enough for a first page."""
+    rows = [(name, group.section) for name, group in result.groups.items() if group.members]
+    return Table("Sections", ("Group", "Section"), "ll", rows if len(rows) <= _MOST_GROUPS else [])
 
 
 def reproduction(result: Assessment | Comparison) -> list[tuple[str, str]]:

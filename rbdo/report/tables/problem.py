@@ -9,7 +9,7 @@ from rbdo.frame.model import Frame, Section
 from rbdo.problem import Problem
 from rbdo.problem.totals import load_totals
 from rbdo.reliability.variables.distributions import Distribution
-from rbdo.report.text import MISSING, counted, decimals, significant
+from rbdo.report.text import MISSING, counted, decimals, probability, significant
 
 _CATALOGUE_DENSITY = 7850  # kg/m³
 
@@ -85,7 +85,7 @@ def choices_table(problem: Problem) -> Table:
         lengths[member.group].append(member_length(frame, index))
     rows = []
     for group, own in zip(frame.groups, lengths, strict=True):
-        span = " to ".join(dict.fromkeys((group.choices[0].name, group.choices[-1].name)))
+        span = " to ".join(dict.fromkeys(group.choices[end].name for end in (0, -1)))
         rows.append((group.name, f"{len(own):,}", decimals(sum(own)), f"{len(group.choices):,}", span))
     return Table("Groups", ("Group", "Members", "Length (m)", "Choices", "Sections"), "lrrrl", rows)
 
@@ -93,7 +93,7 @@ def choices_table(problem: Problem) -> Table:
 def limit_lines(problem: Problem) -> list[str]:
     limits = problem.limits
     lines = [
-        f"{name} β ≥ {beta:.2f} (Pf ≤ {0.5 * math.erfc(beta / math.sqrt(2)):.3g})"
+        f"{name} β ≥ {beta:.2f} (Pf ≤ {probability(0.5 * math.erfc(beta / math.sqrt(2)))})"
         for name, beta in (("member", limits.element_beta), ("system", limits.system_beta))
         if beta is not None
     ]

@@ -18,10 +18,6 @@ def chosen(options: Mapping[str, Choice], name: str, what: str) -> Choice:
     return options[name]
 
 
-def result_rows(result: Assessment, table: str) -> Rows:
-    return chosen(RESULT_TABLES, table, "table")(result)
-
-
 def history(result: Assessment) -> list[HistoryRow]:
     if not isinstance(result, Run):
         raise InputError("An assessment has no history; only the result of optimize or resume has one.")

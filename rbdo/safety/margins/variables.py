@@ -111,6 +111,20 @@ class Variables:
         on_strengths = sparse.csr_array((pulls, pooled.columns, pooled.starts), shape=(count, len(self.steels)))
         return DesignPoints(betas, sparse.hstack([sparse.csr_array(load_pulls), on_strengths], "csr"), self.transform)
 
+    def values_at(self, points: DesignPoints) -> list[dict[str, float]]:
+        """For each design point: the loads, the model factor, and the yield stress that matters most there, in MPa."""
+        first, count = self.loads + 1, len(points.betas)
+        u = sparse.diags_array(np.clip(points.betas, -REACH, REACH)) @ points.pulls @ self.transform
+        common = values_and_slopes(self.marginals, self.rows[:first], (u @ self.transform[:first].T).toarray())[0]
+        steels = first + np.ravel(abs(points.pulls[:, first:]).argmax(axis=1)) if count else np.zeros(0, dtype=np.int64)
+        z = np.reshape(u.multiply(self.transform[steels]).sum(axis=1), (1, count))
+        stresses = values_and_slopes(self.marginals, self.rows[steels], z)[0][0] / MPA
+        labels = self.labels[: self.loads + self.laws.has_factor]
+        return [
+            dict(zip(labels, values, strict=False)) | {self.labels[steel] if self.random[steel] else "fy": stress}
+            for values, steel, stress in zip(common.tolist(), steels, stresses.tolist(), strict=True)
+        ]
+
     def importance(self, pulls: sparse.csr_array, shares: Floats) -> dict[str, float]:
         """Each variable's part of the margins' variance, averaged with the given shares; the largest first."""
         squares = pulls.multiply(pulls)

@@ -5,12 +5,13 @@ import shutil
 
 import pytest
 
+import rbdo
 from tests.conftest import unusable
-from tests.report.frames import ESCAPE_SHOWN, NAMES, TITLE
+from tests.report.frames import ESCAPE_SHOWN, MARKUP, NAMES, SCRIPT, TITLE, space_portal
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-STATEMENTS = ("lateral-torsional buckling", "shear", "connections", "fatigue", "fire", "second-order", "Pf is notional")
+STATEMENTS = ("lateral-torsional buckling", "shear", "connections", "fatigue", "fire", "second-order", "is notional")
 
 
 @pytest.fixture(scope="module")
@@ -55,14 +56,16 @@ def opened(browser):
 
 def test_report_of_a_run(comparison, opened, tmp_path):
     run = comparison.best
-    page = opened(run.report(tmp_path / "report.html"))
+    page = opened(run.report(tmp_path / "report.html", author=MARKUP, date="1 May"))
+    assert page.locator(".title-block dd").all_inner_texts() == ["", MARKUP, "", "1 May"]
     text = page.text_content("main")
     assert [name for name in (*NAMES, ESCAPE_SHOWN) if name not in text] == []
     assert page.inner_text("header + *").startswith("Feasible")
     assert page.locator(".card strong").first.inner_text() == f"{run.mass_kg:,.1f} kg"
     assert page.locator("h2").all_inner_texts() == [
-        *("Frame and sections", "Loads and variables", "How the frame collapses", "What drives the risk"),
-        *("Convergence", "Bill of steel", "Assumptions", "To reproduce this", "Every member"),
+        *("Limits and checks", "Loads and variables", "Forces and reactions", "How the frame collapses"),
+        *("What drives the risk", "Convergence", "Bill of steel", "Assumptions", "To reproduce this"),
+        *("Inputs", "Every member"),
     ]
     assert all(drawing.bounding_box()["height"] > 20 for drawing in page.locator("svg").all())
     assert page.pdf(format="A4").startswith(b"%PDF")
@@ -73,3 +76,43 @@ def test_report_of_a_comparison(comparison, opened, tmp_path):
     assert page.inner_text("header + *").startswith("Lightest design")
     assert page.locator("svg").count() == 5
     assert "not significant" in page.inner_text("main")
+
+
+def test_a_space_frame_turns_zooms_and_is_picked(browser, tmp_path):
+    result = rbdo.assess(rbdo.Problem(**space_portal()), cov=0.2)
+    path = result.report(tmp_path / "report.html")
+    with browser.new_context(offline=True) as context:  # under the page's own policy, which must admit its script
+        page, complaints, requests = context.new_page(), [], []
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(error.message))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        page.locator(".viewer svg").scroll_into_view_if_needed()
+        column, beam = (page.locator(f'.member[data-index="{index}"] .halo') for index in (0, 1))
+
+        def reach(line):
+            x1, y1, x2, y2 = (float(line.get_attribute(name)) for name in ("x1", "y1", "x2", "y2"))
+            return x2 - x1, y2 - y1
+
+        beam_before, column_before = reach(beam), reach(column)
+        box = page.locator(".viewer svg").bounding_box()
+        page.mouse.move(box["x"] + 30, box["y"] + 30)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 130, box["y"] + 30, steps=3)
+        page.mouse.up()
+        assert reach(beam) != pytest.approx(beam_before, abs=10)
+        assert reach(column) == pytest.approx(column_before, abs=1e-3)  # the turn is about the vertical
+        page.get_by_text("Zoom out").click()
+        assert reach(column)[1] == pytest.approx(0.8 * column_before[1], rel=1e-3)
+
+        box = beam.bounding_box()
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        assert page.inner_text(".picked").startswith(
+            f"{SCRIPT}: IPE300; group all; β = {result.members[SCRIPT].beta:.2f}"
+        )
+        assert page.locator("script").count() == 1
+
+        page.emulate_media(media="print")
+        assert page.locator(".overview svg").is_visible()
+        assert not page.locator(".viewer").is_visible()
+        assert (complaints, requests) == ([], [path.as_uri()])

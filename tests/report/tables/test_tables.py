@@ -3,13 +3,15 @@
 import html
 from dataclasses import replace
 
+import openpyxl
 import pandas
 import pytest
 
 import rbdo
+from rbdo.report.tables import comparison as comparison_tables
+from rbdo.report.tables.checks import checks_table
 from rbdo.report.tables.collapse import distinct_modes
 from rbdo.report.tables.problem import load_sums
-from rbdo.report.tables.result import checks_table
 from rbdo.report.verdict import verdict
 from rbdo.results import Check, Hinge, Mode
 from tests.report.frames import ESCAPE_SHOWN, MARKUP, PERSIAN, SCRIPT, TITLE, beam
@@ -107,3 +109,25 @@ def test_modes_that_look_alike_are_merged_but_opposite_sways_are_not(awkward):
 
     system = replace(awkward.system, modes=(mode(1, 0.05, 0.5), mode(1, -0.05, 0.25), mode(-1, 0.05, 0.125)))
     assert [mode.share for mode in distinct_modes(replace(awkward, system=system))] == [0.75, 0.125]
+
+
+def test_names_stay_text_in_a_workbook(awkward, tmp_path):
+    book = openpyxl.load_workbook(awkward.to_xlsx(tmp_path / "result.xlsx"))
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert {"groups", "members", "reactions"} <= set(book.sheetnames)
+    assert {cell.data_type for cell in cells} <= {"s", "n", "b"}
+    assert {"=1+1", ESCAPE_SHOWN} <= {cell.value for cell in cells}
+
+
+def test_the_rank_tests_are_a_matrix(comparison):
+    first, second = comparison.summaries
+    lighter = replace(comparison.rank_tests[0], p_value=0.01, significant=True, lighter=second)
+    table = comparison_tables.tests_table(replace(comparison, rank_tests=(lighter,)))
+    assert table.rows == [(f"1 {first}", "", "> 0.01"), (f"2 {second}", "< 0.01", "")]
+
+
+def test_a_problem_shows_itself_in_a_notebook(awkward_problem):
+    view = awkward_problem._repr_html_()
+    assert "<svg" in view
+    assert PERSIAN in view
+    assert not any(tag in view for tag in ("<b>", "<script", "<img"))

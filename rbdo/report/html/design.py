@@ -1,0 +1,60 @@
+"""The parts of a design's report: a first page for the client, and the rest for the engineer who checks it."""
+
+from typing import Any
+
+from markupsafe import Markup
+
+from rbdo.report.figures.canvas import inline_svg
+from rbdo.report.figures.charts import convergence_figure, importance_figure
+from rbdo.report.figures.gallery import LEADING_MODES
+from rbdo.report.figures.mechanisms import mechanisms_figure
+from rbdo.report.figures.members import members_figure
+from rbdo.report.figures.palette import Bands
+from rbdo.report.figures.views import needs_cuts
+from rbdo.report.html.analysis import analysis_part
+from rbdo.report.html.model import cut_figures, pairs
+from rbdo.report.html.viewer import viewer
+from rbdo.report.tables import checks, collapse, headline
+from rbdo.report.tables import result as tables
+from rbdo.report.tables.design_points import design_points_table
+from rbdo.report.text import decimals
+from rbdo.report.verdict import verdict
+from rbdo.results import Assessment, Run
+
+
+def summary_parts(result: Assessment) -> dict[str, Any]:
+    return {
+        "warnings": result.warnings,
+        "verdict": verdict(result),
+        "cards": headline.cards(result),
+        "requirements": headline.requirements_table(result),
+        "sections": headline.sections_chosen(result),
+        "is_crowded": needs_cuts(result.problem.frame),
+        "frame": inline_svg(members_figure(result)),
+    }
+
+
+def design_parts(result: Assessment) -> dict[str, Any]:
+    frame, modes = result.problem.frame, pairs(list(enumerate(collapse.distinct_modes(result)))[:LEADING_MODES])
+    return {
+        "figures": tables.key_figures(result),
+        "checks": [checks.checks_table(result), tables.groups_table(result), design_points_table(result)],
+        "viewer": _viewer(result),
+        "cuts": cut_figures(frame, lambda cuts, size: members_figure(result, cuts, size=size, legend=False)),
+        "analysis": analysis_part(result.analyze()),
+        "mechanisms": [inline_svg(mechanisms_figure(frame, pair, legend=pair is modes[-1])) for pair in modes],
+        "modes": collapse.modes_table(result, most=8, members=12),
+        "paths": collapse.paths_table(result, most=8),
+        "estimates": tables.estimates_table(result),
+        "importance": inline_svg(importance_figure(result)),
+        "convergence": inline_svg(convergence_figure(result, titled=False)) if isinstance(result, Run) else None,
+        "bill": tables.bill_table(result),
+        "members": tables.members_table(result),
+        "reproduction": headline.reproduction(result),
+    }
+
+
+def _viewer(result: Assessment) -> Markup:
+    bands, members = Bands(tables.element_limit(result)), result.members.values()
+    facts = [f"{one.section}; group {one.group}; β = {decimals(one.beta)}, in {one.limit_state}" for one in members]
+    return viewer(result.problem.frame, [bands.colour(one.beta) for one in members], facts)

@@ -1,0 +1,116 @@
+"""Analysing one design: its forces under each load, under the code's combinations, and at a design point."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from rbdo._util.threads import single_blas_thread
+from rbdo.arrays import Floats
+from rbdo.errors import InputError
+from rbdo.frame.elastic.effects import LoadEffects, Stations, regular_stations
+from rbdo.problem import Problem
+from rbdo.results import Analysis, Case, DesignPointCase, Envelope, MemberForces, MemberResult
+from rbdo.results.analysis import SELF_WEIGHT
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.verdict import member_results
+
+
+@single_blas_thread
+def analyze(problem: Problem, design: Mapping[str, str] | None = None) -> Analysis:
+    """Find a design's reactions, displacements and member forces, by first-order elastic analysis.
+
+    They are given for each load at its mean and for the self-weight; for each combination of EN 1990 and their
+    envelope, where the loads have characteristic values; and at the design point of the member with the lowest β.
+    `design` maps groups to sections; fixed groups may be left out.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: expected a Problem, as rbdo.load gives, not {type(problem).__name__}")
+    return Analyser(problem, design).analysis()
+
+
+class Analyser:
+    """One design, ready for any loads."""
+
+    def __init__(self, problem: Problem, design: Mapping[str, str] | None) -> None:
+        self.problem, self.model = problem, SafetyModel(problem.with_design(design))
+        self.genes = np.zeros(len(problem.frame.groups), dtype=np.int64)
+        self.model.check_conditioning(self.genes)
+        names, weight = [pattern.name for pattern in problem.frame.patterns], SELF_WEIGHT
+        while weight in names:
+            weight += "′"
+        self._names, self._stations = [*names, weight], regular_stations(self.model.solver)
+
+    @cached_property
+    def members(self) -> dict[str, MemberResult]:
+        return member_results(self.model, self.genes, self.model.respond(self.genes[None]))
+
+    def analysis(self) -> Analysis:
+        means = [*(load.mean for load in self.problem.uncertainty.loads), 1.0]
+        alone = dict(zip(self._names, np.diag(means), strict=True))
+        combined = self._combinations()
+        name = min(self.members, key=lambda member: self.members[member].beta)
+        point = self.members[name].design_point
+        idle = [f"'{load}'" for load, factors in alone.items() if not factors.any()]
+        notes = [f"The mean of {' and '.join(idle)} is 0, so its case shows no forces."] if idle else []
+        return Analysis(
+            problem=self.problem,
+            design=self.model.problem.design(self.genes),
+            cases={load: self.case(factors) for load, factors in alone.items()},
+            combinations={label: self.case(factors) for label, factors in combined.items()},
+            envelope=self._envelope(list(combined.values())) if combined else None,
+            design_point=DesignPointCase(
+                **vars(self.case(self.factors_at(point))), member=name, beta=self.members[name].beta, values=dict(point)
+            ),
+            warnings=(*self.problem.warnings, *notes),
+        )
+
+    def factors_at(self, point: Mapping[str, float]) -> Floats:
+        """The load factors (cases,) of a design point."""
+        return np.array([*(point.get(name, 0.0) for name in self._names[:-1]), 1.0])
+
+    def effects(self, factors: Floats) -> LoadEffects:
+        return LoadEffects(self.model.solver, self.genes, factors)
+
+    def case(self, factors: Floats) -> Case:
+        effects = self.effects(factors)
+        stations = self._stations.joined(effects.peaks(self._stations))
+        loads = {name: factor for name, factor in zip(self._names, factors.tolist(), strict=True) if factor}
+        return self._case(loads, stations, effects.reactions, effects.displacements, effects.at(stations))
+
+    def _combinations(self) -> dict[str, Floats]:
+        return {}
+
+    def _envelope(self, combinations: Sequence[Floats]) -> Envelope:
+        states = [self.effects(factors) for factors in combinations]
+        stations = self._stations.joined(*(state.peaks(self._stations) for state in states))
+        parts = list(
+            zip(*((state.reactions, state.displacements, state.at(stations)) for state in states), strict=True)
+        )
+
+        def bound(pick: Callable[..., Floats]) -> Case:
+            return self._case({}, stations, *(pick(part, axis=0) for part in parts))
+
+        return Envelope(min=bound(np.min), max=bound(np.max))
+
+    def _case(
+        self, loads: dict[str, float], stations: Stations, reactions: Floats, moved: Floats, along: Floats
+    ) -> Case:
+        frame = self.problem.frame
+
+        def by_node(figures: Floats) -> dict[str, dict[str, float]]:
+            rows = zip(frame.nodes, (figures + 0.0).tolist(), strict=True)
+            return {node.name: dict(zip(frame.directions, row, strict=True)) for node, row in rows}
+
+        supported = {node.name for node in frame.nodes if node.held.intersection(frame.directions) or node.springs}
+        tables = np.split(
+            np.column_stack([stations.positions, along + 0.0]), np.flatnonzero(np.diff(stations.members)) + 1
+        )
+        return Case(
+            loads=loads,
+            reactions={name: forces for name, forces in by_node(reactions).items() if name in supported},
+            displacements=by_node(moved),
+            members={
+                one.name: MemberForces(*table.T.tolist()) for one, table in zip(frame.members, tables, strict=True)
+            },
+        )

@@ -1,0 +1,50 @@
+"""Reactions, displacements and member forces, against closed forms."""
+
+import json
+
+import numpy as np
+import pytest
+
+import rbdo
+from tests.report.frames import beam
+
+EI = 210e6 * 3e-5
+
+
+def test_a_propped_cantilever_has_the_textbook_figures_and_signs():
+    case = rbdo.analyze(rbdo.Problem(**beam(("fixed", ["z"])))).cases["floor"]  # 10 kN/m on 6 m
+    assert case.reactions["A"] == pytest.approx({"x": 0, "z": 5 / 8 * 60, "ry": -10 * 36 / 8})
+    assert case.reactions["B"] == pytest.approx({"x": 0, "z": 3 / 8 * 60, "ry": 0})
+    assert case.displacements["B"]["ry"] == pytest.approx(-10 * 6**3 / 48 / EI)
+    span = case.members["span"]
+    assert (span.My[0], span.Vz[0], span.Vz[-1]) == pytest.approx((45, -37.5, 22.5))
+    sagging = int(np.argmin(span.My))  # between two tenth points
+    assert (span.position[sagging], span.My[sagging]) == pytest.approx((5 / 8, -9 / 128 * 360))
+    assert span.deflection_z[span.position.index(0.5)] == pytest.approx(-10 * 6**4 / 192 / EI)
+
+
+def test_the_design_point_is_that_of_the_linear_margin():
+    # 75 ± 6 kNm against 4.5 q = 45 ± 9 kNm.
+    point = rbdo.analyze(rbdo.Problem(**beam(("pinned", ["z"])))).design_point
+    load, strength = 10 + 2 * 30 * 9 / 117, 250 - 20 * 30 * 6 / 117
+    assert (point.member, point.beta) == ("span", pytest.approx(30 / 117**0.5))
+    assert point.values == pytest.approx({"floor": load, "fy span": strength}, rel=1e-5)
+    assert -min(point.members["span"].My) == pytest.approx(0.3 * strength, rel=1e-5)
+
+
+def test_the_self_weight_follows_the_design_and_keeps_a_name_of_its_own():
+    tables = beam(("pinned", ["z"])) | {"model": {}}
+    tables["loads"] = {"self-weight": tables["loads"]["floor"]}
+    analysis = rbdo.analyze(rbdo.Problem(**tables))
+    lifts = [case.reactions["A"]["z"] for case in analysis.cases.values()]
+    assert lifts == pytest.approx([30, 0.004 * 7850 * 9.81e-3 * 3])
+
+
+def test_an_analysis_survives_json_and_comes_from_any_result():
+    problem = rbdo.load(rbdo.example("portal"))
+    analysis = rbdo.assess(problem).analyze()
+    record = json.loads(json.dumps(analysis.to_dict(), allow_nan=False))
+    assert record == rbdo.analyze(problem).to_dict()
+    assert rbdo.Analysis.from_dict(problem, record) == analysis
+    with pytest.raises(rbdo.InputError, match="no case 'snow'"):
+        analysis.only("snow")
