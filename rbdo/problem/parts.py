@@ -19,6 +19,9 @@ class Uncertainty:
     fy_correlation: float = 0.0  # between any two yield stresses of one steel, 0 ≤ ρ < 1
     load_correlations: tuple[tuple[int, int, float], ...] = ()
     model_factor: Distribution | None = None  # one factor on every resistance
+    # Empty, or an entry for each load. A load with either varies in time, and `loads` has its maximum.
+    companions: tuple[Distribution | None, ...] = ()  # its value while another load is at its maximum
+    exclusive: tuple[str | None, ...] = ()  # loads that share a label never act together
 
 
 @dataclass(frozen=True)

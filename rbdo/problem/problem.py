@@ -20,6 +20,7 @@ from rbdo.problem.readers.resolve import resolve
 from rbdo.problem.schema import fields
 from rbdo.problem.sections.library import Library, identity
 from rbdo.problem.sections.own import own_section
+from rbdo.problem.situations import Situations
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -62,6 +63,11 @@ class Problem:
         from rbdo import report
 
         return report.as_html(self)
+
+    @property
+    def situations(self) -> Situations:
+        """Which loads act together."""
+        return Situations([pattern.name for pattern in self.frame.patterns], self.uncertainty)
 
     def to_dict(self) -> dict[str, Any]:
         """The tables in kN, m and MPa, with every section written out: `Problem(**tables)` is this problem again."""

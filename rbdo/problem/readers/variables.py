@@ -15,6 +15,7 @@ from rbdo.problem.schema import fields, units
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema.units import Amount, Dimension
 from rbdo.reliability.variables.distributions import Distribution, distribution
+from rbdo.reliability.variables.families import POSITIVE
 from rbdo.reliability.variables.nataf import normal_correlation, normal_correlation_matrix
 
 DEFAULT_STEEL = "steel"
@@ -37,7 +38,7 @@ def specification(variable: schema.Variable, dimension: Dimension, default: Deci
     words = {key: value for key in ("distribution", "cov") if (value := getattr(variable, key)) is not None}
     spec = words | {key: size.scaled(default, per) for key, size in given.items()}
     made = distribution(spec)
-    if made.name in ("lognormal", "weibull", "gamma") and not 1e-9 <= made.std / made.mean <= 100:
+    if made.name in POSITIVE and not 1e-9 <= made.std / made.mean <= 100:
         raise InputError(f"a {made.name} variable's cov must lie between 1e-9 and 100, not {made.std / made.mean:g}")
     return spec
 

@@ -8,6 +8,7 @@ from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.reliability.frozen import FrozenDict
 from rbdo.reliability.variables.base import Distribution
+from rbdo.reliability.variables.families import POSITIVE
 from rbdo.reliability.variables.nataf import normal_correlation
 from rbdo.reliability.variables.vector import RandomVector
 
@@ -42,7 +43,7 @@ def moment_sensitivities(vector: RandomVector, u: Floats, alpha: Floats) -> Froz
     table = {}
     for index, (name, item) in enumerate(zip(names, vector._random, strict=True)):
         row = {"mean": math.nan, "std": math.nan}
-        step = 1e-4 * (min(item.std, item.mean) if item.name in ("lognormal", "weibull", "gamma") else item.std)
+        step = 1e-4 * (min(item.std, item.mean) if item.name in POSITIVE else item.std)
         for key, (mean, std) in {"mean": (step, 0.0), "std": (0.0, step)}.items():
             if math.isfinite(step):
                 up, down = (item.with_moments(item.mean + side * mean, item.std + side * std) for side in (1, -1))

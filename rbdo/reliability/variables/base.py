@@ -29,6 +29,10 @@ class Distribution:
         with np.errstate(all="ignore"):
             return np.asarray(self._to_normal(np.asarray(x, dtype=float)))
 
+    def design_value(self, u: ArrayLike) -> Floats:
+        """The value that FORM gives the variable at the distance `u`. Only a product's differs from `from_normal`."""
+        return self.from_normal(u)
+
     def with_moments(self, mean: float, std: float) -> "Distribution":
         """The same family with another mean and standard deviation."""
         return replace(self, mean=mean, std=std)

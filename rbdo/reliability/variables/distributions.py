@@ -9,7 +9,7 @@ from rbdo._util.options import number
 from rbdo._util.suggestions import suggestion
 from rbdo.errors import InputError
 from rbdo.reliability.variables.base import Distribution
-from rbdo.reliability.variables.families import FAMILIES, Constant, Uniform, uniform_of
+from rbdo.reliability.variables.families import FAMILIES, POSITIVE, Constant, Uniform, uniform_of
 from rbdo.reliability.variables.scipy_marginal import from_scipy
 
 
@@ -37,9 +37,9 @@ def _from_mapping(spec: Mapping[str, Any]) -> Distribution:
         return Constant(given["value"], 0.0)
     if name is None:
         raise InputError(f"distribution is missing; choose from {', '.join(FAMILIES)}")
-    if not isinstance(name, str) or name.lower() not in FAMILIES:
+    if not isinstance(name, str) or name.lower().replace("é", "e") not in FAMILIES:
         raise InputError(f"unknown distribution {name!r}; {suggestion(name, FAMILIES)}")
-    name = name.lower()
+    name = name.lower().replace("é", "e")
     if "low" in given or "high" in given:
         if name != "uniform" or set(given) != {"low", "high"}:
             raise InputError("low and high go together, only for a uniform distribution, and without mean, cov or std")
@@ -57,7 +57,7 @@ def _moments(name: str, given: dict[str, float]) -> tuple[float, float]:
     if "mean" not in given:
         raise InputError("mean is missing")
     mean, spreads = given["mean"], [key for key in ("cov", "std") if key in given]
-    if mean <= 0 and name in ("lognormal", "weibull", "gamma", "exponential"):
+    if mean <= 0 and name in (*POSITIVE, "exponential"):
         raise InputError(f"mean must be positive for the {name} distribution, not {mean:g}")
     if name == "exponential" and not spreads:
         return mean, mean

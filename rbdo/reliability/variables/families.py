@@ -89,12 +89,7 @@ class Weibull(Distribution):
 
     @cached_property
     def shape(self) -> float:
-        target = math.log1p((self.std / self.mean) ** 2)
-        low, high = 1e-3, 1e17
-        for _ in range(64):
-            middle = math.sqrt(low * high)
-            low, high = (middle, high) if _weibull_spread(1 / middle) > target else (low, middle)
-        return middle
+        return _extreme_shape(self.std / self.mean, 1e-3, 1.0)
 
     @cached_property
     def scale(self) -> float:
@@ -107,9 +102,38 @@ class Weibull(Distribution):
         return -_from_log_hazard(self.shape * np.log(np.maximum(x, 0.0) / self.scale))
 
 
-def _weibull_spread(inverse_shape: float) -> float:
+class Frechet(Distribution):
+    """Type II, largest values, with two parameters: the reciprocal of a Weibull variable."""
+
+    name = "frechet"
+
+    @cached_property
+    def shape(self) -> float:
+        return _extreme_shape(self.std / self.mean, 2.0, -1.0)  # at 2, the variance becomes infinite
+
+    @cached_property
+    def scale(self) -> float:
+        return self.mean * math.exp(-math.lgamma(1 - 1 / self.shape))
+
+    def _from_normal(self, u: Floats) -> Floats:
+        return self.scale * np.exp(-_log_hazard(u) / self.shape)
+
+    def _to_normal(self, x: Floats) -> Floats:
+        return _from_log_hazard(-self.shape * np.log(np.maximum(x, 0.0) / self.scale))
+
+
+def _extreme_shape(cov: float, low: float, sign: float) -> float:
+    """The shape above `low` of a Weibull (`sign` 1) or a Fréchet (−1) variable, by bisection."""
+    target, high = math.log1p(cov**2), 1e17
+    for _ in range(64):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if middle == low or _spread(sign / middle) > target else (low, middle)
+    return middle
+
+
+def _spread(inverse_shape: float) -> float:
     """log(1 + cov²); by its series where the two log-gamma terms would cancel."""
-    if inverse_shape > 0.01:
+    if abs(inverse_shape) > 0.01:
         return math.lgamma(1 + 2 * inverse_shape) - 2 * math.lgamma(1 + inverse_shape)
     powers = np.arange(2, 12)
     return float(np.sum(special.zeta(powers) * (2.0**powers - 2) * (-inverse_shape) ** powers / powers))
@@ -187,5 +211,6 @@ def uniform_of(mean: float, std: float) -> Uniform:
 
 
 FAMILIES: dict[str, type[Distribution]] = {
-    kind.name: kind for kind in (Normal, Lognormal, Gumbel, Weibull, Gamma, Exponential, Uniform)
+    kind.name: kind for kind in (Normal, Lognormal, Gumbel, Frechet, Weibull, Gamma, Exponential, Uniform)
 }
+POSITIVE = ("lognormal", "frechet", "weibull", "gamma")  # families of positive values, with a shape for each cov

@@ -35,6 +35,7 @@ def test_moments_are_those_asked_for(name, cov):
 TAILS = {  # (below, above), in arbitrary precision
     "lognormal": lambda d, x: [mpmath.ncdf(side * (mpmath.log(x) - d.log_mean) / d.log_std) for side in (1, -1)],
     "gumbel": lambda d, x: (mpmath.exp(t := -mpmath.exp((d.location - x) / d.scale)), -mpmath.expm1(t)),
+    "frechet": lambda d, x: (mpmath.exp(t := -((x / d.scale) ** -d.shape)), -mpmath.expm1(t)),
     "weibull": lambda d, x: (-mpmath.expm1(t := -((x / d.scale) ** d.shape)), mpmath.exp(t)),
     "exponential": lambda d, x: (-mpmath.expm1(-x / 10), mpmath.exp(-x / 10)),
     "gamma": lambda d, x: [
