@@ -48,6 +48,18 @@ class Material:
     E: float
     G: float
     density: float  # kg/m³
+    fyk: float | None = None  # the nominal yield stress of thin plates
+    fy_steps: tuple[tuple[float, float], ...] = ()  # up to each thickness, the yield stress over that of thin plates
+
+    def fy_factor(self, section: Section) -> float:
+        """What the section's thickest plate leaves of the yield stress, nominal or random."""
+        thickness = round(max(section.tw or 0.0, section.tf or 0.0), 9)
+        passed = sum(most < thickness for most, _ in self.fy_steps[:-1])
+        return self.fy_steps[passed][1] if self.fy_steps else 1.0
+
+    def nominal_fy(self, section: Section) -> float | None:
+        return self.fyk and self.fyk * self.fy_factor(section)
+
     fy: float = 235 * MPA  # the mean; capacities that are given as forces scatter about it as the yield stress does
 
 

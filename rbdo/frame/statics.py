@@ -26,7 +26,7 @@ class Statics:
     sections: CriticalSections
     facets: Floats  # (facets, 3): a section is within yield if facets @ (N/A, My/Wy, Mz/Wz) ≤ fy
     properties: Floats  # (groups, choices, 5): EA, EIy, EIz, GIt and kN/m
-    moduli: Floats  # (groups, choices, 3): A, Wpl_y and Wpl_z
+    moduli: Floats  # (groups, choices, 3): A, Wpl_y and Wpl_z, less what thickness takes off the yield stress
     group_masses: Floats  # (groups, choices); infinite past a group's last choice
 
     @cached_property
@@ -87,7 +87,5 @@ def _figures(group: Group, section: Section) -> list[float]:
         steel.E * (section.Iz or section.Iy),
         steel.G * (section.It or section.Iy),
         GRAVITY * steel.density * section.A,
-        section.A,
-        section.Wpl_y,
-        section.Wpl_z or section.Wpl_y,
+        *(steel.fy_factor(section) * size for size in (section.A, section.Wpl_y, section.Wpl_z or section.Wpl_y)),
     ]

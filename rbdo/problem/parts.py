@@ -1,10 +1,34 @@
 """What a problem says beyond its frame: the random variables and the limits, resolved to indices, kN and m."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from rbdo.reliability.variables.distributions import Distribution
+
+
+@dataclass(frozen=True)
+class Basis:
+    consequence_class: str | None  # CC1, CC2 or CC3
+    period: float  # years
+
+
+@dataclass(frozen=True)
+class LoadKind:
+    kind: str  # permanent, imposed, snow or wind
+    category: str | None  # A to H, of an imposed load
+    characteristic: float | None  # what multiplies the pattern
+
+
+@dataclass(frozen=True)
+class ListedVariable:
+    """A variable as a checker reads it: before model factors are multiplied in, and with its source."""
+
+    name: str
+    role: str
+    unit: str
+    distribution: Distribution
+    source: str  # "given", or "what was derived from; the publication"
 
 
 @dataclass(frozen=True)
@@ -18,10 +42,13 @@ class Uncertainty:
     fy_varies_by: Literal["member", "group", "structure"] = "member"
     fy_correlation: float = 0.0  # between any two yield stresses of one steel, 0 ≤ ρ < 1
     load_correlations: tuple[tuple[int, int, float], ...] = ()
-    model_factor: Distribution | None = None  # one factor on every resistance
+    model_factor: Distribution | None = None  # one factor on every resistance, over that on every load effect
     # Empty, or an entry for each load. A load with either varies in time, and `loads` has its maximum.
     companions: tuple[Distribution | None, ...] = ()  # its value while another load is at its maximum
     exclusive: tuple[str | None, ...] = ()  # loads that share a label never act together
+    actions: tuple[LoadKind | None, ...] = ()  # one for each load
+    grades: tuple[str | None, ...] = ()  # one for each steel
+    listed: tuple[ListedVariable, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.model import Frame, Section
 from rbdo.problem.faults import Findings, listed, quoted
-from rbdo.problem.parts import Labels, Limits, Uncertainty
+from rbdo.problem.parts import Basis, Labels, Limits, Uncertainty
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.resolve import resolve
 from rbdo.problem.schema import fields
@@ -31,6 +31,7 @@ class Problem:
     frame: Frame
     uncertainty: Uncertainty
     limits: Limits
+    basis: Basis | None
     labels: Labels
     source: str
     warnings: tuple[str, ...]
@@ -47,7 +48,7 @@ class Problem:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem):
             return NotImplemented
-        if (self.title, self.uncertainty, self.limits) != (other.title, other.uncertainty, other.limits):
+        if any(getattr(self, part) != getattr(other, part) for part in ("title", "uncertainty", "limits", "basis")):
             return False
         return self.frame == other.frame or (self._json != other._json and substance(self) == substance(other))
 

@@ -11,8 +11,9 @@ from rbdo.report.tables.analysis import SIGNS, overview
 from rbdo.report.tables.checks import checks_table
 from rbdo.report.tables.collapse import modes_table, paths_table
 from rbdo.report.tables.comparison import comparison_line, summary_table, tests_table
-from rbdo.report.tables.problem import choices_table, limit_lines, loads_table, size_line, variables_table
+from rbdo.report.tables.problem import choices_table, limit_lines, loads_table, size_line
 from rbdo.report.tables.result import estimates_table, groups_table, key_figures
+from rbdo.report.tables.variables import variables_table
 from rbdo.report.text import counted
 from rbdo.report.verdict import Verdict, result_line, verdict
 from rbdo.results import Analysis, Assessment, Comparison, Result

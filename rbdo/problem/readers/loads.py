@@ -2,21 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
 from rbdo.errors import InputError
 from rbdo.frame.loads import Load, LoadPattern, NodeLoad, PointLoad, UniformLoad, Vector
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Key, listed, quoted
-from rbdo.problem.readers import variables
 from rbdo.problem.readers.grid import Building
+from rbdo.problem.readers.load_variables import LoadVariable, read_load_variable
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.structure import Structure
 from rbdo.problem.schema import fields, units
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema.units import Amount, Dimension
-from rbdo.reliability.variables.distributions import Distribution, distribution
 
 _DIMENSIONS = {"force": units.FORCE, "moment": units.MOMENT, "uniform": units.LINE_LOAD, "pressure": units.STRESS}
 _TAKES = {
@@ -29,9 +27,9 @@ _Entry = dict[str, Any]  # a part of a pattern, on named nodes or members, in kN
 
 
 def read_loads(
-    reading: Reading, structure: Structure, building: Building | None
-) -> tuple[dict[str, Distribution | None], tuple[LoadPattern, ...]]:
-    loads: dict[str, Distribution | None] = {}
+    reading: Reading, structure: Structure, building: Building | None, period: float
+) -> tuple[dict[str, LoadVariable | None], tuple[LoadPattern, ...]]:
+    loads: dict[str, LoadVariable | None] = {}
     patterns, count = [], 0
     for name, given in reading.named("loads", size_limits.VARIABLES).items():
         key, before = ("loads", name), len(reading.faults)
@@ -45,14 +43,11 @@ def read_loads(
         actions = fields.as_list(given.pop("on", []))
         if not actions and not strays:
             reading.fault((*key, "on"), "is missing or empty: say where the load acts")
-        variable = reading.read(schema.Variable, given, key)
-        dimension, spec = None, {}
-        if variable is not None and not strays:
-            dimension = next((size.unit.dimension for size in variables.sizes(variable).values() if size.unit), None)
+        if (table := reading.read(schema.LoadVariableTable, given, key)) is not None and not strays:
             with reading.at(*key):
-                default = Decimal(1) if dimension is None else reading.units.size(dimension)
-                spec = variables.specification(variable, dimension or units.NONE, default)
-                loads[name] = distribution(spec)
+                loads[name] = read_load_variable(reading, name, table, period)
+        variable = loads[name]
+        dimension, spec = (variable.dimension, variable.written) if variable else (None, {})
         entries: list[_Entry] = []
         for number, data in enumerate(actions):
             if (action := reading.read(schema.Action, data, (*key, "on", number))) is None:

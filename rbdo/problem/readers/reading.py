@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from rbdo.errors import InputError
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Findings, Key, quoted
+from rbdo.problem.parts import ListedVariable
 from rbdo.problem.schema import fields, units
 from rbdo.problem.schema import tables as schema
 
@@ -50,6 +51,7 @@ class Reading(Findings):
         self.folder, self.encoding = folder, encoding
         self.units = units.Units()
         self.grid_groups: dict[str, str] = {}  # the kind of member in each group that a [grid] made
+        self.variables: list[ListedVariable] = []
         self.written: dict[str, Any] = {"format": schema.FORMAT}
         with self.at():
             tables = plain(tables)

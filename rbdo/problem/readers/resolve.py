@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
+from rbdo.codes import statistics
 from rbdo.frame.free_motion import free_motion
 from rbdo.frame.model import Frame, Group, Imperfections, Material, Section
 from rbdo.problem.faults import quoted
-from rbdo.problem.parts import Labels, Limits, Uncertainty
+from rbdo.problem.parts import Basis, Labels, Limits, Uncertainty
 from rbdo.problem.readers import variables
+from rbdo.problem.readers.basis import read_basis
 from rbdo.problem.readers.grid import expand_grid
 from rbdo.problem.readers.groups import read_groups, read_library
 from rbdo.problem.readers.limits import LimitedFrame, read_limits
 from rbdo.problem.readers.loads import read_loads
 from rbdo.problem.readers.plausibility import check_plausible
 from rbdo.problem.readers.reading import Reading
+from rbdo.problem.readers.steels import read_steels
 from rbdo.problem.readers.structure import read_structure
-from rbdo.problem.schema import tables as schema
 
 # Stability depends on neither, so it is judged even when a section or a steel has a fault.
 _ANY_SECTION = Section("", 1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
@@ -28,6 +30,7 @@ class ProblemParts:
     frame: Frame
     uncertainty: Uncertainty
     limits: Limits
+    basis: Basis | None
     labels: Labels
 
 
@@ -35,14 +38,15 @@ def resolve(reading: Reading) -> ProblemParts:
     """Raises a `ProblemError` with every fault that can be found."""
     title = _read_title(reading)
     building = expand_grid(reading)
-    model, model_factor = variables.read_model(reading)
-    model = model or schema.ModelTable()
+    basis = read_basis(reading)
+    model = variables.read_model(reading)
     groups = read_groups(reading, read_library(reading))
     structure = read_structure(reading, groups)
     used = {name: groups[name] for name in structure.used_groups}
-    steel, steels, steel_of = variables.read_steels(reading, used)
-    loads, patterns = read_loads(reading, structure, building)
-    correlations = variables.read_correlations(reading, loads)
+    loads, patterns = read_loads(reading, structure, building, basis.period if basis else statistics.DEFAULT_PERIOD)
+    steel, steels, steel_of = read_steels(reading, used)
+    model_factor = variables.read_model_factor(reading, model, basis)
+    correlations = variables.read_correlations(reading, {name: load and load.maximum for name, load in loads.items()})
     limits = read_limits(reading, LimitedFrame(structure, groups, tuple(loads), patterns, model.self_weight))
 
     layout = structure.layout
@@ -74,8 +78,9 @@ def resolve(reading: Reading) -> ProblemParts:
 
     assert steel is not None
     steel_index = {name: index for index, name in enumerate(steels)}
+    sound = list(filter(None, loads.values()))
     uncertainty = Uncertainty(
-        loads=tuple(filter(None, loads.values())),
+        loads=tuple(load.maximum for load in sound),
         steel_names=tuple(steels),
         yield_stresses=tuple(each.fy for each in steels.values()),
         group_steels=tuple(steel_index[steel_of[name]] for name in used),
@@ -83,9 +88,14 @@ def resolve(reading: Reading) -> ProblemParts:
         fy_correlation=steel.fy_correlation,
         load_correlations=correlations,
         model_factor=model_factor,
+        actions=tuple(load.kind for load in sound),
+        grades=tuple(each.grade for each in steels.values()),
+        listed=tuple(reading.variables),
+        companions=tuple(load.companion for load in sound),
+        exclusive=tuple(load.exclusive for load in sound),
     )
     check_plausible(reading, frame, layout, uncertainty, limits)
-    return ProblemParts(title, frame, uncertainty, limits, _labels(reading, frame))
+    return ProblemParts(title, frame, uncertainty, limits, basis, _labels(reading, frame))
 
 
 def _read_title(reading: Reading) -> str:

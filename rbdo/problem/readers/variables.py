@@ -1,33 +1,35 @@
-"""Reading the random variables: steels, the model factor, and the correlations of the loads."""
+"""Random variables from their tables: one by one, the model factors, and the correlations of the loads."""
 
-from dataclasses import dataclass
+import math
 from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
+from rbdo.codes import statistics
 from rbdo.errors import InputError
-from rbdo.frame.model import MPA, Material
 from rbdo.problem import size_limits
-from rbdo.problem.faults import Key, listed, quoted
-from rbdo.problem.readers.groups import GroupEntry
+from rbdo.problem.faults import listed, quoted
+from rbdo.problem.parts import Basis, ListedVariable
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import fields, units
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema.units import Amount, Dimension
 from rbdo.reliability.variables.distributions import Distribution, distribution
 from rbdo.reliability.variables.families import POSITIVE
-from rbdo.reliability.variables.nataf import normal_correlation, normal_correlation_matrix
+from rbdo.reliability.variables.nataf import normal_correlation_matrix
+from rbdo.reliability.variables.product import Product
 
-DEFAULT_STEEL = "steel"
-_SIZES = ("mean", "std", "low", "high", "value")
+Spec = dict[str, Any]  # what `distribution` takes, or a part of it
+GIVEN = "given"
+_SIZES = ("mean", "std", "low", "high", "value", "characteristic")
 
 
 def sizes(variable: schema.Variable) -> dict[str, Amount]:
-    return {key: size for key in _SIZES if (size := getattr(variable, key)) is not None}
+    return {key: size for key in _SIZES if (size := getattr(variable, key, None)) is not None}
 
 
-def specification(variable: schema.Variable, dimension: Dimension, default: Decimal, per: int = 1) -> dict[str, Any]:
-    """The variable in plain numbers. One that was typed without a unit is in the `default` one."""
+def specification(variable: schema.Variable, dimension: Dimension, default: Decimal, per: int = 1) -> Spec:
+    """What the table gives, in plain numbers. One that was typed without a unit is in the `default` one."""
     given = sizes(variable)
     for key, size in given.items():
         if size.unit is not None:
@@ -36,106 +38,91 @@ def specification(variable: schema.Variable, dimension: Dimension, default: Deci
             if bare and size.unit.size != default:
                 raise InputError(f"{key} has a unit and {bare[0]} has none, which is ambiguous; give each its unit")
     words = {key: value for key in ("distribution", "cov") if (value := getattr(variable, key)) is not None}
-    spec = words | {key: size.scaled(default, per) for key, size in given.items()}
-    made = distribution(spec)
-    if made.name in POSITIVE and not 1e-9 <= made.std / made.mean <= 100:
-        raise InputError(f"a {made.name} variable's cov must lie between 1e-9 and 100, not {made.std / made.mean:g}")
-    return spec
+    return words | {key: size.scaled(default, per) for key, size in given.items()}
 
 
-def _positive(spec: dict[str, Any]) -> dict[str, Any]:
-    if (mean := distribution(spec).mean) <= 0:
-        raise InputError(f"the mean must be positive, not {mean:g}")
-    return spec
+def is_whole(spec: Spec) -> bool:
+    """Whether it says how large the variable is, and not only how it scatters."""
+    return bool(spec.keys() & {"mean", "value", "low", "high"})
 
 
-@dataclass(frozen=True)
-class Steel:
-    material: Material
-    fy: Distribution
+def made(spec: Spec, default: statistics.Moments | None = None, *, positive: bool = False) -> Distribution:
+    """The variable of a specification, which takes what it leaves out from `default`."""
+    if default is not None and not spec.keys() & {"value", "low", "high"}:
+        spread = {} if "std" in spec or spec.get("distribution") == "constant" else {"cov": default.cov}
+        spec = {"distribution": default.distribution, "mean": default.mean} | spread | spec
+    variable = distribution(spec)
+    if variable.name in POSITIVE and not 1e-9 <= variable.std / variable.mean <= 100:
+        cov = variable.std / variable.mean
+        raise InputError(f"a {variable.name} variable's cov must lie between 1e-9 and 100, not {cov:g}")
+    if positive and variable.mean <= 0:
+        raise InputError(f"the mean must be positive, not {variable.mean:g}")
+    return variable
 
 
-def read_steels(
-    reading: Reading, groups: dict[str, GroupEntry | None]
-) -> tuple[schema.DefaultSteel | None, dict[str, Steel], dict[str, str]]:
-    """The [steel] table, the steels in use, and each group's steel."""
-    default = reading.table(schema.DefaultSteel, "steel")
-    named = reading.entries(schema.SteelTable, "steels", size_limits.VARIABLES)
-    if DEFAULT_STEEL in named:
-        reading.fault(("steels", DEFAULT_STEEL), "this name stands for the [steel] table; choose another")
-    inherited = _steel_values(reading, default, ("steel",))
-    values = {name: _steel_values(reading, table, ("steels", name)) for name, table in named.items()}
-    reading.written["steel"] = inherited
-    if values:
-        reading.written["steels"] = dict(values)
-    values[DEFAULT_STEEL] = inherited
-
-    chosen = {}
-    for group, entry in groups.items():
-        key = ("groups", group, "steel")
-        if entry and (name := reading.find("steel", entry.table.steel or DEFAULT_STEEL, values, key)):
-            chosen[group] = name
-    if unused := [name for name in named if name not in chosen.values()]:
-        reading.warn(("steels",), f"no group has {listed(unused)} as its steel")
-    steels = {}
-    for name in dict.fromkeys(chosen.values()):
-        own = values[name]
-        if own is None or inherited is None:
-            continue
-        merged = {key: value for key, value in inherited.items() if key != "G" or "E" not in own} | own
-        missing = [key for key in ("E", "fy") if key not in merged]
-        for absent in missing:
-            reading.fault(("steel", absent) if name == DEFAULT_STEEL else ("steels", name, absent), "is missing")
-        if not missing:
-            shear = merged.get("G", merged["E"] / 2.6)
-            fy = distribution(merged["fy"])
-            material = Material(merged["E"] * MPA, shear * MPA, merged.get("density", 7850.0), fy.mean * MPA)
-            steels[name] = Steel(material, fy)
-    if default and default.fy_correlation:
-        with reading.at("steel", "fy_correlation"):
-            _check_yield_correlation(default, steels)
-    return default, steels, chosen
+def source(spec: Spec, default: str | None) -> str:
+    """Where a variable comes from: the file, the source of its default, or both."""
+    is_complete = spec.keys() & {"value", "low"} or ({"distribution", "mean"} <= spec.keys() and len(spec) > 2)
+    if default is None or is_complete:
+        return GIVEN
+    return f"{' and '.join(spec)} given{',' if '; ' in default else ';'} {default}" if spec else default
 
 
-def _steel_values(reading: Reading, table: schema.SteelTable | None, key: Key) -> dict[str, Any] | None:
-    if table is None:
-        return None
-    values = table.model_dump(exclude_none=True, exclude={"fy"})
-    if table.fy is None:
-        return values
-    with reading.at(*key, "fy"):
-        return values | {"fy": _positive(specification(table.fy, units.STRESS, reading.units.stress, per=1000))}
+def times(factor: Distribution | None, variable: Distribution) -> Distribution:
+    return variable if factor is None else Product.of(factor, variable)
+
+
+def read_model_factor(reading: Reading, model: schema.ModelTable, basis: Basis | None) -> Distribution | None:
+    """The factor on every resistance over the factor on every load effect, since only their ratio counts."""
+    factors: dict[str, Distribution] = {}
+    for key, role, usual in (
+        ("model_factor", "on resistance", statistics.RESISTANCE_FACTOR),
+        ("load_effect_factor", "on load effects", statistics.LOAD_EFFECT_FACTOR),
+    ):
+        table, spec = getattr(model, key), {}
+        with reading.at("model", key):
+            if table is not None:
+                spec = reading.written["model"][key] = specification(table, units.NONE, Decimal(1))
+            if table is not None or basis is not None:
+                factors[key] = made(spec, usual if basis else None, positive=True)
+                origin = source(spec, statistics.SOURCE if basis else None)
+                reading.variables.append(ListedVariable(key.replace("_", " "), role, "", factors[key], origin))
+    resistance, effect = factors.get("model_factor"), factors.get("load_effect_factor")
+    if effect is None:
+        return resistance
+    with reading.at("model", "load_effect_factor"):
+        if effect.std and effect.name != "lognormal":
+            raise InputError("must be lognormal or a constant")
+        resistance = resistance or distribution(1.0)
+        spread = 1 + (effect.std / effect.mean) ** 2  # the inverse of a lognormal has its cov
+        if resistance.std and resistance.name != "lognormal":
+            return times(_lognormal(spread / effect.mean, spread), resistance)
+        return _lognormal(
+            resistance.mean * spread / effect.mean, spread * (1 + (resistance.std / resistance.mean) ** 2)
+        )
     return None
 
 
-def _check_yield_correlation(table: schema.DefaultSteel, steels: dict[str, Steel]) -> None:
-    if table.fy_varies_by == "structure":
-        raise InputError('has nothing to correlate: fy_varies_by = "structure" makes one yield stress of them all')
-    random = [steel.fy for steel in steels.values() if steel.fy.std > 0]
-    if steels and not random:
-        raise InputError("has nothing to correlate: fy is a constant")
-    for fy in random:
-        normal_correlation(fy, fy, table.fy_correlation)
+def _lognormal(mean: float, spread: float) -> Distribution:
+    """`spread` is 1 + cov²."""
+    return distribution(
+        {"distribution": "lognormal", "mean": mean, "cov": math.sqrt(spread - 1)} if spread > 1 else mean
+    )
 
 
-def read_model(reading: Reading) -> tuple[schema.ModelTable | None, Distribution | None]:
-    model = reading.table(schema.ModelTable, "model")
-    if model is None:
-        return None, None
+def read_model(reading: Reading) -> schema.ModelTable:
+    """After a fault, the defaults stand in."""
+    model = reading.table(schema.ModelTable, "model") or schema.ModelTable()
     unsaid = {"collapse", "imperfections"} - model.model_fields_set
     if model.collapse == "plastic" and "basis" not in reading.tables:
         unsaid.add("collapse")  # so that saying the default makes no other problem
-    reading.written["model"] = written = model.model_dump(exclude={"model_factor", *unsaid})
+    reading.written["model"] = model.model_dump(exclude={"model_factor", "load_effect_factor", *unsaid})
     for key, usual in (("interaction", "axial-bending"), ("span_hinges", True)):
         if model.collapse == "advanced" and getattr(model, key) != usual:
             reading.warn(("model", key), "applies to the members' indices only: advanced collapse leaves nothing out")
     if model.span_divisions != 8 and not model.span_hinges:
         reading.warn(("model", "span_divisions"), "spans are not checked for yield, since span_hinges is false")
-    if model.model_factor is not None:
-        with reading.at("model", "model_factor"):
-            written["model_factor"] = _positive(specification(model.model_factor, units.NONE, Decimal(1)))
-            return model, distribution(written["model_factor"])
-    return model, None
+    return model
 
 
 def read_correlations(reading: Reading, loads: dict[str, Distribution | None]) -> tuple[tuple[int, int, float], ...]:

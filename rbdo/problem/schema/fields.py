@@ -23,6 +23,7 @@ from rbdo.errors import InputError
 from rbdo.problem import size_limits
 from rbdo.problem.faults import quoted, unknown
 from rbdo.problem.schema import units
+from rbdo.problem.schema.pointers import pointer
 from rbdo.problem.schema.units import Dimension, Units
 
 
@@ -47,8 +48,14 @@ def spelled_keys(table: dict[str, Any], known: tuple[str, ...]) -> tuple[dict[st
         if name is not None and (name == key or (name not in table and name not in proper)):
             proper[name] = value
         else:
-            unknown_keys[key] = f"repeats {name}" if name else unknown("key", key, known)
+            unknown_keys[key] = f"repeats {name}" if name else _unknown_key(key, known)
     return proper, unknown_keys
+
+
+def _unknown_key(key: str, known: tuple[str, ...]) -> str:
+    is_slip = any(fold(key[:40]).rstrip("s") == fold(other).rstrip("s") for other in known)
+    advice = None if is_slip else pointer(key)
+    return f"unknown key {quoted(key)}; {advice}" if advice else unknown("key", key, known)
 
 
 class FileTable(BaseModel):
@@ -59,11 +66,13 @@ class FileTable(BaseModel):
     def _spell_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             raise InputError(f"must be a table, not {quoted(data)}")
-        proper, unknown_keys = spelled_keys(data, tuple(cls.model_fields))
+        proper, unknown_keys = spelled_keys(
+            data, tuple(field.alias or name for name, field in cls.model_fields.items())
+        )
         return proper | {key: UnknownKey(cause) for key, cause in unknown_keys.items()}
 
     def written(self) -> dict[str, Any]:
-        return self.model_dump(exclude_none=True)
+        return self.model_dump(exclude_none=True, by_alias=True)
 
 
 def as_list(value: Any) -> list[Any]:
@@ -177,6 +186,11 @@ def _degrees(value: Any) -> float:
     return math.degrees(typed.number)
 
 
+def _years(value: Any) -> float:
+    number = re.sub(r"\s*(years?|yrs?|a)\s*$", "", value[:60], flags=re.I) if isinstance(value, str) else value
+    return quantity(number, units.NONE, Units())
+
+
 def _probability(value: Any) -> float:
     probability = value if isinstance(value, float) else quantity(value, units.NONE, Units())
     if not 1e-300 <= probability < 1:
@@ -210,6 +224,9 @@ Probability = Annotated[
     WithJsonSchema({"type": ["number", "string"], "exclusiveMinimum": 0, "exclusiveMaximum": 1}),
 ]
 Beta = Annotated[Number, must(lambda beta: -9 < beta < 37.5, "lie between -9 and 37.5")]
+Years = Annotated[
+    float, BeforeValidator(_years), must(lambda years: 1 <= years <= 1000, "be at least 1, up to 1,000"), _TYPED
+]
 Angle = Annotated[float, BeforeValidator(_degrees), _TYPED]
 Coordinate = Annotated[float, _of(units.LENGTH), _TYPED]
 Length = Annotated[float, _of(units.LENGTH), _POSITIVE, _TYPED_POSITIVE]

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from rbdo.codes import statistics
 from rbdo.frame.model import DIRECTIONS, Imperfections
 from rbdo.problem import size_limits
 from rbdo.problem.schema import fields
@@ -32,6 +33,9 @@ Axis = Annotated[str, OneOf("x", "y", "z", kind="direction")]
 Curve = Annotated[str, OneOf("a0", "a", "b", "c", "d", kind="buckling curve")]
 Release = Annotated[str, OneOf("start", "end", "both", "none")]
 Held = Several[Annotated[str, OneOf("fixed", "pinned", *DIRECTIONS, kind="support")]]
+_CLASSES = {name.replace("CC", "RC"): name for name in statistics.TARGETS}
+_KINDS = {"dead": "permanent", "live": "imposed"}
+_CATEGORIES = {word: letter for letter, words in statistics.CATEGORIES.items() for word in words}
 _SHAPES = {"H": "I", "SHS": "box", "RHS": "box", "CHS": "tube", "pipe": "tube"}
 _ONE_OR_TWO = must(lambda values: len(values) <= 2, "be one value for both axes, or [about y, about z]")
 
@@ -78,9 +82,21 @@ VariableOrConstant = Annotated[
 ]
 
 
+class BasisTable(FileTable):
+    """The basis of design. It sets the targets, the model factors, and how collapse and members are checked."""
+
+    class_: Annotated[str, OneOf(*statistics.TARGETS, "none", kind="class", also=_CLASSES)] = Field(
+        "CC2", alias="class"
+    )
+    period: fields.Years = statistics.DEFAULT_PERIOD
+
+
 class SteelTable(FileTable):
     """A steel that groups can name. What it leaves out comes from [steel]."""
 
+    grade: Name | None = None
+    fyk: fields.Stress | None = None
+    fy_by: Annotated[str, OneOf("EN 1993", "EN 10025", kind="table of yield stresses")] | None = None
     E: fields.Stress | None = None
     G: fields.Stress | None = None
     density: fields.Density | None = None
@@ -123,6 +139,7 @@ class ModelTable(FileTable):
     ] = 8
     self_weight: Switch = True
     model_factor: VariableOrConstant | None = None
+    load_effect_factor: VariableOrConstant | None = None
 
 
 class OwnSection(FileTable):
@@ -229,7 +246,18 @@ class Action(FileTable):
     carried_by: Annotated[str, OneOf("x", "y", kind="direction")] | None = None
 
 
-class Load(Variable):
+class LoadVariableTable(Variable):
+    """A load's size: a variable, or a kind with its characteristic value, which what is given beside them overrules."""
+
+    kind: Annotated[str, OneOf(*statistics.LOADS, kind="kind of load", also=_KINDS)] | None = None
+    characteristic: Typed = None
+    category: Annotated[str, OneOf(*statistics.CATEGORIES, kind="category", also=_CATEGORIES)] | None = None
+    companion: VariableOrConstant | None = None
+    exclusive: Name | None = None
+    model_factor: VariableOrConstant | None = None
+
+
+class Load(LoadVariableTable):
     """A variable, and the pattern that it multiplies."""
 
     on: Several[Action]
@@ -331,6 +359,7 @@ class ProblemFile(FileTable):
     format: Annotated[int, Field(ge=1, le=FORMAT)] | None = None
     title: str | None = None
     units: UnitsTable | None = None
+    basis: BasisTable | None = None
     limits: LimitsTable | None = None
     steel: DefaultSteel | None = None
     steels: dict[str, SteelTable] | None = None

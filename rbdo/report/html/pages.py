@@ -19,6 +19,7 @@ from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables import problem as problem_tables
 from rbdo.report.tables.headline import reproduction
 from rbdo.report.tables.result import groups_table
+from rbdo.report.tables.variables import variables_table
 from rbdo.results import Analysis, Assessment, Comparison, Result
 
 TitleBlock = Mapping[str, str]  # who made and checked a report, for what and when
@@ -84,7 +85,7 @@ def write_page(
         script_source=None if problem.frame.plane else script_source(),
         size=problem_tables.size_line(problem),
         limits=problem_tables.limit_lines(problem),
-        variables=problem_tables.variables_table(problem),
+        variables=variables_table(problem),
         assumptions=problem_tables.assumptions(problem),
         version=__version__,
         **parts,

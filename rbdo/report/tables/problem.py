@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from rbdo._util.tables import Row, Table
+from rbdo._util.tables import Table
 from rbdo.frame.model import Frame, Section
 from rbdo.problem import Problem
 from rbdo.problem.totals import load_totals
-from rbdo.reliability.variables.distributions import Distribution
-from rbdo.report.text import MISSING, counted, decimals, probability, significant
+from rbdo.report.tables.variables import variable_records
+from rbdo.report.text import counted, decimals, probability, significant
 
 _CATALOGUE_DENSITY = 7850  # kg/m³
 
@@ -34,6 +34,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         "members": len(frame.members),
         "groups": {group.name: [section.name for section in group.choices] for group in frame.groups},
         "loads": {load.pop("load"): load for load in load_sums(problem)},
+        "variables": variable_records(problem),
         "warnings": list(problem.warnings),
     }
 
@@ -58,24 +59,6 @@ def loads_table(problem: Problem) -> Table:
     weight = "acts too, and is not in these sums" if frame.self_weight else "is left out"
     note = f"In kN, and kNm about the origin. Self-weight {weight}."
     return Table("Sums of the loads, at their means", ("Load", *columns), "l" + "r" * len(columns), rows, note=note)
-
-
-def variables_table(problem: Problem) -> Table:
-    uncertainty = problem.uncertainty
-    loads = zip(problem.frame.patterns, uncertainty.loads, strict=True)
-    rows = [_variable_row(pattern.name, "load", variable) for pattern, variable in loads]
-    kind = "yield stress (MPa)"
-    for name, stress in zip(uncertainty.steel_names, uncertainty.yield_stresses, strict=True):
-        rows.append(_variable_row("fy" if len(uncertainty.steel_names) == 1 else f"fy of {name}", kind, stress))
-    if uncertainty.model_factor is not None:
-        rows.append(_variable_row("model factor", "on resistance", uncertainty.model_factor))
-    columns = ("Variable", "Kind", "Distribution", "Mean", "Std. dev.", "CoV")
-    return Table("Random variables", columns, "lllrrr", rows)
-
-
-def _variable_row(name: str, kind: str, variable: Distribution) -> Row:
-    variation = significant(variable.std / abs(variable.mean), 3) if variable.mean else MISSING
-    return name, kind, variable.name, significant(variable.mean), significant(variable.std), variation
 
 
 def choices_table(problem: Problem) -> Table:
