@@ -17,7 +17,8 @@ from scipy.special import ndtr
 
 import rbdo
 from rbdo.reliability.systems.bounds import ditlevsen_bounds
-from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.audit.precision import precision_of
+from rbdo.safety.audit.procedure import audit
 from rbdo.safety.audit.subset_check import subset_check
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.plastic.paths import failure_paths, path_betas
@@ -79,7 +80,7 @@ def measure(name: str) -> dict[str, str]:
     betas, cost = timed(lambda: union.betas(np.tile(genes, (64, 1))), designs=64)
     row["fast estimate"] = cell(cost, ndtr(-betas[0]))
 
-    audited, cost = timed(lambda: audit(fresh(), default_cov(len(problem.frame.members)), None))
+    audited, cost = timed(lambda: audit(fresh(), precision_of(collapse).cov, None))
     row["audit"] = cell(cost, audited.pf, audited.pf_error, between=" ± ")
     rng = np.random.default_rng(0)
     samples, cov = (2000, 0.1) if len(problem.frame.members) <= 30 else (1000, 0.4)

@@ -12,7 +12,8 @@ from rbdo.errors import InputError
 from rbdo.problem import Problem
 from rbdo.problem.problem import with_collapse
 from rbdo.results import Assessment, Estimate
-from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.audit.precision import precision_of
+from rbdo.safety.audit.procedure import audit
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.pnet import pnet
 from rbdo.safety.collapse.search import ModeSearch
@@ -73,7 +74,7 @@ def assess(
     search = judge.search(judge.seeded_pool(), genes, np.random.default_rng(seed))
     limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
     subset_cov = (cov or _SUBSET_COV) if system == "subset" else None
-    audited = audit(search, cov or default_cov(len(fixed.frame.members)), limit, subset_cov=subset_cov)
+    audited = audit(search, cov or precision_of(judge).cov, limit, subset_cov=subset_cov)
     result = verdict(search, audited, FurtherLimits(model), seed)
     budget = {"gamma": gamma, "max_nodes": max_nodes, "max_seconds": max_seconds}
     given = {"cov": cov, **budget, "rho0": rho0 if system == "pnet" else None}

@@ -15,7 +15,8 @@ from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
 from rbdo.results import Assessment
-from rbdo.safety.audit.procedure import Audit, audit, default_cov
+from rbdo.safety.audit.precision import precision_of
+from rbdo.safety.audit.procedure import Audit, audit
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.collapse.union import FastUnion
@@ -25,7 +26,6 @@ from rbdo.safety.options import RHO0, check_method
 from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.verdict import probability, verdict
 
-_ALLOWANCE = 1.02  # the audit's two standard errors, once it has sampled on near a limit
 _THREADED = 2e7  # arithmetic in a batch from which threads repay their start
 _CHUNK = 125_000  # member forces held at once, which keeps them in the processor's cache
 
@@ -66,6 +66,7 @@ class Evaluator:
         self.threads = threads  # changes no result
         self.model = SafetyModel(problem)
         self.collapse = collapse_model(self.model)
+        self._precision = precision_of(self.collapse)
         self.group_masses = self.model.statics.group_masses
         self._last_choices = np.isfinite(self.group_masses).sum(axis=1) - 1
         self._further = FurtherLimits(self.model)
@@ -131,8 +132,9 @@ class Evaluator:
         """The last word on a design. With `refuse_early`, one that is clearly over its limit gets only a rough Pf."""
         target = self.problem.limits.system_beta
         search = self._search(genes, [seed])
-        cov = default_cov(len(self.problem.frame.members))
-        audited = audit(search, cov, None if target is None else probability(target), refuse_early=refuse_early)
+        audited = audit(
+            search, self._precision.cov, None if target is None else probability(target), refuse_early=refuse_early
+        )
         if target is not None:
             self._adopt(search)
             self._calibrate(audited, float(self.system_pf(search.genes[None])[0]), probability(target))
@@ -146,7 +148,7 @@ class Evaluator:
         self._calibration = math.sqrt(self._calibration * float(np.clip(audited.pf / fast, 0.3, 5)))
         if audited.pf + 2 * audited.pf_error > limit:
             # A design that was just refused must fail by the estimate too, or its twins would each be audited.
-            refusing = 1.01 * limit / _ALLOWANCE / fast
+            refusing = 1.01 * limit / self._precision.allowance / fast
             self._calibration = max(self._calibration, min(refusing, 1.1 * self._calibration))
 
     def _search(self, genes: Ints, entropy: list[int]) -> ModeSearch:
@@ -175,7 +177,7 @@ class Evaluator:
             member_shortfalls(betas, model.statics.geometry.groups, limits.element_beta, table)
         table[:, -1] = self._further.shortfall(genes, response)
         if limits.system_beta is not None:
-            limit = probability(limits.system_beta) / _ALLOWANCE
+            limit = probability(limits.system_beta) / self._precision.allowance
             betas = self._system_betas(genes, union, limit, rough=table[:, -5] + table[:, -1])
             system_shortfalls(betas, -float(special.ndtri(limit)), table)
         return table

@@ -17,7 +17,8 @@ from rbdo.problem import Problem
 from rbdo.problem.faults import Findings, quoted
 from rbdo.results import LoadFactor
 from rbdo.safety.audit.importance_sampling import sample
-from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.audit.precision import precision_of
+from rbdo.safety.audit.procedure import audit
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import REACH
@@ -91,8 +92,10 @@ def _least_index(model: SafetyModel, genes: Ints) -> float:
 def _system_factor(problem: Problem, genes: Ints, chosen: Bools, beta: float, seed: int) -> _Factor:
     """Solve on the pool's summed probability, which sampling calibrates at each answer in turn."""
     model, rng = SafetyModel(problem), np.random.default_rng(seed)
-    log_limit, cov = float(special.log_ndtr(-beta)), default_cov(len(problem.frame.members))
-    last_cov = cov / (6 if cov <= 0.03 else 3)  # an assessment next to its limit samples finely too
+    collapse = collapse_model(model)
+    log_limit, precision = float(special.log_ndtr(-beta)), precision_of(collapse)
+    cov = precision.cov
+    last_cov = max(precision.finest, cov / (6 if cov <= 0.03 else 3))  # as an assessment next to its limit samples
     samples: list[tuple[float, float]] = []  # a factor, and ln Pf there
 
     def calibrated(margins: LinearMargins) -> _Factor:
@@ -105,7 +108,7 @@ def _system_factor(problem: Problem, genes: Ints, chosen: Bools, beta: float, se
         allowed = _log_sum_at(log_limit, [(log_sum(factor), log_pf) for factor, log_pf in samples])
         return _largest_factor(lambda factor: allowed - log_sum(factor))
 
-    pool, answer, near = collapse_model(model).seeded_pool(), _Factor(1.0), False
+    pool, answer, near = collapse.seeded_pool(), _Factor(1.0), False
     for turn in range(_MOST_ROUNDS):
         search = collapse_model(_scaled(problem, chosen, answer.factor)).search(pool, genes, rng)
         miss = math.inf

@@ -8,13 +8,15 @@ import numpy as np
 
 from rbdo.arrays import Floats, Ints
 from rbdo.results import Estimate
-from rbdo.safety.audit.importance_sampling import Sampled, sample, with_late_finds
+from rbdo.safety.audit.importance_sampling import Sampled, sample
+from rbdo.safety.audit.late_finds import with_late_finds
 from rbdo.safety.audit.subset_check import SubsetCheck, disagree, started_early, subset_check
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.margins.marginals import REACH
 
 _NEWS = 0.1  # of the pool's summed probability: if the subset check finds this much, the audit samples again
 _SHALLOWEST, _DEEPEST = 1e-9, 1e-16  # how far down a subset check that sees no collapse goes
+_NOTABLE_UNCONVERGED = 0.01  # of the analyses; fewer are only counted
 _MOST_CHECKS = 4
 _LONGER = 5  # times the first check's samples, for each further one
 
@@ -29,10 +31,6 @@ class Audit:
     modes: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # in the pool, lowest β first
     shares: Floats = field(default_factory=lambda: np.zeros(0))
     warnings: tuple[str, ...] = ()
-
-
-def default_cov(members: int) -> float:
-    return 0.03 if members <= 200 else 0.05
 
 
 def audit(
@@ -96,6 +94,11 @@ def _conclude(search: ModeSearch, sampled: Sampled, check: SubsetCheck | None, c
         if ran_out:
             reached = sampled.pf_error / sampled.pf if sampled.pf else 1.0
             warnings.append(f"The audit's samples ran out at a standard error of {reached:.1%}, short of {cov:.1%}.")
+    if search.unconverged > _NOTABLE_UNCONVERGED * search.analyses:
+        warnings.append(
+            f"{search.unconverged:,} of {search.analyses:,} collapse analyses did not converge. Each counted as a "
+            "collapse, so the system Pf may be too high."
+        )
     exhausted = float(sampled.shares[~search.margins.loaded[sampled.modes]].sum())
     if exhausted > 0.1:
         warnings.append(

@@ -21,6 +21,10 @@ class Analysis(Protocol):
 
 
 class Judge(ABC):
+    # The share of the load within which a failure mode is expected to agree with the analysis. At 0, modes are exact:
+    # the frame collapses wherever one fails.
+    mode_tolerance = 0.0
+
     def __init__(self, model: SafetyModel, analysis: Analysis, batch: int) -> None:
         self.model, self.variables, self.analysis = model, model.variables, analysis
         self.batch = batch  # analyses in one step of a search; it follows the frame's size, never the clock

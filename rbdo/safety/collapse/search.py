@@ -84,7 +84,8 @@ class ModeSearch(ABC):
 
     def unknown(self, failures: Floats) -> Floats:
         """The first few of these points of collapse that no mode in the pool explains."""
-        return failures[~self.margins.failing(failures).any(axis=0)][: self.judge.batch]
+        lenient = self.margins.with_demand_times(1 + self.judge.mode_tolerance)
+        return failures[~lenient.any_failing(failures)][: self.judge.batch]
 
     def search(self) -> None:
         """Start from each load made large, each member made weak, and around the design points that are known."""

@@ -37,6 +37,10 @@ class LinearMargins:
     def with_loads_times(self, factors: Floats) -> "LinearMargins":
         return replace(self, work=self.work * factors)
 
+    def with_demand_times(self, factor: float) -> "LinearMargins":
+        """With every load and the self-weight that many times as large."""
+        return replace(self, work=self.work * factor, constant=self.constant * factor)
+
     def design_points(self) -> DesignPoints:
         return self.variables.design_points(self.capacities, self.work, self.constant)
 
@@ -52,6 +56,10 @@ class LinearMargins:
     def failing(self, u: Floats) -> Bools:
         """(margins, points), for points in standard normal space."""
         return np.less(*self.sides(*self.variables.physical(u)))
+
+    def any_failing(self, u: Floats) -> Bools:
+        """(points,): whether any margin fails there."""
+        return np.asarray(self.failing(u).any(axis=0))
 
     def each_failing(self, u: Floats) -> Bools:
         """(margins,): whether margin k fails at the point `u[k]`."""

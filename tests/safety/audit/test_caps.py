@@ -8,7 +8,8 @@ from scipy import stats
 
 import rbdo
 from rbdo.safety.audit import importance_sampling as sampling
-from rbdo.safety.audit.importance_sampling import sample, with_late_finds
+from rbdo.safety.audit.importance_sampling import sample
+from rbdo.safety.audit.late_finds import with_late_finds
 from rbdo.safety.audit.procedure import audit
 from rbdo.safety.collapse import centres
 from rbdo.safety.collapse import pool as pool_module

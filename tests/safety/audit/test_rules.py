@@ -7,12 +7,14 @@ from scipy import stats
 from rbdo.safety.audit import importance_sampling as sampling
 from rbdo.safety.audit import procedure as audit_module
 from rbdo.safety.audit.importance_sampling import Sampled, sample
-from rbdo.safety.audit.procedure import audit, default_cov
+from rbdo.safety.audit.precision import precision_of
+from rbdo.safety.audit.procedure import audit
 from rbdo.safety.audit.subset_check import SubsetCheck
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.model import SafetyModel
 from tests.safety.frames import ONE, cantilever, new_search, variable
+from tests.safety.spans import clamped_spans
 
 FY = variable("normal", 300, 0.1)
 EXACT = stats.norm.sf(4)
@@ -94,7 +96,8 @@ def test_an_error_short_of_its_target_is_told(scripted):
 
 
 def test_large_frames_are_sampled_less_finely():
-    assert (default_cov(200), default_cov(201)) == (0.03, 0.05)
+    small, large = (precision_of(collapse_model(SafetyModel(clamped_spans(count, 1e-5)))) for count in (200, 201))
+    assert (small.cov, large.cov, small.allowance) == (0.03, 0.05, 1.02)
 
 
 def test_the_judge_counts_collapses_that_no_pooled_mechanism_explains(monkeypatch):
@@ -153,8 +156,8 @@ def test_sampling_starts_afresh_after_a_large_find(monkeypatch, finds, densities
 def test_the_error_counts_one_miss_that_was_not_seen():
     """With a mechanism that is always right, and 400 times as many pooled samples as judged ones, that is all of it."""
     sampler = sampling._Sampler(searched())
-    sampler._add_pooled(40_000)
-    sampler._add_judged(100)
+    sampler.add_pooled(40_000)
+    sampler.add_judged(100)
     found = sampler.result()
     weight = np.exp(4**2) * stats.norm.sf(2 * 4) / EXACT / 0.9  # E[w²]/E[w] over a half-space; a tenth is drawn wide
     assert found.pf_error == pytest.approx(np.hypot(weight / 100, 0.011 * EXACT), rel=0.1)
@@ -192,7 +195,27 @@ def test_modes_that_fail_together_split_their_share():
 def test_samples_that_come_in_several_chunks_are_all_counted(monkeypatch):
     monkeypatch.setattr(sampling, "_CHUNK", 900)
     sampler = sampling._Sampler(searched())
-    sampler._add_pooled(1000)
-    sampler._add_judged(1000)
-    assert (sampler.pooled.count, sampler.missed.count) == (1000, 1000)
+    sampler.add_pooled(1000)
+    sampler.add_judged(1000)
+    assert (sampler.pooled.count, sampler.correction.count) == (1000, 1000)
     assert sampler.search.analyses < 1500
+
+
+@pytest.mark.parametrize("strength", [0.93, 0.995, 1.02, 1.1])
+def test_modes_that_are_not_exact_are_corrected_both_ways(monkeypatch, strength):
+    """The pool's only mode is `strength` times too strong, and it can't learn."""
+    monkeypatch.setattr(ModeSearch, "descend", lambda *_: 0.0)
+    scores, analyses = [], []
+    for seed in range(12):
+        judge = collapse_model(MODEL)
+        judge.mode_tolerance, judge.batch = 0.03, 16
+        search = judge.search(judge.seeded_pool(), ONE, np.random.default_rng(seed))
+        search._find(np.array([[4.0, -3.0]]))
+        search.pool.modes.flows[:] *= strength
+        search = judge.search(search.pool, ONE, search.rng)
+        found = sample(search, 0.05, None)
+        scores.append((found.pf - EXACT) / found.pf_error)
+        analyses.append(search.analyses)
+    assert abs(np.mean(scores)) < 1
+    assert np.std(scores) < 1.5
+    assert np.median(analyses) < 600 or abs(strength - 1) > 0.01

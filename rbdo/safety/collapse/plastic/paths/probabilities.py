@@ -118,6 +118,6 @@ def _sample(margins: LinearMargins, points: DesignPoints) -> tuple[float, float]
     rng, tally, error = np.random.default_rng(0), Tally(), math.inf
     while tally.count < _MOST_SAMPLES and (tally.count < _FEWEST_SAMPLES or error > _COV * tally.mean):
         u = mixture.sample(rng, _AT_ONCE)
-        tally.add_nonzero(np.exp(mixture.log_weight(u[margins.failing(u).any(axis=0)])), _AT_ONCE)
+        tally.add_nonzero(np.exp(mixture.log_weight(u[margins.any_failing(u)])), _AT_ONCE)
         error = math.hypot(tally.error, unseen / tally.count)  # as if one more sample had failed
     return tally.mean, error
