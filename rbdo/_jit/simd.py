@@ -87,6 +87,24 @@ def lanes(_: Any, array: Any) -> Any:
     return _ViewType(array.ndim - 1)(array), build
 
 
+@intrinsic(prefer_literal=True)
+def local(_: Any, *shape: Any) -> Any:
+    """A small view on the kernel's own stack, not zeroed. Its lengths are constants, and it must not be returned."""
+    if not all(isinstance(length, types.IntegerLiteral) for length in shape):
+        return None
+    lengths = [length.literal_value for length in shape]
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        with builder.goto_entry_block():
+            memory = builder.alloca(ir.ArrayType(_VECTOR, math.prod(lengths)))
+        view = cgutils.create_struct_proxy(signature.return_type)(context, builder)
+        view.data = builder.bitcast(memory, view.data.type)
+        view.shape = cgutils.pack_array(builder, [context.get_constant(types.intp, n) for n in (*lengths, WIDTH)])
+        return view._getvalue()
+
+    return _ViewType(len(lengths))(types.StarArgTuple.from_types(shape)), build
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """The address of view[index]. Types are stated here and at the load, since LLVM's pointers carry none."""
     view = cgutils.create_struct_proxy(signature.args[0])(context, builder, arguments[0])

@@ -1,0 +1,163 @@
+"""Second-order inelastic analysis of a frame at many points.
+
+A point is a row of load values, one for each pattern, and a row of yield stresses in kN/m², one for each member, all
+positive. The factor multiplies every load and the self-weight. `genes` is one design, or one for each point.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from rbdo._jit.simd import WIDTH, lane_array
+from rbdo._jit.workspace import PerThread
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic.solver import ElasticSolver
+from rbdo.frame.inelastic.batch import Batch
+from rbdo.frame.inelastic.collapses import Collapses
+from rbdo.frame.inelastic.element import MEMBER_TERMS, STATION_TERMS
+from rbdo.frame.inelastic.layout import SETTLED_RATE, SIGNALS, Mesh, Work
+from rbdo.frame.inelastic.mesh import discretize
+from rbdo.frame.inelastic.path import COUNTS, NOTABLE_DROP, follow_paths
+from rbdo.frame.inelastic.sections import fy_factors, section_table
+from rbdo.frame.inelastic.stepping import FIGURES, UNCONVERGED
+from rbdo.frame.model import Imperfections
+from rbdo.frame.statics import WEIGHT, Statics
+
+_MOST_STEPS = 80  # of a path that are kept; the last always is
+
+
+class InelasticAnalysis:
+    """`solved` counts the analyses, and `unconverged` those that stopped short of a collapse that they could show."""
+
+    def __init__(self, solver: ElasticSolver, imperfections: Imperfections) -> None:
+        self.statics, self.profile = solver.statics, solver.profile
+        self.threads = 1
+        self.solved = self.unconverged = 0
+        self.model = discretize(solver, imperfections)
+        kinds = self.model.kinds
+        self._table, counts = section_table(self.statics, kinds, residual=imperfections.residual)
+        self.fy_factors = fy_factors(self.statics.frame)
+        self._mesh = self.model.mesh._replace(fibre_counts=counts)
+        self._groups = np.array([group for group, _ in kinds])
+        self._sway, self._resultants = imperfections.sway, _resultants(self.statics)
+        sizes = self.model.size, self._table.shape[2], self.profile.entries
+        self._work = PerThread(partial(_workspace, self._mesh, *sizes))
+
+    def collapses(self, genes: Ints, loads: Floats, strengths: Floats, required: Floats | float = 1.0) -> Bools:
+        """Whether the frame collapses below the `required` factor. One that doesn't converge is taken to."""
+        return self._solve(genes, loads, strengths, required).factors < required
+
+    def load_factors(self, genes: Ints, loads: Floats, strengths: Floats) -> Floats:
+        """The highest factor at which the frame was found to stand; infinite where nothing loads it."""
+        return self._solve(genes, loads, strengths).factors
+
+    def analyse(self, genes: Ints, loads: Floats, strengths: Floats, *, paths: bool = False) -> Collapses:
+        """Each collapse in full, with its steps if `paths`. That takes 32 bytes a point for each entry of a state."""
+        return Collapses(self.model, self._solve(genes, loads, strengths, states=True, paths=paths))
+
+    def respond(self, genes: Ints, loads: Floats, strengths: Floats) -> Collapses:
+        """The frame under these loads themselves, or at its collapse if that comes first."""
+        return Collapses(self.model, self._solve(genes, loads, strengths, 1.0, states=True))
+
+    def _leans(self, values: Floats) -> Floats:
+        """The whole lean follows the horizontal load, and neither x nor y gets less than a diagonal lean gives it.
+
+        Where the horizontal load is no more than the lean's own, both get all of it.
+        """
+        squares = (values[:, :, None] * self._resultants).sum(axis=1) ** 2
+        own = self._sway**2 * squares[:, 2:] + 1e-300
+        return np.sqrt(np.maximum((squares[:, :2] + own) / (squares[:, :2].sum(axis=1, keepdims=True) + own), 0.5))
+
+    def _solve(
+        self,
+        genes: Ints,
+        loads: Floats,
+        strengths: Floats,
+        required: Floats | float = np.inf,
+        *,
+        states: bool = False,
+        paths: bool = False,
+    ) -> Batch:
+        """Analyse each point, and again where its collapse shows other directions of lean and bow to be worse."""
+        count, mesh = len(loads), self._mesh
+        genes = np.broadcast_to(genes, (count, len(self.statics.properties)))
+        values = np.hstack([loads, self.statics.chosen(self.statics.properties[..., WEIGHT], genes)])
+        directions = 2 + len(mesh.axes) * (mesh.chains.max() + 1)
+        batch = Batch(
+            table=self._table,
+            choices=np.ascontiguousarray(genes[:, self._groups], dtype=np.int64),
+            loads=np.ascontiguousarray(values, dtype=float),
+            strengths=np.ascontiguousarray(
+                strengths * self.statics.chosen(self.fy_factors, genes)[:, self.statics.geometry.groups]
+            ),
+            leans=np.ascontiguousarray(self._leans(values)),
+            required=np.full(count, required, dtype=float),
+            factors=np.empty(count),
+            endings=np.empty(count, dtype=np.int64),
+            iterations=np.empty(count, dtype=np.int64),
+            directions=np.zeros((count, directions)),
+            worse=np.empty((count, directions)),
+            drops=np.empty(count),
+            states=np.zeros((count * states, 4, self.model.size)),
+            paths=np.zeros((count * paths, _MOST_STEPS, len(mesh.measure))),
+        )
+        self._follow(batch)
+        doubtful = np.flatnonzero(
+            (batch.drops > NOTABLE_DROP) & ~(batch.factors < np.nan_to_num(batch.required, posinf=0))
+        )
+        if len(doubtful):
+            again = batch.take(doubtful)
+            again.directions[:], again.states[:], again.paths[:] = again.worse, 0, 0
+            self._follow(again)
+            lower = again.factors < batch.factors[doubtful]
+            for field, other in zip(batch[1:], again[1:], strict=True):
+                if len(field):
+                    field[doubtful[lower]] = other[lower]
+        self.solved += count
+        self.unconverged += int(np.count_nonzero(batch.endings == UNCONVERGED))
+        return batch
+
+    def _follow(self, batch: Batch) -> None:
+        def run(part: slice) -> None:
+            counts, figures = np.empty((WIDTH, COUNTS), dtype=np.int64), np.zeros((WIDTH, FIGURES + SIGNALS))
+            follow_paths(self._mesh, self._work.arrays, batch.take(part), counts, figures)
+
+        count = len(batch.factors)
+        threads = min(self.threads, count // WIDTH)
+        if threads > 1:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(run, [slice(count * k // threads, count * (k + 1) // threads) for k in range(threads)]))
+        else:
+            run(slice(None))
+
+
+def _resultants(statics: Statics) -> Floats:
+    """(patterns + groups, 3): the total force of each unit load."""
+    directions, nodes = statics.geometry.directions, len(statics.frame.nodes)
+    loads = np.vstack([statics.loading.nodal, statics.loading.nodal_weight.T.toarray()])
+    totals = np.zeros((len(loads), 6))
+    totals[:, directions] = loads[:, : nodes * len(directions)].reshape(len(loads), nodes, -1).sum(axis=1)
+    return totals[:, :3]
+
+
+def _workspace(mesh: Mesh, size: int, columns: int, entries: int) -> Work:
+    members, stations, axes = len(mesh.kinds), len(mesh.stations), len(mesh.axes)
+    work = Work(
+        states=lane_array(int(SETTLED_RATE) + 1, size),
+        signals=lane_array(SIGNALS),
+        loads=lane_array(len(mesh.loading.starts) - 1),
+        sections=lane_array(len(mesh.fibre_counts), columns),
+        strengths=lane_array(members),
+        directions=lane_array(2 + axes * (mesh.chains.max() + 1)),
+        plastic=lane_array(stations, mesh.fibre_counts.max(), 2),
+        yielded=lane_array(stations),
+        slips=lane_array(len(mesh.springs) + members, 2),
+        station_terms=lane_array(stations, STATION_TERMS),
+        member_terms=lane_array(members, MEMBER_TERMS),
+        parameters=lane_array(1 + members * (4 * axes) ** 2 + len(mesh.springs)),
+        matrix=lane_array(entries),
+        sides=lane_array(2, mesh.offsets.strains - 1),
+    )
+    work.parameters[0] = 1.0
+    return work
