@@ -3,6 +3,9 @@
 A member has up to six *basic forces*: the mean axial force N, the bending moments My and Mz at its first and second
 end, and the torque, in the order N, My1, My2, Mz1, Mz2, T. They act on the face whose outward normal is local +x, by
 the right-hand rule. The *deformations* are the motions on which they do work.
+
+The *freedoms* are the nodes' directions, and then the joints' rotations: those of a member's end against its node. So a
+joint is one more spring on a freedom.
 """
 
 from collections.abc import Sequence
@@ -12,7 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
-from rbdo.frame.model import DIRECTIONS, DRAWING_TOLERANCE, Frame, Member
+from rbdo.frame.diaphragms import floor_motions
+from rbdo.frame.model import DIRECTIONS, DRAWING_TOLERANCE, Frame, Joint, Member
 
 AXIAL, TORQUE = 0, 5
 PROPERTY_OF_FORCE = np.array([0, 1, 1, 2, 2, 3])  # which of (axial, about y, about z, torsion) a basic force uses
@@ -27,10 +31,35 @@ class Geometry:
     axes: Floats  # (members, 3, 3): the rows are local x, y and z
     directions: Ints  # which of the six directions a node has
     carried: Bools  # (members, basic forces): False where a release makes the force zero
-    compatibility: sparse.csr_array  # (members × basic forces, nodes × directions); its transpose is equilibrium
-    held: Bools  # (nodes × directions,)
-    springs: Floats  # (nodes × directions,)
-    capacities: Floats  # (nodes × directions,): of the springs, in a collapse
+    compatibility: sparse.csr_array  # (members × basic forces, freedoms); its transpose is equilibrium
+    held: Bools  # (freedoms,)
+    springs: Floats  # (freedoms,)
+    capacities: Floats  # (freedoms,): of the springs, in a collapse
+    joints: Ints  # (joints' rotations, 3): the member, its end, and the bending axis
+    floors: sparse.csr_array  # (freedoms, floors' motions): how the nodes of diaphragms follow them
+    floor_of: Ints  # (nodes,): the diaphragm, or -1
+    tension_only: Bools  # (members,)
+
+    @property
+    def node_freedoms(self) -> int:
+        return len(self.held) - len(self.joints)
+
+    @property
+    def owners(self) -> Ints:
+        """(freedoms,): the node at which each is."""
+        at_joints = self.ends[self.joints[:, 0], self.joints[:, 1]]
+        return np.append(np.arange(self.node_freedoms) // len(self.directions), at_joints)
+
+    @property
+    def tied(self) -> Bools:
+        """(freedoms,): those that follow a diaphragm."""
+        return np.diff(self.floors.indptr) > 0
+
+    @property
+    def motions(self) -> sparse.csr_array:
+        """(freedoms, freedoms + floors' motions): the ways to move. A held or tied freedom's column is empty."""
+        own = sparse.diags_array(1.0 * ~(self.held | self.tied))
+        return sparse.hstack([own, self.floors], format="csr")
 
     @property
     def force_count(self) -> int:
@@ -41,9 +70,9 @@ class Geometry:
         return 1 if self.force_count == 3 else 2
 
     def at_nodes(self, values: Floats) -> Floats:
-        """(..., nodes, 6): movements or loads (..., nodes × directions), spread over all six directions."""
-        size = len(self.directions)
-        return values.reshape(*values.shape[:-1], len(self.held) // size, size) @ np.eye(6)[self.directions]
+        """(..., nodes, 6): movements or loads (..., freedoms), spread over all six directions."""
+        shape = (*values.shape[:-1], len(self.floor_of), len(self.directions))
+        return values[..., : self.node_freedoms].reshape(shape) @ np.eye(6)[self.directions]
 
 
 def measure(frame: Frame) -> Geometry:
@@ -62,7 +91,15 @@ def measure(frame: Frame) -> Geometry:
     columns = ends[:, None, :, None] * len(directions) + np.arange(len(directions))
     rows, columns = np.broadcast_arrays(rows, columns)
     used = blocks != 0
-    shape = (carried.size, len(positions) * len(directions))
+    of_nodes = sparse.csr_array(
+        (blocks[used], (rows[used], columns[used])), (carried.size, len(positions) * len(directions))
+    )
+    joints, details = _joints(frame, 1 + (force_count > 3))
+    member, end, axis = joints.T
+    turned = (member * force_count + 1 + 2 * axis + end, np.arange(len(joints)))
+    of_joints = sparse.csr_array((2.0 * end - 1, turned), shape=(carried.size, len(joints)))
+    at_nodes = [(node, name) for node in frame.nodes for name in frame.directions]
+    floors, floor_of = floor_motions(frame, positions, len(at_nodes) + len(joints))
     return Geometry(
         ends=ends,
         groups=np.array([member.group for member in frame.members], dtype=np.int64),
@@ -70,11 +107,31 @@ def measure(frame: Frame) -> Geometry:
         axes=axes,
         directions=directions,
         carried=carried,
-        compatibility=sparse.csr_array((blocks[used], (rows[used], columns[used])), shape=shape),
-        held=np.array([name in node.held for node in frame.nodes for name in frame.directions]),
-        springs=np.array([node.springs.get(name, 0.0) for node in frame.nodes for name in frame.directions], float),
-        capacities=np.array([node.spring_capacity(name) for node in frame.nodes for name in frame.directions], float),
+        compatibility=sparse.hstack([of_nodes, of_joints], format="csr"),
+        held=np.array([name in node.held for node, name in at_nodes] + [False] * len(joints)),
+        springs=np.array(
+            [node.springs.get(name, 0.0) for node, name in at_nodes] + [j.stiffness for j in details], float
+        ),
+        capacities=np.array(
+            [node.spring_capacity(name) for node, name in at_nodes] + [j.collapse_moment for j in details], float
+        ),
+        joints=joints,
+        floors=floors,
+        floor_of=floor_of,
+        tension_only=np.array([member.tension_only for member in frame.members]),
     )
+
+
+def _joints(frame: Frame, bending_axes: int) -> tuple[Ints, list[Joint]]:
+    """Each joint's rotations, as rows (member, end, axis), and the joint of each row."""
+    found = {
+        (index, end, axis): joint
+        for index, member in enumerate(frame.members)
+        for end, joint in enumerate(member.joints)
+        if joint is not None
+        for axis in range(bending_axes)
+    }
+    return np.array(list(found), dtype=np.int64).reshape(-1, 3), list(found.values())
 
 
 def is_plumb(chords: Floats) -> Bools:
@@ -140,27 +197,3 @@ def unit_stiffness(geometry: Geometry) -> Floats:
         matrix[:, first, first + 1] = matrix[:, first + 1, first] = -2
     kept = geometry.carried[:, :, None] & geometry.carried[:, None, :]
     return matrix[:, :count, :count] * kept / geometry.lengths[:, None, None]
-
-
-def idle_rotations(geometry: Geometry) -> sparse.csr_array:
-    """The projector on the node rotations that nothing is attached to, as where only pins meet.
-
-    They move no member, so holding them changes no force.
-    """
-    per_node = len(geometry.directions)
-    turning = np.flatnonzero(geometry.directions >= 3)
-    node_count = len(geometry.held) // per_node
-    attached = np.zeros((node_count, 3, 3))
-    for end in (0, 1):
-        twists = geometry.carried[:, TORQUE] if geometry.force_count > TORQUE else geometry.carried[:, 1 + end]
-        engaged = np.column_stack([twists, geometry.carried[:, 1 + end], geometry.carried[:, 1 + end]])
-        np.add.at(attached, geometry.ends[:, end], np.einsum("ma,mai,maj->mij", engaged, geometry.axes, geometry.axes))
-    local = geometry.directions[turning] - 3
-    attached = attached[:, local[:, None], local]
-    indices = np.arange(node_count)[:, None] * per_node + turning
-    restrained = (geometry.held | (geometry.springs > 0))[indices]
-    values, vectors = np.linalg.eigh(attached + restrained[:, :, None] * np.eye(len(turning)))
-    projector = np.einsum("nik,nk,njk->nij", vectors, values < 1e-12, vectors)
-    rows, columns = np.broadcast_arrays(indices[:, :, None], indices[:, None, :])
-    used = np.abs(projector) > 1e-14
-    return sparse.csr_array((projector[used], (rows[used], columns[used])), shape=(len(geometry.held),) * 2)

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import Geometry
-from rbdo.frame.loads import FORCE, STEP, macaulay
+from rbdo.frame.loads import COUPLE, FORCE, RAMP, STEP, macaulay
 from rbdo.frame.model import Frame
 
 _BENDING_SIGNS = np.array([1.0, -1.0])  # a load along +z gives +My; one along +y gives −Mz
@@ -28,8 +28,8 @@ Integral = Callable[[int], Floats]
 @dataclass(frozen=True)
 class Loading:
     lengths: Floats
-    nodal: Floats  # (patterns, nodes × directions), with the members' loads shared out by the lever rule
-    nodal_weight: sparse.csr_array  # (nodes × directions, groups)
+    nodal: Floats  # (patterns, freedoms), with the members' loads shared out by the lever rule
+    nodal_weight: sparse.csr_array  # (freedoms, groups)
     uniform: Floats  # (members, cases, 3), local: what covers a whole member evenly, as most loads do
     terms: np.ndarray  # of _TERM, sorted by member: all the rest, in local axes and in kN for a member of length 1
 
@@ -46,8 +46,11 @@ class Loading:
         return np.unique(self.terms["at"][first:stop])
 
     def axial_breaks(self) -> list[tuple[int, float]]:
-        """The members and positions, in order, between which the axial force is linear."""
-        return sorted(self.terms[["member", "at"]][self.terms["vector"][:, 0] != 0].tolist())
+        """The members and positions, in order, between which the axial force is linear, or within 1% of it."""
+        axial = self.terms[np.abs(self.terms["vector"][:, 0]) > _ROUNDING * np.abs(self.terms["vector"]).max(axis=1)]
+        curved = axial[axial["order"] == RAMP][["member", "at"]].tolist()
+        eighths = [(member, at + (1 - at) * step / 8) for member, at in curved for step in range(8)]
+        return sorted(axial[["member", "at"]].tolist() + eighths)
 
     def alike(self, members: Ints) -> Ints:
         """A number for each of these members, which those of one length under the same even loads share."""
@@ -119,7 +122,15 @@ def resolve_loads(frame: Frame, geometry: Geometry) -> Loading:
         rows += [(member, case, *term) for member, term in pattern.terms(geometry.lengths)]
     terms = np.array(rows, dtype=_TERM)
     members, cases, orders, at, vectors = (terms[name] for name in ("member", "case", "order", "at", "vector"))
+    # Two opposite forces across a member make the bending part of a moment; a part about its axis goes to its nodes.
+    couples = orders == COUPLE
+    along, moments = geometry.axes[members[couples], 0], vectors[couples]
+    torques = along * (along * moments).sum(axis=1, keepdims=True)
+    levers = np.column_stack([1 - at[couples], at[couples]])[..., None]
+    np.add.at(nodal[..., 3:], (cases[couples, None], geometry.ends[members[couples]]), levers * torques[:, None])
+    vectors[couples] = np.cross(along, moments)
     scales, local = geometry.lengths[members] ** (orders + 1), (geometry.axes[members] @ vectors[..., None])[..., 0]
+    local[couples, 0] = 0.0
     whole, first = (macaulay(1 - at, orders + times) for times in (1, 2))
     shares = scales[:, None] * np.column_stack([first, whole - first])
     np.add.at(nodal[..., :3], (cases[:, None], geometry.ends[members]), shares[..., None] * vectors[:, None])
@@ -127,14 +138,15 @@ def resolve_loads(frame: Frame, geometry: Geometry) -> Loading:
     weight, even = float(frame.self_weight), (orders == STEP) & (at == 0)
     uniform = np.zeros((len(frame.members), len(frame.patterns) + 1, 3))
     np.add.at(uniform, (members[even], cases[even]), local[even])
-    uniform[:, -1] = -weight * geometry.axes[:, :, 2]
+    uniform[:, -1] = -weight * geometry.axes[:, :, 2] * ~geometry.tension_only[:, None]
     terms["vector"] = local * scales[:, None]
     terms = terms[~even & ~((orders == FORCE) & np.isin(at, (0, 1)))]  # a force at an end is the node's alone
     downward = geometry.ends.ravel() * len(frame.directions) + frame.directions.index("z")
     halves = np.repeat(-weight * geometry.lengths / 2, 2)
+    of_nodes = nodal[:, :, geometry.directions].reshape(len(frame.patterns), geometry.node_freedoms)
     return Loading(
         lengths=geometry.lengths,
-        nodal=nodal[:, :, geometry.directions].reshape(len(frame.patterns), len(geometry.held)),
+        nodal=np.pad(of_nodes, ((0, 0), (0, len(geometry.joints)))),
         nodal_weight=sparse.csr_array(
             (halves, (downward, np.repeat(geometry.groups, 2))), shape=(len(geometry.held), len(frame.groups))
         ),

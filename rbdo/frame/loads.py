@@ -55,7 +55,32 @@ class PointLoad:
         return [Term(FORCE, self.at, self.force)]
 
 
-Load = NodeLoad | UniformLoad | PointLoad
+@dataclass(frozen=True)
+class PointMoment:
+    member: int
+    moment: Vector
+    at: float
+
+    def terms(self, length: float) -> list[Term]:
+        return [Term(COUPLE, self.at, self.moment)]
+
+
+@dataclass(frozen=True)
+class LineLoad:
+    """Per unit of member length, varying linearly between two places, and nothing outside them."""
+
+    member: int
+    intensities: tuple[Vector, Vector]
+    part: tuple[float, float] = (0.0, 1.0)
+
+    def terms(self, length: float) -> list[Term]:
+        (first, last), (start, stop) = np.array(self.intensities), self.part
+        slope = (last - first) / ((stop - start) * length)
+        parts = [(STEP, start, first), (RAMP, start, slope), (STEP, stop, -last), (RAMP, stop, -slope)]
+        return [Term(order, at, (x, y, z)) for order, at, (x, y, z) in parts if at < 1 and (x or y or z)]
+
+
+Load = NodeLoad | UniformLoad | LineLoad | PointLoad | PointMoment
 
 
 @dataclass(frozen=True)

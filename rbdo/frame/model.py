@@ -3,6 +3,7 @@
 Vectors are always spatial: a plane frame lies in x-z, with y = 0.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,6 +11,8 @@ from rbdo.frame.loads import LoadPattern, Vector
 
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 PLANE_DIRECTIONS = ("x", "z", "ry")
+IN_FLOOR = ("x", "y", "rz")  # the directions that a diaphragm governs
+COLUMN_LEAN = math.radians(15)  # a member that leans by no more is a column
 GRAVITY = 9.81e-3  # kN per kg
 MPA = 1e3  # kN/m²
 DRAWING_TOLERANCE = 2e-3  # m: how far coordinates that are rounded to 1 mm can put a node off a line
@@ -87,6 +90,18 @@ class Node:
 
 
 @dataclass(frozen=True)
+class Joint:
+    """A rotational spring between a member's end and its node, alike about both bending axes."""
+
+    stiffness: float  # kNm/rad
+    capacity: float | None = None  # kNm
+
+    @property
+    def collapse_moment(self) -> float:
+        return self.capacity or self.stiffness * SPRING_ROTATION
+
+
+@dataclass(frozen=True)
 class Member:
     """A prismatic member. A released end carries no bending; with both released, it carries no torsion either."""
 
@@ -97,6 +112,18 @@ class Member:
     released: tuple[bool, bool] = (False, False)
     buckling_lengths: tuple[float | None, float | None] = (None, None)  # about y and z; None is the member's length
     web: Vector | None = None  # global; it replaces the default direction of local z, before the roll
+    joints: tuple[Joint | None, Joint | None] = (None, None)  # None is a rigid end, or a released one
+    tension_only: bool = False  # both ends are released, and its weight goes straight to its nodes
+    restraint: float | None = None  # m between restraints against twist and movement along y; 0 is continuous
+    top_restraint: float | None = None  # the same, for restraints that hold only the flange on the side of +z
+
+
+@dataclass(frozen=True)
+class Diaphragm:
+    """Nodes at one level, which move as a rigid body in plan."""
+
+    name: str
+    nodes: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -119,6 +146,7 @@ class Frame:
     self_weight: bool = True
     collapse: str = "plastic"  # or "advanced"
     imperfections: Imperfections = Imperfections()
+    diaphragms: tuple[Diaphragm, ...] = ()
 
     @property
     def directions(self) -> tuple[str, ...]:

@@ -36,9 +36,14 @@ class Statics:
         return find_yielding(self.frame, self.geometry, self.sections, self.moduli, torsion=torsion)
 
     def place(self, section: int) -> tuple[str, float, str | None]:
-        """Where one of `yielding`'s sections is: the member, the share of its length, and a spring's direction."""
+        """Where one of `yielding`'s sections is: the member, the share of its length, and what gives way.
+
+        That is a spring's direction, "joint", or None for the member itself.
+        """
         sections, spring, directions = self.yielding.sections, self.yielding.spring_at(section), self.frame.directions
-        direction = None if spring is None else directions[spring % len(directions)]
+        direction = None
+        if spring is not None:
+            direction = directions[spring % len(directions)] if spring < self.geometry.node_freedoms else "joint"
         return self.frame.members[sections.members[section]].name, float(sections.positions[section]), direction
 
     def section_forces(self, basic: Floats, weights: Floats) -> Floats:

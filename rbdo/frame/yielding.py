@@ -20,6 +20,7 @@ from rbdo.frame.model import Frame, Section
 # A torque within this share of its strength costs a section no other strength, and the reverse. The corners that
 # this gives the yield surface lie 0.5% outside von Mises's circle, and the rest of it inside.
 SMALL_SHARE = 0.1
+SLACK_STRENGTH = 1e-5  # of its squash load: what a tension-only member keeps, since a solver needs room to start in
 _LARGEST_REAL = np.array([0.3, 0.1, 0.1, 0.1])  # A and the moduli, in m² and m³; anything larger is a dummy's
 _DUMMY_STRENGTH = 100.0  # times the strongest real section: far from yielding, yet within the solver's precision
 
@@ -33,9 +34,10 @@ class Yielding:
     groups: Ints  # (rows of moduli,): the group whose gene picks the column
     moduli: Floats  # (groups + springs, choices, components): the strengths per unit of yield stress
     facets: Floats  # (facets, components): a section is within yield if facets @ (forces / moduli) ≤ fy
-    strains: sparse.csr_array  # (elements × forces, nodes × directions); its transpose is equilibrium
-    springs: Ints  # each spring's place among the nodes' directions
+    strains: sparse.csr_array  # (elements × forces, freedoms); its transpose is equilibrium
+    springs: Ints  # each spring's freedom; joints are springs too
     axial: bool
+    compression: Floats  # (sections,): the share of its axial strength that each has in compression
 
     @property
     def torsion(self) -> bool:
@@ -55,13 +57,19 @@ class Yielding:
         return self.moduli[np.arange(len(self.groups)), genes[self.groups]][self.tables]
 
     def spring_at(self, section: int) -> int | None:
-        """The place among the nodes' directions of the spring that a section stands for; None for a member's."""
+        """The freedom of the spring that a section stands for; None for a member's."""
         spring = section - len(self.tables) + len(self.springs)
         return int(self.springs[spring]) if spring >= 0 else None
 
-    def dissipation(self, flows: Floats, moduli: Floats) -> Floats:
-        """The plastic work per unit of yield stress, for flows and moduli of shape (..., components)."""
+    @property
+    def limits(self) -> Floats:
+        """(sections, facets): the share of the yield stress that each facet allows."""
+        return np.where(self.facets[:, 0] < 0, self.compression[:, None], 1.0)
+
+    def dissipation(self, sections: Ints, flows: Floats, moduli: Floats) -> Floats:
+        """The plastic work at `sections` (...) per unit of yield stress, for flows and moduli (..., components)."""
         parts = np.abs(flows) * moduli
+        parts[..., 0] *= np.where(flows[..., 0] < 0, self.compression[sections], 1.0)
         if self.axial:
             direct = np.maximum(np.maximum(parts[..., 0], parts[..., 1]), parts[..., 2])
         else:
@@ -106,7 +114,8 @@ def find_yielding(
     count, ends = len(springs), geometry.ends.ravel()
     first_end = np.zeros(len(frame.nodes), dtype=np.int64)
     first_end[ends[::-1]] = np.arange(len(ends))[::-1]
-    members, positions = np.divmod(first_end[springs // len(geometry.directions)], 2)
+    at_ends = np.append(first_end.repeat(len(geometry.directions)), geometry.joints @ (2, 1, 0))
+    members, positions = np.divmod(at_ends[springs], 2)
     groups = geometry.groups[members]
     own = geometry.capacities[springs] / np.array([group.material.fy for group in frame.groups])[groups]
     own = np.minimum(own, _DUMMY_STRENGTH * max(moduli.max(), _LARGEST_REAL[1]))
@@ -129,6 +138,7 @@ def find_yielding(
         strains=sparse.vstack([of_members, of_springs], format="csr"),
         springs=springs,
         axial=frame.axial_interaction,
+        compression=np.append(np.where(geometry.tension_only[sections.members], SLACK_STRENGTH, 1.0), np.ones(count)),
     )
 
 

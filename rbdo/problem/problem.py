@@ -174,12 +174,19 @@ def grid(
     beams: Mapping[str, Any],
     bays_y: ArrayLike | None = None,
     braces: Mapping[str, Any] | None = None,
-    base: str | Sequence[str] = "fixed",
+    base: str | Sequence[str] | None = None,
     spacing: float | str | None = None,
+    simple: bool | None = None,
+    slabs: str | None = None,
+    diaphragms: bool | Mapping[str, Any] | None = None,
     **tables: Any,
 ) -> Problem:
     """A regular building. The named arguments are the keys of `[grid]`; the others are the problem's other tables."""
     if "grid" in tables:
         raise InputError("give the grid's keys as arguments, or call Problem(grid=...)")
     sizes = {"bays": bays, "bays_y": bays_y, "storeys": storeys, "spacing": spacing}
-    return Problem(grid={**sizes, "base": base, "columns": columns, "beams": beams, "braces": braces}, **tables)
+    floors: dict[str, Any] = {"simple": simple, "slabs": slabs}
+    (tables if isinstance(diaphragms, Mapping) else floors)["diaphragms"] = diaphragms
+    return Problem(
+        grid={**sizes, **floors, "base": base, "columns": columns, "beams": beams, "braces": braces}, **tables
+    )

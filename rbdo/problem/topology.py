@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from rbdo.arrays import Floats
-from rbdo.frame.model import DRAWING_TOLERANCE, STIFF_SPRING, Member, Node
+from rbdo.frame.geometry import local_axes
+from rbdo.frame.model import COLUMN_LEAN, DRAWING_TOLERANCE, STIFF_SPRING, Member, Node
 
-_COLUMN, _STRAIGHT = math.radians(15), math.radians(1)
+_STRAIGHT = math.radians(1)
 _SLIGHTEST_SPRING = 10.0  # kN/m; a softer one only steadies a model, and ends no span or storey
 _CROWDED = 32  # a hub of more members than this ends them all, which keeps the search linear
 
@@ -52,6 +53,11 @@ class Layout:
         first, second = np.array([member.nodes for member in self.members]).T
         return self.positions[second] - self.positions[first]
 
+    @cached_property
+    def axes(self) -> Floats:
+        """(members, 3, 3): the rows are local x, y and z."""
+        return local_axes(self.chords, self.members)
+
     def height(self, node: int) -> float:
         return self.nodes[node].position[2]
 
@@ -63,11 +69,11 @@ class Layout:
 
     def is_column(self, member: int) -> bool:
         """Within 15° of the vertical."""
-        return abs(self.rise(self.members[member].nodes)) >= math.cos(_COLUMN) * self.lengths[member]
+        return abs(self.rise(self.members[member].nodes)) >= math.cos(COLUMN_LEAN) * self.lengths[member]
 
     def is_beam(self, member: int) -> bool:
         """Neither a column nor a brace, which is pin-ended and slopes by more than 15°."""
-        level = abs(self.rise(self.members[member].nodes)) <= math.sin(math.radians(15)) * self.lengths[member]
+        level = abs(self.rise(self.members[member].nodes)) <= math.sin(COLUMN_LEAN) * self.lengths[member]
         return level or not (self.is_column(member) or all(self.members[member].released))
 
     def holds(self, node: int, least: float = _SLIGHTEST_SPRING) -> set[str]:
@@ -148,7 +154,7 @@ class Layout:
             first, second = self.lengths[member], self.lengths[other]
             across = math.dist(*(self.nodes[sum(self.members[each].nodes) - node].position for each in (member, other)))
             # Rounding alone can turn a very short member by more than a degree.
-            kink = max(_STRAIGHT, min(DRAWING_TOLERANCE * (1 / first + 1 / second), _COLUMN))
+            kink = max(_STRAIGHT, min(DRAWING_TOLERANCE * (1 / first + 1 / second), COLUMN_LEAN))
             return across**2 >= first**2 + second**2 + 2 * first * second * math.cos(kink)
 
         return list(filter(is_straight, self.meeting[node])) if len(self.meeting[node]) <= _CROWDED else []

@@ -16,7 +16,7 @@ class Hinge:
     rotation_z: float
     stretch: float
     twist: float = 0.0
-    spring: str | None = None  # the direction of the spring that gives way at this end of the member, by `stretch`
+    spring: str | None = None  # "joint", or the direction of a spring that gives way at this end, by `stretch`
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class PathStep:
     member: str
     position: float
     beta: float  # of this hinge, given those before it
-    spring: str | None = None  # the direction of the spring that gives way at this end of the member
+    spring: str | None = None  # "joint", or the direction of a spring that gives way at this end
 
 
 @dataclass(frozen=True)

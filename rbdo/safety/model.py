@@ -5,9 +5,10 @@ from rbdo.errors import InputError
 from rbdo.frame.elastic.solver import ElasticSolver, Response
 from rbdo.frame.statics import prepare
 from rbdo.problem import Problem
+from rbdo.safety.bracing import Bracing
 from rbdo.safety.margins.variables import Variables
+from rbdo.safety.members.further import FurtherMembers, has_further_limit_states
 from rbdo.safety.members.indices import Members
-from rbdo.safety.members.torsion import TwistedMembers
 
 
 class SafetyModel:
@@ -18,12 +19,13 @@ class SafetyModel:
         self.statics = prepare(problem.frame)
         self.solver = ElasticSolver(self.statics)
         self.variables = Variables(problem)
-        members = TwistedMembers if self.statics.yielding.torsion else Members
+        self._bracing = Bracing(problem, self.solver) if self.statics.geometry.tension_only.any() else None
+        members = FurtherMembers if has_further_limit_states(self.statics) else Members
         self.members = members(self.statics, self.variables, buckling=problem.limits.member_buckling)
 
     def check_conditioning(self, genes: Ints) -> None:
         """Refuse a design whose elastic forces rounding has spoilt."""
-        node = self.solver.unbalanced_node(self.respond(genes[None]))
+        node = self.solver.unbalanced_node(self.solver.solve_genes(genes[None]))
         if node is not None:
             where = f"{self.problem.source}: " if self.problem.source else ""
             raise InputError(
@@ -34,4 +36,4 @@ class SafetyModel:
 
     def respond(self, genes: Ints) -> Response:
         """The elastic response of designs (designs, groups)."""
-        return self.solver.solve_genes(genes)
+        return self._bracing.respond(genes) if self._bracing else self.solver.solve_genes(genes)

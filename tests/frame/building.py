@@ -2,8 +2,19 @@
 
 import numpy as np
 
-from rbdo.frame.loads import LoadPattern, NodeLoad, PointLoad, UniformLoad
-from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, Frame, Group, Material, Member, Node, Section
+from rbdo.frame.loads import LineLoad, LoadPattern, NodeLoad, PointLoad, PointMoment, UniformLoad
+from rbdo.frame.model import (
+    DIRECTIONS,
+    PLANE_DIRECTIONS,
+    Diaphragm,
+    Frame,
+    Group,
+    Joint,
+    Material,
+    Member,
+    Node,
+    Section,
+)
 
 STEEL = Material(E=2.1e8, G=8.1e7, density=7850, fy=250e3)
 SECTION = Section("s", A=0.005, Iy=4e-5, Wpl_y=4e-4, Iz=1e-5, It=3e-7, Wpl_z=2e-4)
@@ -64,3 +75,41 @@ def random_frame(seed, *, plane, details=False, **options):
 
     groups = tuple(Group(f"g{index}", (section("a"), section("b")), STEEL) for index in range(3))
     return Frame(plane, tuple(nodes), tuple(members), groups, (pattern("p0"), pattern("p1")), **options)
+
+
+def random_building(seed, *, plane, ties=False, floors=True):
+    """Two irregular storeys with diaphragms, joints, pins and every kind of load; with `ties`, crossed braces too."""
+    rng, keep = np.random.default_rng(seed), np.array([1.0, 0.0 if plane else 1.0, 1.0])
+    plan = np.array([(0, 0), (5, 0), (9, 0)] if plane else [(0, 0), (6, 0), (6, 5), (0, 5)])
+    count, base = len(plan), random_frame(seed, plane=plane)
+    places = [(*(corner + rng.uniform(-0.6, 0.6, 2)), 3.5 * floor) * keep for floor in range(3) for corner in plan]
+    nodes = [Node(f"n{index}", tuple(at), FIXED if index < count else frozenset()) for index, at in enumerate(places)]
+    nodes[-1] = Node("top", nodes[-1].position, springs={"x": 300.0})
+    members = []
+    for top in range(count, 3 * count):
+        beside = top + 1 if (top + 1) % count else top + 1 - count
+        members.append(Member(f"c{top}", (top - count, top), 0, roll=0.0 if plane else rng.uniform(0, 180)))
+        if plane and beside < top:
+            continue
+        kinds = rng.integers(3, size=2)
+        joints = tuple(Joint(rng.uniform(1e3, 2e4), rng.uniform(10, 60)) if kind == 1 else None for kind in kinds)
+        members.append(Member(f"b{top}", (top, beside), 1, released=tuple(map(bool, kinds == 2)), joints=joints))
+        for ends in [(top - count, beside), (beside - count, top)] * (ties and rng.random() < 0.7):
+            members.append(Member(f"t{len(members)}", ends, 2, released=(True, True), tension_only=True))
+
+    def vector(size):
+        return tuple(rng.normal(0, size, 3) * keep)
+
+    def pattern(name):
+        one, two, three, four = rng.choice([n for n, m in enumerate(members) if not m.tension_only], 4, replace=False)
+        along = np.subtract(*(places[node] for node in members[four].nodes))
+        moment = (0, rng.normal(0, 20), 0) if plane else tuple(np.cross(along, vector(4)))
+        loads = [NodeLoad(int(node), vector(20)) for node in rng.integers(count, 3 * count, 3)]
+        loads += [LineLoad(int(one), (vector(8), vector(8))), UniformLoad(int(two), vector(4))]
+        loads += [LineLoad(int(two), (vector(8),) * 2, (0.0, rng.uniform(0.4, 0.8)))]
+        loads += [LineLoad(int(three), (vector(8), vector(8)), (rng.uniform(0.1, 0.3), rng.uniform(0.7, 0.9)))]
+        return LoadPattern(name, (*loads, PointMoment(int(four), moment, rng.uniform(0.2, 0.8))))
+
+    diaphragms = tuple(Diaphragm(f"f{floor}", tuple(range(floor * count, (floor + 1) * count))) for floor in (1, 2))
+    patterns = pattern("p0"), pattern("p1")
+    return Frame(plane, tuple(nodes), tuple(members), base.groups, patterns, diaphragms=diaphragms * floors)

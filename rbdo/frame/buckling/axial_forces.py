@@ -30,7 +30,8 @@ class AxialForces:
         self.shares = ends[:, 1] - ends[:, 0]
 
         middle = loading.free_forces(self.members, ends.mean(axis=1), np.zeros(len(ends)))[..., 0]
-        drop = loading.uniform[self.members, :, 0] * (self.shares * loading.lengths[self.members] / 2)[:, None]
+        quarters = (ends @ weights for weights in ((0.75, 0.25), (0.25, 0.75)))
+        drop = np.subtract(*(loading.free_forces(self.members, at, np.zeros(len(ends)))[..., 0] for at in quarters))
         free = np.stack([middle + drop, middle - drop], axis=1)
         self._of_loads, self._of_weight = free[..., :-1] @ loads, free[..., -1]
         self._largest_load = np.abs(loading.nodal * loads[:, None]).max(initial=0.0)
@@ -45,6 +46,8 @@ class AxialForces:
         weights = from_lanes(response.parameters, response.count)[:, 1 + WEIGHT + 5 * geometry.groups[self.members]]
         forces = basic[:, geometry.force_count * self.members, None] + self._of_loads
         forces += weights[..., None] * self._of_weight
+        ties = geometry.tension_only[self.members]
+        forces[:, ties] = np.maximum(forces[:, ties], 0.0)
         weight = (weights * geometry.lengths[self.members]).max(axis=1) * self._statics.frame.self_weight
         noise = _NOISE * (np.abs(basic).max(axis=1) + self._largest_load + weight)
         return np.ascontiguousarray(np.where(np.abs(forces) > noise[:, None, None], forces, 0.0))

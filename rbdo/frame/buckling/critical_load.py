@@ -18,6 +18,7 @@ from rbdo._jit.simd import WIDTH, lane_array, lanes, split
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.buckling.axial_forces import AxialForces
 from rbdo.frame.buckling.beam_column import bending_stiffness
+from rbdo.frame.buckling.braces import sway_stiffnesses
 from rbdo.frame.buckling.lengths import unbraced_shares
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.geometry import AXIAL, TORQUE, Geometry
@@ -54,9 +55,11 @@ class FrameBuckling:
         self._parameters = 1 + 2 * len(frame.groups) + 6 * math.prod(normals.shape[:2])
         mixes = np.ascontiguousarray(np.einsum("mpi,mai->mpa", normals, geometry.axes[:, 1:]) ** 2)
         unbraced = (unbraced_shares(frame, geometry)[:, None] * (mixes > _OFF_AXIS)).max(axis=2)
+        # The frame must stand whichever tension-only members a sway leaves slack.
+        self._assemblies = [_assembly(solver, normals, shares) for shares in sway_stiffnesses(solver.statics)]
         self._members = _Members(
             skyline=solver.profile.skyline,
-            assembly=_assembly(solver, normals),
+            assembly=self._assemblies[0],
             groups=geometry.groups,
             lengths=geometry.lengths,
             released=np.array([member.released for member in frame.members], dtype=bool),
@@ -68,10 +71,11 @@ class FrameBuckling:
 
     def stands(self, properties: Floats, forces: Floats, designs: Ints, factors: Floats) -> Bools:
         """Whether each of `designs`, rows of `properties` and of the axial `forces`, stands at its load factor."""
-        standing = np.ones(len(designs), dtype=bool)
+        standing = np.ones((len(self._assemblies), len(designs)), dtype=bool)
         work = lane_array(self._parameters), lane_array(self._entries)
-        _stand(self._members, properties, forces, designs, factors, *work, standing)
-        return standing
+        for assembly, found in zip(self._assemblies, standing, strict=True):
+            _stand(self._members._replace(assembly=assembly), properties, forces, designs, factors, *work, found)
+        return standing.min(axis=0)
 
     def euler_loads(self, properties: Floats) -> Floats:
         """(members,): one design's least Euler loads, as if each unbraced length had pinned ends."""
@@ -104,7 +108,7 @@ class FrameBuckling:
 
 
 def _turns(geometry: Geometry, normals: Floats) -> sparse.csr_array:
-    """(members × planes × 3, nodes × directions): how the first end, the chord and the second end turn."""
+    """(members × planes × 3, freedoms): how the first end, the chord and the second end turn."""
     blocks = np.zeros((*normals.shape[:2], 3, 2, 6))
     across = np.cross(normals, geometry.axes[:, :1]) / geometry.lengths[:, None, None]
     blocks[:, :, 0, 0, 3:] = blocks[:, :, 2, 1, 3:] = normals
@@ -114,10 +118,17 @@ def _turns(geometry: Geometry, normals: Floats) -> sparse.csr_array:
     rows = (member * normals.shape[1] + plane) * 3 + turn
     columns = geometry.ends[member, end] * len(geometry.directions) + direction
     shape = (math.prod(blocks.shape[:3]), len(geometry.held))
-    return sparse.csr_array((blocks[blocks != 0], (rows, columns)), shape=shape)
+    jointed, side, axis = geometry.joints.T
+    shares = np.einsum("jpi,ji->jp", normals[jointed], geometry.axes[jointed, 1 + axis])
+    ends = (jointed[:, None] * normals.shape[1] + np.arange(normals.shape[1])) * 3 + 2 * side[:, None]
+    own = geometry.node_freedoms + np.arange(len(jointed)).repeat(normals.shape[1])
+    return sparse.csr_array(
+        (np.append(blocks[blocks != 0], shares), (np.append(rows, ends), np.append(columns, own))), shape
+    )
 
 
-def _assembly(solver: ElasticSolver, normals: Floats) -> Assembly:
+def _assembly(solver: ElasticSolver, normals: Floats, shares: Floats) -> Assembly:
+    """`shares` (members,) scale the axial stiffnesses."""
     geometry = solver.statics.geometry
     straight = [AXIAL, TORQUE] if geometry.force_count > TORQUE else [AXIAL]
     rows = (np.arange(len(normals))[:, None] * geometry.force_count + straight).ravel()
@@ -126,7 +137,7 @@ def _assembly(solver: ElasticSolver, normals: Floats) -> Assembly:
     return solver.profile.assembly(
         strains=sparse.vstack([geometry.compatibility, _turns(geometry, normals)]),
         pairs=np.concatenate([np.column_stack([rows, rows]), turning]),
-        weights=np.concatenate([np.repeat(1 / geometry.lengths, len(straight)), np.ones(len(plane))]),
+        weights=np.concatenate([np.repeat(shares / geometry.lengths, len(straight)), np.ones(len(plane))]),
         parameters=np.concatenate(
             [
                 (1 + 2 * geometry.groups[:, None] + np.arange(len(straight))).ravel(),

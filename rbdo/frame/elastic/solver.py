@@ -1,6 +1,6 @@
 """First-order elastic analysis of a batch of designs: one factorization a design, one substitution a load case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,17 +10,21 @@ from scipy import sparse
 from rbdo._jit.compiling import kernel
 from rbdo._jit.simd import WIDTH, from_lanes, lane_array, lanes, to_lanes
 from rbdo._jit.workspace import PerThread, gather
-from rbdo.arrays import Floats, Ints
-from rbdo.frame.geometry import PROPERTY_OF_FORCE, idle_rotations, unit_stiffness
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic.tension_only import settle
+from rbdo.frame.geometry import PROPERTY_OF_FORCE, unit_stiffness
+from rbdo.frame.idle_rotations import idle_rotations
 from rbdo.frame.linalg.cholesky import assemble, factorize, row_times, substitute
 from rbdo.frame.linalg.profile import Assembly, Rows, Skyline, number, rows_of
 from rbdo.frame.statics import WEIGHT, Statics
 
 _BALANCED = 1e-3  # of a load case's largest node load
+SLACK_STIFFNESS = 1e-9  # what a slack member keeps, so that a storey with all its braces slack can still be solved
+_ROUNDING = 1e-10  # of the largest movement: a smaller stretch makes a member neither taut nor slack
 
 
 class _Equations(NamedTuple):
-    """Indices of parameters refer to the vector (1, then each group's five properties)."""
+    """The parameters are (1, then each group's five properties, then each tension-only member's EA)."""
 
     skyline: Skyline
     assembly: Assembly
@@ -39,6 +43,9 @@ class Response:
     parameters: Floats  # (blocks, 1 + groups × 5, lanes)
     movements: Floats  # (blocks, cases, equations, lanes)
     forces: Floats  # (blocks, cases, members × basic forces, lanes)
+    slack: Bools  # (designs, tension-only members), not in lanes
+    unheld: Bools  # the same: slack members that the frame cannot do without, so that its answer is a mechanism
+    states: tuple["Response", ...] = ()  # the answers with other members slack, where the loads decide that
 
 
 class ElasticSolver:
@@ -46,7 +53,9 @@ class ElasticSolver:
         self.statics = statics
         geometry, loading = statics.geometry, statics.loading
         idle = idle_rotations(geometry)
-        self.profile = number(statics.frame, geometry, ~geometry.held & (idle.diagonal() < 1 - 1e-12))
+        active = abs(geometry.motions).sum(axis=0) > 0
+        active[: len(geometry.held)] &= idle.diagonal() < 1 - 1e-12
+        self.profile = number(statics.frame, geometry, active)
         self.restraint = idle + sparse.diags_array(geometry.springs)
 
         unit = unit_stiffness(geometry)
@@ -54,6 +63,8 @@ class ElasticSolver:
         member, one, other = np.nonzero(unit)
         pairs = np.column_stack([member * size + one, member * size + other])
         stiffness_of = (1 + 5 * geometry.groups[:, None] + PROPERTY_OF_FORCE[:size]).ravel()
+        self._ties = np.flatnonzero(geometry.tension_only)
+        stiffness_of[size * self._ties] = 1 + 5 * len(statics.properties) + np.arange(len(self._ties))
         members = sparse.csr_array((unit[member, one, other], tuple(pairs.T)), shape=(geometry.carried.size,) * 2)
 
         fixed_end = -np.einsum("mij,mcj->cmi", unit, loading.free_rotations()[..., :size])
@@ -90,24 +101,66 @@ class ElasticSolver:
         return self._respond(count, to_lanes(np.column_stack([np.ones(count), properties.reshape(count, -1)])))
 
     def solve_genes(self, genes: Ints) -> Response:
-        """Analyse designs given as (designs, groups): each group's place in its choices."""
+        """Analyse designs given as (designs, groups): each group's place in its choices. No member is slack."""
+        return self._respond(len(genes), self._parameters(genes))
+
+    def settled(self, genes: Ints, factors: Floats, guess: Bools | None = None) -> Response:
+        """The same, with the tension-only members slack that are so under the cases times `factors` (cases,).
+
+        `guess` (tension-only members,) says which are likely to be, and saves steps.
+        """
+        if not len(self._ties):
+            return self.solve_genes(genes)
+        geometry = self.statics.geometry
+        lengths, rows = geometry.lengths[self._ties], geometry.force_count * self._ties
+        stiffness = self.statics.chosen(self.statics.properties, genes)[:, geometry.groups[self._ties], 0]
+        strains, whole = np.empty(stiffness.shape), list[Response]()
+
+        def stretch(designs: Ints, slack: Bools) -> Floats:
+            part = self._respond(len(designs), self._parameters(genes[designs]), slack)
+            if not whole:
+                whole.append(part)
+            else:
+                (block, lane), count = np.divmod(designs, WIDTH), len(designs)
+                whole[0].movements[block, ..., lane] = from_lanes(part.movements, count)
+                whole[0].forces[block, ..., lane] = from_lanes(part.forces, count)
+            pulls, moved = (
+                _combined(field, factors, len(designs)) for field in (part.forces[:, :, rows], part.movements)
+            )
+            strains[designs] = pulls / (stiffness[designs] * np.where(slack, SLACK_STIFFNESS, 1.0))
+            noise = _ROUNDING * np.abs(moved).max(axis=1, keepdims=True, initial=0.0) / lengths
+            return np.where(np.abs(strains[designs]) > noise, strains[designs], 0.0)
+
+        slack = settle(stretch, np.broadcast_to(False if guess is None else guess, stiffness.shape))
+        return replace(whole[0], slack=slack, unheld=strains < -1)
+
+    def _parameters(self, genes: Ints) -> Floats:
         parameters = np.ones((-(-len(genes) // WIDTH), 1 + 5 * genes.shape[1], WIDTH))
         gather(self.statics.properties, np.ascontiguousarray(genes), parameters, 1)
-        return self._respond(len(genes), parameters)
+        return parameters
 
-    def _respond(self, count: int, parameters: Floats) -> Response:
+    def _respond(self, count: int, parameters: Floats, slack: Bools | None = None) -> Response:
         cases, rows = self._equations.fixed_end.shape
         movements = lane_array(len(parameters), cases, self._size, zeroed=False)
         forces = lane_array(len(parameters), cases, rows, zeroed=False)
-        _solve(self._equations, parameters, self._matrix.arrays, movements, forces)
-        return Response(count, parameters, movements, forces)
+        given = parameters
+        if len(self._ties):
+            shares = 1.0 if slack is None else to_lanes(np.where(slack, SLACK_STIFFNESS, 1.0))
+            given = np.hstack([parameters, parameters[:, 1 + 5 * self.statics.geometry.groups[self._ties]] * shares])
+        _solve(self._equations, np.ascontiguousarray(given), self._matrix.arrays, movements, forces)
+        none = np.zeros((count, len(self._ties)), dtype=bool)
+        return Response(count, parameters, movements, forces, none, none)
+
+    def freedoms(self, response: Response) -> Floats:
+        """(designs, cases, freedoms): how far each has moved."""
+        movements = from_lanes(response.movements, response.count)
+        designs, cases, equations = movements.shape
+        return (movements.reshape(designs * cases, equations) @ self.profile.spread.T).reshape(designs, cases, -1)
 
     def displacements(self, response: Response) -> Floats:
         """(designs, cases, nodes, directions)."""
-        movements = from_lanes(response.movements, response.count)
-        designs, cases, equations = movements.shape
-        spread = movements.reshape(designs * cases, equations) @ self.profile.spread.T
-        return spread.reshape(designs, cases, len(self.statics.frame.nodes), -1)
+        moved = self.freedoms(response)[..., : self.statics.geometry.node_freedoms]
+        return moved.reshape(*moved.shape[:2], len(self.statics.frame.nodes), -1)
 
     def basic_forces(self, response: Response) -> Floats:
         """(designs, cases, members, basic forces)."""
@@ -119,16 +172,22 @@ class ElasticSolver:
         geometry, loading = self.statics.geometry, self.statics.loading
         weights = from_lanes(response.parameters, 1)[0, 1 + WEIGHT :: 5]
         loads = np.vstack([loading.nodal, loading.nodal_weight @ weights])
-        forces, moved = (part(response)[0].reshape(len(loads), -1) for part in (self.basic_forces, self.displacements))
-        residuals = np.abs(forces @ geometry.compatibility + moved @ self.restraint - loads) * ~geometry.held
+        forces, moved = (part(response)[0].reshape(len(loads), -1) for part in (self.basic_forces, self.freedoms))
+        residuals = np.abs((forces @ geometry.compatibility + moved @ self.restraint - loads) @ geometry.motions)
         sizes = np.abs(loads).max(axis=1, keepdims=True)
         errors = np.nan_to_num(residuals / np.where(sizes > 0, sizes, 1), nan=np.inf).max(axis=0)
-        return int(errors.argmax()) // len(geometry.directions) if errors.max() > _BALANCED else None
+        worst = abs(geometry.motions[:, [errors.argmax()]]).argmax()
+        return int(geometry.owners[worst]) if errors.max() > _BALANCED else None
 
     def section_forces(self, response: Response) -> Floats:
         """(designs, cases, critical sections, 3): N, My and Mz."""
         weights = from_lanes(response.parameters, response.count)[:, 1 + WEIGHT :: 5]
         return np.array(list(map(self.statics.section_forces, self.basic_forces(response), weights)))
+
+
+def _combined(field: Floats, factors: Floats, count: int) -> Floats:
+    """(designs, ·): a field's cases times `factors`. A matrix product's rounding might depend on the batch."""
+    return from_lanes((field * factors[:, None, None]).sum(axis=1), count)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Numbering the equations for a small profile, and placing a stiffness matrix in it.
 
-Equations come in blocks of three: a plane node, or a space node's translations or rotations. Block row i of the lower
+Equations come in blocks of three: a plane node, or a space node's translations or rotations; a diaphragm's
+motions, and what it leaves of a node, are a block too. Block row i of the lower
 triangle is stored from block column `first[i]` to the diagonal, nine entries a block.
 """
 
@@ -50,7 +51,7 @@ def rows_of(matrix: sparse.sparray) -> Rows:
 @dataclass(frozen=True)
 class Profile:
     skyline: Skyline
-    spread: sparse.csr_array  # (nodes × directions, equations): puts a solution back in the frame's own order
+    spread: sparse.csr_array  # (freedoms, equations): the movements that a solution stands for
 
     @property
     def equations(self) -> int:
@@ -81,7 +82,7 @@ class Profile:
         one, other = np.divmod(np.arange(len(pair)) - (np.cumsum(sizes) - sizes)[pair], counts[right][pair])
         one, other = one + strains.indptr[left][pair], other + strains.indptr[right][pair]
 
-        fixed = sparse.diags_array(1.0 - self.spread.sum(axis=0), shape=(self.equations,) * 2)
+        fixed = sparse.diags_array(1.0 * (abs(self.spread).sum(axis=0) == 0), shape=(self.equations,) * 2)
         fixed = sparse.coo_array(fixed if constant is None else fixed + self.spread.T @ constant @ self.spread)
         rows = np.concatenate([strains.indices[one], fixed.row]).astype(np.int64)
         columns = np.concatenate([strains.indices[other], fixed.col]).astype(np.int64)
@@ -97,31 +98,61 @@ class Profile:
 
 
 def number(frame: Frame, geometry: Geometry, active: Bools) -> Profile:
-    """Number the `active` directions in whichever of a few node orders makes factorizing cheapest."""
-    node_count = len(frame.nodes)
-    blocks = active.reshape(node_count, -1, BLOCK).any(axis=2)
-    sizes = blocks.sum(axis=1)
-    links = geometry.ends[(sizes[geometry.ends] > 0).all(axis=1)]
-    graph = sparse.csr_matrix((np.ones(len(links)), tuple(links.T)), shape=(node_count, node_count))
-    positions = np.array([node.position for node in frame.nodes]).T
-    orders = [reverse_cuthill_mckee(graph), np.arange(node_count)]
-    orders += [np.lexsort(positions[list(keys)]) for keys in itertools.permutations(range(3))]
+    """Number the `active` ones of `geometry.motions`, in whichever of a few node orders makes factorizing cheapest."""
+    node_count, floors = len(frame.nodes), len(frame.diaphragms)
+    # A diaphragm counts as one more node, which every member that meets it joins too.
+    owners = np.append(
+        geometry.owners, node_count + np.arange(floors).repeat(geometry.floors.shape[1] // max(floors, 1))
+    )[active]
+    slots = _slots(geometry, active, owners)
+    sizes = np.zeros(node_count + floors, dtype=np.int64)
+    np.maximum.at(sizes, owners, slots // BLOCK + 1)
+    moving = np.column_stack(
+        [
+            geometry.ends,
+            np.where(geometry.floor_of < 0, np.arange(node_count), node_count + geometry.floor_of)[geometry.ends],
+        ]
+    )
+    links = moving[:, list(itertools.combinations(range(4), 2)) if floors else [(0, 1)]].reshape(-1, 2)
+    links = links[(sizes[links] > 0).all(axis=1)]
 
-    def lay_out(order: Ints) -> tuple[Ints, Ints]:
-        own = np.empty(node_count, dtype=np.int64)
+    def lay_out(nodes: Ints) -> tuple[Ints, Ints]:
+        ranks = np.append(np.argsort(nodes), np.zeros(floors))
+        for floor, other in (links.T, links.T[::-1]):  # a diaphragm comes after the last node that it is joined to
+            joined = (floor >= node_count) & (other < node_count)
+            np.maximum.at(ranks, floor[joined], ranks[other[joined]] + 0.5)
+        order, own = np.argsort(ranks, kind="stable"), np.empty_like(sizes)
         own[order] = np.cumsum(sizes[order]) - sizes[order]
         reach = own.copy()
         np.minimum.at(reach, links.ravel(), own[links[:, ::-1]].ravel())
         return own, np.repeat(reach[order], sizes[order])
 
+    between_nodes = links[(links < node_count).all(axis=1)]
+    graph = sparse.csr_matrix((np.ones(len(between_nodes)), tuple(between_nodes.T)), shape=(node_count, node_count))
+    positions = np.array([node.position for node in frame.nodes]).T
+    orders = [reverse_cuthill_mckee(graph), np.arange(node_count)]
+    orders += [np.lexsort(positions[list(keys)]) for keys in itertools.permutations(range(3))]
     own, first = min(map(lay_out, orders), key=lambda layout: int((_widths(layout[1]) ** 2).sum()))
-    block_numbers = own[:, None] + np.cumsum(blocks, axis=1) - 1
-    equations = (BLOCK * block_numbers[:, :, None] + np.arange(BLOCK)).ravel()[active]
-    spread = sparse.csr_array(
-        (np.ones(len(equations)), (np.flatnonzero(active), equations)), shape=(len(active), BLOCK * len(first))
-    )
+    places = (np.flatnonzero(active), BLOCK * own[owners] + slots)
+    placed = sparse.csr_array((np.ones(len(owners)), places), shape=(len(active), BLOCK * len(first)))
     widths = _widths(first)
-    return Profile(Skyline(first, BLOCK**2 * (np.cumsum(widths) - widths - first)), spread)
+    return Profile(Skyline(first, BLOCK**2 * (np.cumsum(widths) - widths - first)), geometry.motions @ placed)
+
+
+def _slots(geometry: Geometry, active: Bools, owners: Ints) -> Ints:
+    """Each active motion's place among its node's equations.
+
+    A plain node keeps its translations and its rotations in a block each. Elsewhere they close up.
+    """
+    order = np.argsort(owners, kind="stable")
+    slots = np.empty_like(owners)
+    slots[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
+    blocks = active[: geometry.node_freedoms].reshape(len(geometry.floor_of), -1, BLOCK)
+    kept = (BLOCK * (blocks.any(axis=2).cumsum(axis=1) - 1)[:, :, None] + np.arange(BLOCK))[blocks]
+    nodes = owners[: len(kept)]
+    plain = (geometry.floor_of[nodes] < 0) & ~np.isin(nodes, owners[len(kept) :])
+    slots[: len(kept)][plain] = kept[plain]
+    return slots
 
 
 def _widths(first: Ints) -> Ints:

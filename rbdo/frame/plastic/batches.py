@@ -95,7 +95,8 @@ def _start(program: LimitProgram, state: Iterate, batch: LimitBatch, point: int,
                     total += loads[case] * program.free[section, case, component]
                 state.offset[section, component, lane] = total
             for facet in range(facets):
-                state.slack[section, facet, lane], state.flow[section, facet, lane] = strength, flow
+                limit = program.limits[section, facet]
+                state.slack[section, facet, lane], state.flow[section, facet, lane] = limit * strength, flow / limit
 
 
 @inner

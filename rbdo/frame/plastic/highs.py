@@ -32,7 +32,7 @@ def solve_by_highs(program: LimitProgram, batch: LimitBatch, point: int) -> None
     result = linprog(
         np.append(np.zeros(members * size), -1),
         A_ub=sparse.hstack([yielding, sparse.csr_array(offsets)]),
-        b_ub=np.repeat(batch.strengths[point, owners], facets),
+        b_ub=(batch.strengths[point, owners, None] * program.limits).ravel(),
         A_eq=sparse.hstack([balance, sparse.csr_array(-load)]) / unit,
         b_eq=np.zeros(len(load)),
         bounds=[(None, None)] * (members * size) + [(0, 2 * UNBOUNDED)],

@@ -1,6 +1,6 @@
 """The limit-analysis LP by Mehrotra's interior-point method, four load points at a time.
 
-    maximize λ  such that  Bᵀ(moduli · s) = λ p  and  C s + λ c + slack = fy,  slack ≥ 0
+    maximize λ  such that  Bᵀ(moduli · s) = λ p  and  C s + λ c + slack = limits · fy,  slack ≥ 0
 
 `s` holds the members' basic forces as stresses, C the yield facets of their sections, and c what the loads along a
 member add there. Each facet belongs to one member, so a Newton step is an elastic analysis of the same frame with other
@@ -37,6 +37,7 @@ class LimitProgram(NamedTuple):
     first_spring: int  # springs are members here, and come last
     blend: Floats
     facets: Floats
+    limits: Floats  # (sections, facets): the share of fy that each allows
     moduli: Floats  # (members, forces)
     nodal: Floats  # (cases, equations)
     free: Floats  # (sections, cases, 3)
@@ -187,7 +188,7 @@ def bounds(program: LimitProgram, state: Iterate, work: NewtonScratch) -> Any:
         motion = broadcast(0.0)
         for section in range(program.starts[member], program.starts[member + 1]):
             for facet in range(len(program.facets)):
-                motion += flow[section, facet]
+                motion += program.limits[section, facet] * flow[section, facet]
         for force in range(size):
             row = member * size + force
             # What the flow leaves of a member's deformation is a further hinge at its end. An axial force that no

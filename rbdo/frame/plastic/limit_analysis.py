@@ -20,6 +20,7 @@ from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScrat
 from rbdo.frame.plastic.mechanisms import Mechanisms, from_motions, join, no_mechanisms
 from rbdo.frame.statics import WEIGHT, Statics
 
+_CANCELLED = 1e-12  # a diaphragm's motion strains its own beams by rounding alone, which is less than this
 _MOST_FLOWS = 2_000_000  # sections × points whose flows are held at once
 
 
@@ -30,8 +31,10 @@ class LimitAnalysis:
         self.solved = self.unconverged = 0  # the second stays 0, since HiGHS takes over
         geometry, self._yielding = statics.geometry, statics.yielding
         members, self._size, strains = len(self._yielding.firsts), self._yielding.force_count, self._yielding.strains
-        used = np.abs(strains).sum(axis=0) > 0
-        self.profile = number(statics.frame, geometry, used & ~geometry.held)
+        used = np.abs(strains @ geometry.motions).sum(axis=0) > _CANCELLED * (abs(strains) @ abs(geometry.motions)).sum(
+            axis=0
+        )
+        self.profile = number(statics.frame, geometry, used)
         member, one, other = np.indices((members, self._size, self._size)).reshape(3, -1)
         pairs = np.column_stack([member * self._size + one, member * self._size + other])
         self._assembly = self.profile.assembly(strains, pairs, np.ones(len(pairs)), 1 + np.arange(len(pairs)), None)
@@ -79,6 +82,7 @@ class LimitAnalysis:
             first_spring=len(geometry.lengths),
             blend=sections.blend,
             facets=self._yielding.facets,
+            limits=self._yielding.limits,
             moduli=np.ascontiguousarray(moduli),
             nodal=np.ascontiguousarray(nodal @ self.profile.spread),
             free=free,

@@ -52,7 +52,7 @@ class Mechanisms:
     def capacities(self, statics: Statics, genes: Ints) -> sparse.csr_array:
         """(mechanisms, members): the dissipation per unit of each member's yield stress."""
         yielding = statics.yielding
-        spent = yielding.dissipation(self.flows, yielding.section_moduli(genes)[self.sections])
+        spent = yielding.dissipation(self.sections, self.flows, yielding.section_moduli(genes)[self.sections])
         shape = (len(self), len(statics.geometry.groups))
         return sparse.csr_array((spent, (self.owners, yielding.sections.members[self.sections])), shape=shape)
 
@@ -90,7 +90,7 @@ def from_hinges(
 
 
 def from_motions(statics: Statics, genes: Ints, motions: Floats, flows: Floats) -> Mechanisms:
-    """Mechanisms from node movements (n, nodes × directions) and flows (n, sections, components), which it overwrites.
+    """Mechanisms from node movements (n, freedoms) and flows (n, sections, components), which it overwrites.
 
     Whatever the flows leave of a member's deformation goes to its end sections, so the result is a true mechanism
     however rough the input, but for the negligible hinges that are dropped last.
@@ -104,10 +104,10 @@ def from_motions(statics: Statics, genes: Ints, motions: Floats, flows: Floats) 
         turned = [np.add.reduceat(flows[..., 1 + axis] * blend, first, axis=1) for blend in sections.blend.T]
         for end, at in enumerate((first, last)):
             flows[:, at, 1 + axis] += (deformations[..., 1 + 2 * axis + end] - turned[end]) * sections.blend[at, end]
-        flows[..., 1 + axis] *= sections.blend.any(axis=1) | ~np.isin(sections.positions, (0, 1))
+        flows[..., 1 + axis] *= sections.blend.any(axis=1) | sections.free[..., 1 + axis].any(axis=1)
 
     moduli = yielding.section_moduli(genes)
-    spent = yielding.dissipation(flows, moduli)
+    spent = yielding.dissipation(np.arange(len(moduli)), flows, moduli)
     total = np.maximum(spent.sum(axis=1, keepdims=True), 1e-300)
     owners, hinges = np.nonzero(spent > _NEGLIGIBLE * total)
     scale = moduli[:, 1].mean() / total  # a rotation of about 1 in all
@@ -151,15 +151,16 @@ def node_motions(statics: Statics, mechanisms: Mechanisms) -> Floats:
         deformations, (mechanisms.owners, np.searchsorted(sections.starts, mechanisms.sections, "right") - 1), parts
     )
 
-    # A weak spring may move with too little work to be listed among the hinges, so it has little say.
-    weights = np.ones((elements, size))
+    # A weak spring or a slack brace may move with too little work to be listed among the hinges, so it has little say.
+    weights = np.tile(np.sqrt(yielding.compression[yielding.firsts, None]), size)
     strengths = yielding.moduli[:, 0, 1]
     weights[len(geometry.lengths) :] = np.minimum(strengths[len(statics.moduli) :, None] / strengths[0], 1.0)
-    movable = ~geometry.held
-    strains = sparse.diags_array(weights.ravel()) @ yielding.strains[:, movable]
-    motions = np.zeros((len(mechanisms), len(movable)))
-    if movable.any() and len(mechanisms):
+    strains = sparse.diags_array(weights.ravel()) @ yielding.strains @ geometry.motions
+    motions = np.zeros((len(mechanisms), len(geometry.held)))
+    if len(mechanisms):
         normal = strains.T @ strains + _LEAST_STIFFNESS * sparse.eye_array(strains.shape[1])
         given = (deformations * weights).reshape(len(mechanisms), -1)
-        motions[:, movable] = factorize(normal).solve(strains.T @ given.T).T
-    return motions.reshape(len(mechanisms), len(statics.frame.nodes), len(geometry.directions))
+        motions = (geometry.motions @ factorize(normal).solve(strains.T @ given.T)).T
+    return motions[:, : geometry.node_freedoms].reshape(
+        len(mechanisms), len(geometry.floor_of), len(geometry.directions)
+    )

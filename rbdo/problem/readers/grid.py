@@ -1,4 +1,4 @@
-"""A regular building from its [grid] table: nodes, supports, members, groups, and loads on floors and faces."""
+"""A regular building from its [grid] table: nodes, supports, members, groups and diaphragms."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from rbdo._util.spelling import fold
 from rbdo.errors import InputError
 from rbdo.problem import size_limits
 from rbdo.problem.readers.reading import Reading
-from rbdo.problem.schema import fields, units
+from rbdo.problem.schema import fields
 from rbdo.problem.schema import tables as schema
 
 
@@ -67,45 +67,6 @@ class Building:
         if not floors or floors[0] < 1 or floors[-1] > self.roof:
             raise InputError(f"floors must name some of floors 1 to {self.roof}, the roof")
         return floors
-
-    def loads(self, action: schema.Action, values: dict[str, list[float]]) -> list[dict[str, Any]]:
-        """An action on floors or a face, written out on members or nodes."""
-        if len(values) > 1:
-            raise InputError(f"give {' or '.join(values)}, not both")
-        if self.plane and (action.carried_by == "y" or action.face in ("front", "back")):
-            raise InputError("a plane frame has beams along x only, and the faces left and right")
-        floors = self.floors(action.floors or ["all"])
-        parts = self._on_face(action.face, floors, values) if action.face else self._on_floors(action, floors, values)
-        place, kind = ("nodes", "force") if action.face else ("members", "uniform")
-        alike: dict[tuple[float, ...], list[str]] = {}
-        for name, vector in parts:
-            alike.setdefault(tuple(map(units.bounded, vector)), []).append(name)
-        return [{place: names, kind: list(vector)} for vector, names in alike.items()]
-
-    def _on_floors(
-        self, action: schema.Action, floors: list[int], values: dict[str, list[float]]
-    ) -> Iterator[tuple[str, list[float]]]:
-        # A slab spans one way, onto the beams along x unless told otherwise; a line load goes on every beam.
-        axes = action.carried_by or ("x" if "pressure" in values else "xy")
-        for floor, axis in product(floors, map("xy".index, axes)):
-            for start in self.beam_starts(floor, axis):
-                vector = values.get("uniform") or self._along(2, -values["pressure"][0] * self.width(start, 1 - axis))
-                yield self.beam(start, axis), vector
-
-    def _on_face(
-        self, face: str, floors: list[int], values: dict[str, list[float]]
-    ) -> Iterator[tuple[str, list[float]]]:
-        axis, inwards = int(face in ("front", "back")), 1 if face in ("left", "front") else -1
-        line = 0 if inwards > 0 else len(self.bays[axis])
-        for point in (point for floor in floors for point in self.points(floor) if point[axis] == line):
-            if "force" in values:
-                yield self.node(point), values["force"]
-            else:
-                area = self.width(point, 1 - axis) * self.width(point, 2)
-                yield self.node(point), self._along(axis, inwards * values["pressure"][0] * area)
-
-    def _along(self, axis: int, size: float) -> list[float]:
-        return [size if index == axis else 0.0 for index in ((0, 2) if self.plane else (0, 1, 2))]
 
 
 def _letters(line: int) -> str:
@@ -193,6 +154,8 @@ def _add_tables(reading: Reading, building: Building) -> None:
     size_limits.within(count, size_limits.MEMBERS, "members")
     if table.spacing and not building.plane:
         raise InputError("spacing is the distance between plane frames; a space frame has bays_y instead")
+    if building.plane and table.slabs not in (None, "x"):
+        raise InputError("a plane frame has beams along x only; other slabs need bays_y")
     # Decimal sums give the coordinates that a person would type: 4.2 + 3.6 is 7.8.
     lines = [
         [float(line) for line in accumulate(map(Decimal, map(repr, bays)), initial=Decimal(0))]
@@ -210,25 +173,38 @@ def _add_tables(reading: Reading, building: Building) -> None:
         group = _group_name(part, rule, high)
         members[part.name] = {"nodes": [building.node(end) for end in part.ends], "group": group}
         if group not in groups:
-            groups[group] = _group_table(rule)
+            groups[group] = _group_table(rule, pinned=part.kind == "braces" or (table.simple and part.kind == "beams"))
             reading.grid_groups[group] = part.kind
-    supports = {building.node(point): table.base for point in building.points(0)}
+    supports = {
+        building.node(point): table.base or ["pinned" if table.simple else "fixed"] for point in building.points(0)
+    }
+    if table.simple if table.diaphragms is None else table.diaphragms:
+        floors = {f"floor-{floor}": {"level": fields.Converted(lines[2][floor])} for floor in range(1, high + 1)}
+        reading.tables["diaphragms"] = floors | reading.named("diaphragms", size_limits.DIAPHRAGMS)
     for name in reading.named("groups", size_limits.GROUPS):
         reading.grid_groups.pop(name, None)
     for name, made in (("nodes", nodes), ("supports", supports), ("members", members), ("groups", groups)):
         reading.tables[name] = _under(made, reading.named(name, size_limits.MEMBERS))
 
 
-def _group_table(rule: schema.GridMembers) -> dict[str, Any]:
-    table = {key: value for key, value in rule.written().items() if key in schema.GroupTable.model_fields}
-    if isinstance(rule, schema.GridBraces) and rule.release is None:
+def _group_table(rule: schema.GridMembers, *, pinned: bool) -> dict[str, Any]:
+    """`pinned` is what its ends are, unless the rule says otherwise."""
+    table = {key: _converted(value) for key, value in rule.written().items() if key in schema.GroupTable.model_fields}
+    if pinned and not (rule.release or rule.joint or rule.joint_start or rule.joint_end):
         table.setdefault("truss", True)
-    for key in {"max_depth", "buckling_length"} & set(table):
-        table[key] = fields.Converted(table[key]) if key == "max_depth" else list(map(fields.Converted, table[key]))
     return table
 
 
-_RIVALS = ({"section", "sections"}, {"release", "truss"}, {"bucklinglength", "bucklingfactor"})
+def _converted(value: Any) -> Any:
+    """A value that has been read already, so that [units] must not scale it again."""
+    if isinstance(value, dict):
+        return {key: _converted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_converted, value))
+    return fields.Converted(value) if isinstance(value, float) else value
+
+
+_RIVALS = ({"section", "sections"}, {"release", "truss", "joint"}, {"bucklinglength", "bucklingfactor"})
 
 
 def _under(made: dict[str, Any], written: dict[str, Any]) -> dict[str, Any]:

@@ -105,7 +105,7 @@ def _movements(reading: Reading, table: schema.LimitsTable, subject: LimitedFram
         for number, entry in enumerate(entries):
             key: Key = ("limits", kind, number) if len(entries) > 1 else ("limits", kind)
             with reading.at(*key):
-                names = reading.find_all("load", entry.loads or (), subject.loads, (*key, "loads"))
+                names = reading.find_all("load", reading.loads_named(entry.loads or ()), subject.loads, (*key, "loads"))
                 loads = tuple(sorted(set(map(subject.loads.index, names)))) if entry.loads else None
                 beta = _index(entry.pf, entry.beta)
                 if beta is None:

@@ -5,25 +5,33 @@ from collections.abc import Iterator
 from typing import Any
 
 from rbdo.errors import InputError
-from rbdo.frame.loads import Load, LoadPattern, NodeLoad, PointLoad, UniformLoad, Vector
+from rbdo.frame.loads import Load, LoadPattern, NodeLoad
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Key, listed, quoted
+from rbdo.problem.readers.alternatives import expand_alternatives
 from rbdo.problem.readers.grid import Building
+from rbdo.problem.readers.grid_loads import grid_entries
 from rbdo.problem.readers.load_variables import LoadVariable, read_load_variable
+from rbdo.problem.readers.member_loads import Entry, member_entries, member_loads, spatial
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.structure import Structure
 from rbdo.problem.schema import fields, units
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.schema.units import Amount, Dimension
 
-_DIMENSIONS = {"force": units.FORCE, "moment": units.MOMENT, "uniform": units.LINE_LOAD, "pressure": units.STRESS}
+_DIMENSIONS = {
+    "force": units.FORCE,
+    "moment": units.MOMENT,
+    "uniform": units.LINE_LOAD,
+    "linear": units.LINE_LOAD,
+    "pressure": units.STRESS,
+}
 _TAKES = {
     "nodes": ("force", "moment"),
-    "members": ("uniform", "force", "at"),
-    "floors": ("pressure", "uniform", "carried_by"),
+    "members": ("uniform", "force", "at", "moment", "linear", "from", "to", "projected", "axes"),
+    "floors": ("pressure", "uniform", "carried_by", "spans"),
     "face": ("pressure", "force", "floors"),
 }
-_Entry = dict[str, Any]  # a part of a pattern, on named nodes or members, in kN and m
 
 
 def read_loads(
@@ -31,6 +39,8 @@ def read_loads(
 ) -> tuple[dict[str, LoadVariable | None], tuple[LoadPattern, ...]]:
     loads: dict[str, LoadVariable | None] = {}
     patterns, count = [], 0
+    if building:
+        expand_alternatives(reading, plane=structure.plane)
     for name, given in reading.named("loads", size_limits.VARIABLES).items():
         key, before = ("loads", name), len(reading.faults)
         loads[name] = None
@@ -48,7 +58,8 @@ def read_loads(
                 loads[name] = read_load_variable(reading, name, table, period)
         variable = loads[name]
         dimension, spec = (variable.dimension, variable.written) if variable else (None, {})
-        entries: list[_Entry] = []
+        entries: list[Entry] = []
+        applied: list[Load] = []
         for number, data in enumerate(actions):
             if (action := reading.read(schema.Action, data, (*key, "on", number))) is None:
                 continue
@@ -58,27 +69,32 @@ def read_loads(
                 count += sum(len(entry.get("nodes") or entry.get("members") or ()) for entry in new)
                 size_limits.within(count, size_limits.APPLIED_LOADS, "loads on nodes and members")
                 entries += new
+                applied += (load for entry in new if structure.layout for load in _applied(entry, structure))
         reading.written.setdefault("loads", {})[name] = spec | {"on": entries}
         if len(reading.faults) == before and structure.layout is not None:
-            patterns.append(LoadPattern(name, tuple(load for entry in entries for load in _applied(entry, structure))))
+            patterns.append(LoadPattern(name, tuple(applied)))
     return loads, tuple(patterns)
 
 
 def _values(
     reading: Reading, action: schema.Action, plane: bool, variable: Dimension | None, *, checked: bool
-) -> dict[str, list[float]]:
+) -> Entry:
     """The action's vectors in kN and m, for each unit of the variable."""
-    counts = {"force": 2, "moment": 1, "uniform": 2} if plane else {"force": 3, "moment": 3, "uniform": 3}
-    values = {}
-    for name, wanted in _DIMENSIONS.items():
-        if (given := getattr(action, name)) is None:
-            continue
-        parts = fields.as_list(given)
-        if len(parts) != counts.get(name, 1):
-            form = {1: "one number", 2: "[x, z]", 3: "[x, y, z]"}[counts[name]]
-            raise InputError(f"{name} must be {form} in a {'plane' if plane else 'space'} frame")
-        values[name] = [_component(reading, name, part, wanted, variable) if checked else 0.0 for part in parts]
-    return values
+
+    def vector(name: str, given: Any) -> list[float]:
+        parts, count = fields.as_list(given), {"pressure": 1, "moment": 1 if plane else 3}.get(name, 2 if plane else 3)
+        if len(parts) != count:
+            form = {1: "one number", 2: "[x, z]", 3: "[x, y, z]"}[count]
+            raise InputError(
+                f"{'each end of ' * (name == 'linear')}{name} must be {form} in a {'plane' if plane else 'space'} frame"
+            )
+        return [_component(reading, name, part, _DIMENSIONS[name], variable) if checked else 0.0 for part in parts]
+
+    given = {name: value for name in _DIMENSIONS if (value := getattr(action, name)) is not None}
+    return {
+        name: [vector(name, end) for end in value] if name == "linear" else vector(name, value)
+        for name, value in given.items()
+    }
 
 
 def _component(reading: Reading, name: str, part: Amount, wanted: Dimension, variable: Dimension | None) -> float:
@@ -92,12 +108,12 @@ def _component(reading: Reading, name: str, part: Amount, wanted: Dimension, var
 def _entries(
     reading: Reading,
     action: schema.Action,
-    values: dict[str, list[float]],
+    values: Entry,
     key: Key,
     structure: Structure,
     building: Building | None,
-) -> list[_Entry]:
-    given = [name for name, value in action if value is not None]
+) -> list[Entry]:
+    given = [name.rstrip("_") for name, value in action if value is not None]
     places = ["members" if name == "groups" else name for name in given if name in (*_TAKES, "groups")]
     if not places:
         raise InputError("say where it acts: nodes, members or groups; on a [grid] also floors or face")
@@ -110,7 +126,7 @@ def _entries(
     if place in ("floors", "face"):
         if "grid" not in reading.tables:
             raise InputError(f"{place} needs a [grid]; name nodes, members or groups instead")
-        return building.loads(action, values) if building else []
+        return grid_entries(building, action, values) if building else []
     if place == "nodes":
         names = reading.find_all("node", action.nodes or (), structure.nodes, (*key, "nodes"))
     else:
@@ -119,43 +135,11 @@ def _entries(
         reading.warn(key, f"lists {listed(repeated)} more than once, and loads it each time")
     if not names and structure.layout and all(group in structure.group_members for group in action.groups or [""]):
         raise InputError("these groups have no members")
-    if place == "members" and ("force" in values) != (action.at is not None):
-        raise InputError("a point load on a member needs both force and at, its place along the member")
-    if action.at is None:
-        return [{place: names, **values}]
-    shares: dict[float, list[str]] = {}
-    for name in names:
-        shares.setdefault(_share(action.at, name, structure), []).append(name)
-    return [{"members": members, **values, "at": share} for share, members in shares.items()]
+    return [{place: names, **values}] if place == "nodes" else member_entries(action, values, names, structure)
 
 
-def _share(at: Amount, member: str, structure: Structure) -> float:
-    share = at.scaled()
-    if at.unit is None or at.unit.dimension == units.NONE:
-        if not 0 <= share <= 1:
-            raise InputError(f"at is a share of the length, 0 to 1, not {share:g}; a distance needs its unit: '2 m'")
-        return share
-    units.expect(at.unit.dimension, units.LENGTH, "at")
-    if structure.layout is None:
-        return 0.0
-    length = structure.layout.lengths[structure.members[member]]
-    if not 0 <= share <= length * (1 + 1e-9):
-        raise InputError(f"at = {share:g} m lies outside member {quoted(member)}, which is {length:g} m long")
-    return min(share / length, 1.0)
-
-
-def _applied(entry: _Entry, structure: Structure) -> Iterator[Load]:
-    force, moment, uniform = (_spatial(entry.get(name, [0.0] * 3)) for name in ("force", "moment", "uniform"))
+def _applied(entry: Entry, structure: Structure) -> Iterator[Load]:
     for name in entry.get("nodes", ()):
-        yield NodeLoad(structure.nodes[name], force, moment)
+        yield NodeLoad(structure.nodes[name], *(spatial(entry.get(key, [0.0] * 3)) for key in ("force", "moment")))
     for name in entry.get("members", ()):
-        if "uniform" in entry:
-            yield UniformLoad(structure.members[name], uniform)
-        if "at" in entry:
-            yield PointLoad(structure.members[name], force, entry["at"])
-
-
-def _spatial(parts: list[float]) -> Vector:
-    if len(parts) == 1:
-        return (0.0, 0.0 - parts[0], 0.0)  # counter-clockwise in x-z is about −y
-    return (parts[0], parts[1] if len(parts) == 3 else 0.0, parts[-1])
+        yield from member_loads(entry, name, structure)

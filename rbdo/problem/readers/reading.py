@@ -1,6 +1,6 @@
 """One reading of a problem's tables: each entry is validated alone, so that a fault in one hides none in another."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from os import PathLike, fspath
 from pathlib import Path
@@ -52,6 +52,7 @@ class Reading(Findings):
         self.units = units.Units()
         self.grid_groups: dict[str, str] = {}  # the kind of member in each group that a [grid] made
         self.variables: list[ListedVariable] = []
+        self.alternatives: dict[str, str] = {}  # for each load made from one with alternatives, that one's name
         self.written: dict[str, Any] = {"format": schema.FORMAT}
         with self.at():
             tables = plain(tables)
@@ -65,9 +66,11 @@ class Reading(Findings):
         self.labels = (self.table(schema.LabelsTable, "labels") or schema.LabelsTable()).written()
 
     def fault(self, key: Key, cause: str) -> None:
-        """A fault in a group that the [grid] made is told once, at the key that the user wrote."""
+        """A fault in a group or load that the [grid] made is told once, at the key that the user wrote."""
         if len(key) > 1 and key[0] == "groups" and key[1] in self.grid_groups:
             key = ("grid", self.grid_groups[str(key[1])], *key[2:])
+        if len(key) > 1 and key[0] == "loads":
+            key = ("loads", self.alternatives.get(str(key[1]), key[1]), *key[2:])
         super().fault(key, cause)
 
     def value(self, kind: Any, data: Any, key: Key) -> Any:
@@ -114,6 +117,11 @@ class Reading(Findings):
     def entries(self, model: type[AnyTable], name: str, most: int) -> dict[str, AnyTable | None]:
         """A faulty entry stays, as None, so that references to it are no further faults."""
         return {key: self.read(model, entry, (name, key)) for key, entry in self.named(name, most).items()}
+
+    def loads_named(self, names: Iterable[str]) -> list[str]:
+        """The names, with its alternatives in place of each load that has some."""
+        made = self.alternatives.items()
+        return [load for name in names for load in [own for own, source in made if source == name] or [name]]
 
     def keep(self, name: str, entries: Mapping[str, fields.FileTable | None]) -> None:
         if entries:

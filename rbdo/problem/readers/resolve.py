@@ -71,7 +71,12 @@ def resolve(reading: Reading) -> ProblemParts:
         self_weight=model.self_weight,
         collapse=model.collapse,
         imperfections=Imperfections(**model.imperfections.model_dump()),
+        diaphragms=structure.diaphragms,
     )
+    if not frame.axial_interaction and any(member.tension_only for member in frame.members):
+        reading.fault(
+            ("model", "interaction"), '"bending" puts no limit on axial force, so it cannot go with tension_only'
+        )
     if (motion := free_motion(frame)) is not None:
         reading.fault(("supports",), f"the frame is unstable: {motion}")
     reading.raise_faults()

@@ -7,19 +7,20 @@ from functools import reduce
 
 import numpy as np
 
-from rbdo.frame.geometry import bends_about_z, local_axes
+from rbdo.frame.geometry import bends_about_z
 from rbdo.frame.loads import Vector
-from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, SPRING_ROTATION, SPRING_TRAVEL, Member, Node
+from rbdo.frame.model import DIRECTIONS, PLANE_DIRECTIONS, SPRING_ROTATION, SPRING_TRAVEL, Diaphragm, Member, Node
 from rbdo.problem import size_limits
 from rbdo.problem.faults import Key, listed, quoted
 from rbdo.problem.readers.alignment import aligned, check_webs
+from rbdo.problem.readers.detailing import check_details, detailed, with_buckling_lengths
+from rbdo.problem.readers.diaphragms import read_diaphragms, with_floors
 from rbdo.problem.readers.groups import GroupEntry, require
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.topology import Layout
 
 _FAR_TRAVEL = 4  # times the movement at which a spring without a capacity stops counting
-_RELEASED = {"none": (False, False), "start": (True, False), "end": (False, True), "both": (True, True)}
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Structure:
     group_members: dict[str, list[str]]
     used_groups: tuple[str, ...]
     layout: Layout | None
+    diaphragms: tuple[Diaphragm, ...] = ()
 
     def select(self, reading: Reading, members: list[str] | None, groups: list[str] | None, key: Key) -> list[str]:
         """The members named, and then those of the groups named."""
@@ -62,25 +64,30 @@ def read_structure(reading: Reading, groups: dict[str, GroupEntry | None]) -> St
                 placed.append((name, table, [node_index[end] for end in ends], group))
     used = {name: index for index, name in enumerate(name for name in groups if group_members[name])}
 
-    layout = None
+    layout, diaphragms = None, tuple[Diaphragm, ...]()
     sound = {name: entry for name in used if (entry := groups[name])}
     if len(reading.faults) == before and len(sound) == len(used):
         details: list[tuple[schema.DetailingTable, ...]] = [
             (sound[group].table, table) for _, table, _, group in placed
         ]
         plain = (Member(name, (ends[0], ends[1]), used[group]) for name, _, ends, group in placed)
-        members = tuple(reduce(_detailed, own, member) for own, member in zip(details, plain, strict=True))
-        layout = _with_buckling_lengths(aligned(reading, Layout(nodes, members)), details)
-        layout = check_webs(reading, layout)
+        members = tuple(reduce(detailed, own, member) for own, member in zip(details, plain, strict=True))
+        layout = check_webs(reading, with_buckling_lengths(aligned(reading, Layout(nodes, members)), details))
+        diaphragms = read_diaphragms(reading, layout)
+        layout = with_floors(layout, diaphragms) if diaphragms else layout
+        if rigid := [member.name for member in members if member.tension_only and not all(member.released)]:
+            reading.fault(("members",), f"tension_only needs pinned ends, which {listed(rigid)} lack: add truss = true")
         if idle := [name for name in groups if name not in used]:
             reading.warn(("groups",), f"no member belongs to {listed(idle)}, which the design therefore leaves out")
         _check_properties(reading, plane, layout, sound)
     for name, table in tables.items():
-        _check_details(reading, ("members", name), table)
+        if table:
+            check_details(reading, ("members", name), table)
     for name, entry in groups.items():
-        _check_details(reading, ("groups", name), entry.table if entry else None)
+        if entry:
+            check_details(reading, ("groups", name), entry.table)
     member_index = {name: index for index, name in enumerate(tables)}
-    return Structure(plane, node_index, member_index, group_members, tuple(used), layout)
+    return Structure(plane, node_index, member_index, group_members, tuple(used), layout, diaphragms)
 
 
 def _require_tables(reading: Reading) -> None:
@@ -156,37 +163,8 @@ def _check_length(reading: Reading, name: str, ends: list[str], positions: dict[
         reading.fault(("members", name, "nodes"), f"the member has zero length: {where}")
 
 
-def _check_details(reading: Reading, key: Key, table: schema.DetailingTable | None) -> None:
-    if table and table.buckling_length and table.buckling_factor:
-        reading.fault(key, "give buckling_length or buckling_factor, not both")
-    if table and table.truss and table.release not in (None, "both"):
-        reading.fault(key, f"truss = true releases both ends, but release is {quoted(table.release)}")
-
-
-def _detailed(member: Member, table: schema.DetailingTable) -> Member:
-    """The member, with what the table says in place of what it had."""
-    if table.web is not None:
-        member = replace(member, web=(table.web[0], table.web[1] if len(table.web) == 3 else 0.0, table.web[-1]))
-    if table.release or table.truss is not None:
-        member = replace(member, released=_RELEASED[table.release or ("both" if table.truss else "none")])
-    return member if table.roll is None else replace(member, roll=table.roll)
-
-
-def _with_buckling_lengths(layout: Layout, details: list[tuple[schema.DetailingTable, ...]]) -> Layout:
-    """A node that merely divides a straight piece braces nothing, so the whole piece is the length that buckles."""
-    members = list(layout.members)
-    for index, tables in enumerate(details):
-        piece = layout.pieces[index]
-        given = next((table for table in reversed(tables) if table.buckling_length or table.buckling_factor), None)
-        factors = given.buckling_factor or [] if given else [1.0]
-        lengths = (given.buckling_length if given else None) or [factor * piece.length for factor in factors]
-        if given or len(piece.members) > 1:
-            members[index] = replace(members[index], buckling_lengths=(lengths[0], lengths[-1]))
-    return Layout(layout.nodes, tuple(members))
-
-
 def _check_properties(reading: Reading, plane: bool, layout: Layout, groups: dict[str, GroupEntry]) -> None:
-    turned = np.flatnonzero(bends_about_z(local_axes(layout.chords, layout.members)))
+    turned = np.flatnonzero(bends_about_z(layout.axes))
     rolled = {layout.members[member].group for member in turned}
     for index, (name, entry) in enumerate(groups.items()):
         if not plane:

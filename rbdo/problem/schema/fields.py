@@ -66,9 +66,7 @@ class FileTable(BaseModel):
     def _spell_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             raise InputError(f"must be a table, not {quoted(data)}")
-        proper, unknown_keys = spelled_keys(
-            data, tuple(field.alias or name for name, field in cls.model_fields.items())
-        )
+        proper, unknown_keys = spelled_keys(data, tuple(field.alias or key for key, field in cls.model_fields.items()))
         return proper | {key: UnknownKey(cause) for key, cause in unknown_keys.items()}
 
     def written(self) -> dict[str, Any]:
@@ -208,6 +206,16 @@ def _allowance(value: Any, info: ValidationInfo) -> float | str:
     return f"{ {'l': 'span', 'h': 'height'}.get(ratio[1], ratio[1]) }/{size!r}" if ratio else size
 
 
+def _restraint(value: Any, info: ValidationInfo) -> float | str:
+    """A spacing, or the word continuous."""
+    if isinstance(value, bool) or (isinstance(value, str) and not any(map(str.isdigit, value))):
+        if fold(str(value)[: size_limits.NAME_LENGTH]) == "continuous":
+            return "continuous"
+    elif (spacing := quantity(value, units.LENGTH, info.context or Units())) > 0:
+        return spacing
+    raise InputError(f'must be "continuous" or the spacing of the restraints, not {quoted(value)}')
+
+
 NOT_NEGATIVE = _require(lambda number: number >= 0, "cannot be negative, but is {:g}".format)
 _TYPED = WithJsonSchema({"type": ["number", "string"]})
 _POSITIVE = must(lambda number: number > 0, "be positive")
@@ -240,5 +248,6 @@ Force = Annotated[float, _of(units.FORCE), _POSITIVE, _TYPED_POSITIVE]
 Moment = Annotated[float, _of(units.MOMENT), _POSITIVE, _TYPED_POSITIVE]
 Stiffness = Annotated[float, _of(units.LINE_LOAD), _POSITIVE, _TYPED_POSITIVE]
 RotationalStiffness = Annotated[float, _of(units.MOMENT), _POSITIVE, _TYPED_POSITIVE]
+Restraint = Annotated[Any, BeforeValidator(_restraint), _TYPED_POSITIVE]
 Allowance = Annotated[Any, BeforeValidator(_allowance), _TYPED_POSITIVE]
 Typed = Annotated[Any, BeforeValidator(units.amount), _TYPED]  # an Amount: its dimension depends on other values

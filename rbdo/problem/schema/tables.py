@@ -200,6 +200,20 @@ class Springs(FileTable):
     capacity: Capacities | None = None
 
 
+class JointTable(FileTable):
+    """A rotational spring between a member's end and its node: moment per radian, and the moment at which it yields."""
+
+    stiffness: fields.RotationalStiffness
+    capacity: fields.Moment | None = None
+
+
+class DiaphragmTable(FileTable):
+    """A floor that is rigid in its plane: these nodes, or all at this level."""
+
+    nodes: Several[Name] | None = None
+    level: fields.Coordinate | None = None
+
+
 class DetailingTable(FileTable):
     """What a member says for itself, or a group for its members."""
 
@@ -209,6 +223,12 @@ class DetailingTable(FileTable):
     roll: fields.Angle | None = None
     release: Release | None = None
     truss: Switch | None = None
+    tension_only: Switch | None = None
+    joint: JointTable | None = None
+    joint_start: JointTable | None = None
+    joint_end: JointTable | None = None
+    restraint: fields.Restraint = None
+    top_restraint: fields.Restraint = None
     buckling_length: Annotated[Several[Length], _ONE_OR_TWO] | None = None
     buckling_factor: Annotated[Several[Factor], _ONE_OR_TWO] | None = None
 
@@ -231,19 +251,31 @@ class GroupTable(DetailingTable):
 
 
 class Action(FileTable):
-    """One part of a load's pattern: where it acts, and with what, in global directions."""
+    """One part of a load's pattern: where it acts, and with what. Directions are global unless axes says local."""
 
     nodes: Several[Name] | None = None
     members: Several[Name] | None = None
     groups: Several[Name] | None = None
     floors: Several[Floor] | None = None
-    face: Annotated[str, OneOf("left", "right", "front", "back", kind="face")] | None = None
+    face: (
+        Annotated[str, OneOf("left", "right", "front", "back", "left-or-right", "front-or-back", "any", kind="face")]
+        | None
+    ) = None
     force: list[Typed] | None = None
     moment: Several[Typed] | None = None
     uniform: list[Typed] | None = None
+    linear: (
+        Annotated[list[list[Typed]], must(lambda ends: len(ends) == 2, "be two vectors: at the start and at the end")]
+        | None
+    ) = None
     pressure: Typed = None
     at: Typed = None
-    carried_by: Annotated[str, OneOf("x", "y", kind="direction")] | None = None
+    from_: Typed = Field(None, alias="from")
+    to: Typed = None
+    axes: Annotated[str, OneOf("global", "local")] | None = None
+    projected: Switch | None = None
+    carried_by: Annotated[str, OneOf("x", "y", "both", kind="direction")] | None = None
+    spans: Annotated[str, OneOf("all", "odd", "even", "alternate")] | None = None
 
 
 class LoadVariableTable(Variable):
@@ -335,7 +367,10 @@ class GridTable(FileTable):
     bays_y: Several[Length] | None = None
     storeys: Several[Length]
     spacing: Length | None = None
-    base: Held = Field(default_factory=lambda: ["fixed"])
+    base: Held | None = None
+    simple: Switch = False
+    diaphragms: Switch | None = None
+    slabs: Annotated[str, OneOf("x", "y", "two-way")] | None = None
     columns: GridMembers
     beams: GridMembers
     braces: GridBraces | None = None
@@ -368,6 +403,7 @@ class ProblemFile(FileTable):
     nodes: dict[str, Position] | None = None
     supports: dict[str, Held] | None = None
     springs: dict[str, Springs] | None = None
+    diaphragms: dict[str, DiaphragmTable | list[Name]] | None = None
     members: dict[str, MemberTable] | None = None
     groups: dict[str, GroupTable] | None = None
     sections: dict[str, OwnSection] | None = None

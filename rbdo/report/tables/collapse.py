@@ -22,7 +22,7 @@ def _turn(hinge: Hinge) -> float:
 def _where(hinge: Hinge | PathStep, place: Callable[[str, float], str]) -> str:
     where = place(hinge.member, hinge.position)
     if hinge.spring:
-        return f"the {hinge.spring} spring at {where}"
+        return f"the joint at {where}" if hinge.spring == "joint" else f"the {hinge.spring} spring at {where}"
     return f"twist at {where}" if isinstance(hinge, Hinge) and abs(hinge.twist) > 0.5 * _turn(hinge) else where
 
 
@@ -39,7 +39,11 @@ def distinct_modes(result: Assessment) -> list[Mode]:
 
 
 def _look(hinge: Hinge) -> tuple[Any, ...]:
-    motions = (hinge.stretch,) if is_axial(hinge) or hinge.spring else (hinge.rotation_y, hinge.rotation_z)
+    motions = (
+        (hinge.stretch,)
+        if is_axial(hinge) or hinge.spring not in (None, "joint")
+        else (hinge.rotation_y, hinge.rotation_z)
+    )
     return hinge.member, hinge.position, *((motion > 0) - (motion < 0) for motion in motions)
 
 

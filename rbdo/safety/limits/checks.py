@@ -54,7 +54,7 @@ class FurtherLimits:
         if self._least_factor:
             total += PER_LOG_RATIO * self._buckling_miss(genes, response, self._least_factor)
         if self._displacements:
-            total += self._displacements.shortfall(response)
+            total += np.max([self._displacements.shortfall(state) for state in response.states or [response]], axis=0)
         if self._detailing:
             total += PER_LOG_RATIO * self._detailing.excess(genes)
         return total
@@ -72,7 +72,8 @@ class FurtherLimits:
                 factor = max(factor, limit) if passed else min(factor, float(np.nextafter(limit, 0)))
             checks.append(Check("critical_load_factor", "frame", factor, limit, passed))
         if self._displacements:
-            checks += self._displacements.checks(response)
+            each = zip(*map(self._displacements.checks, response.states or [response]), strict=True)
+            checks += (max(states, key=lambda check: check.value or 0.0) for states in each)
         if self._detailing:
             checks += self._detailing.checks(genes)
 

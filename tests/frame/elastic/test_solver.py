@@ -7,7 +7,7 @@ from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
 from rbdo.frame.model import GRAVITY, Member
 from rbdo.frame.statics import prepare
-from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_frame, simple_frame
+from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_building, random_frame, simple_frame
 from tests.frame.peer import peer_analysis
 
 EIY, EIZ = STEEL.E * SECTION.Iy, STEEL.E * SECTION.Iz
@@ -33,6 +33,24 @@ def test_random_frames_agree_with_opensees(opensees, seed, plane, details):
         assert np.abs(forces[4, case][ends] - expected).max() <= 1e-8 * np.abs(expected).max()
         moved = moved[:, [0, 2, 4]] if plane else moved
         assert np.abs(displacements[4, case] - moved).max() <= 1e-8 * np.abs(moved).max()
+
+
+@pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.parametrize("plane", [True, False])
+@pytest.mark.parametrize("seed", range(10))
+def test_buildings_agree_with_opensees(opensees, seed, plane, ties):
+    """With tension-only braces OpenSees iterates; the stiffness that our slack ones keep then costs two digits."""
+    frame = random_building(seed, plane=plane, ties=ties, floors=seed % 3 > 0)
+    solver, genes = ElasticSolver(prepare(frame)), np.random.default_rng(seed).integers(2, size=(5, 3))
+    starts, tolerance = solver.statics.sections.starts, 1e-6 if ties else 1e-8
+    for case, factors in enumerate(np.eye(3)):
+        response = solver.settled(genes, factors)
+        forces = solver.section_forces(response)[4, case][np.column_stack([starts[:-1], starts[1:] - 1])]
+        expected, moved = peer_analysis(opensees, frame, genes[4], case)
+        assert np.abs(forces - expected).max() <= tolerance * np.abs(expected).max()
+        moved = moved[:, [0, 2, 4]] if plane else moved
+        assert np.abs(solver.displacements(response)[4, case] - moved).max() <= tolerance * np.abs(moved).max()
+        assert np.array_equal(solver.settled(genes[4:], factors).forces[0, ..., 0], response.forces[1, ..., 0])
 
 
 def test_a_design_does_not_depend_on_its_place_in_a_batch():

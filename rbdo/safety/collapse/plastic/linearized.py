@@ -55,7 +55,7 @@ def _strength_table(model: SafetyModel, mechanisms: Mechanisms, means: Floats, s
     members = statics.yielding.sections.members[mechanisms.sections]
     hinge_groups = statics.geometry.groups[members]
     moduli = statics.yielding.moduli[statics.yielding.tables[mechanisms.sections]]
-    spent = statics.yielding.dissipation(mechanisms.flows[:, None], moduli)
+    spent = statics.yielding.dissipation(mechanisms.sections[:, None], mechanisms.flows[:, None], moduli)
 
     # Hinges of one mechanism and group that share a yield stress act as one.
     shape = (len(mechanisms), groups, len(variables.steels))

@@ -56,6 +56,8 @@ class MechanismSearch(ModeSearch):
         sizes = np.maximum(
             np.abs(mechanism.flows[:, 0]) * moduli[:, 0] / moduli[:, 1], np.abs(mechanism.flows[:, 1:]).max(1)
         )
+        slack = (statics.yielding.compression[mechanism.sections] < 1) & (mechanism.flows[:, 0] < 0)
+        sizes[slack] *= slack.all()  # a brace that goes slack is listed only if nothing else gives way
         scale = sizes.max(initial=0.0) or 1.0
         hinges = []
         for section, size, flow in zip(
@@ -63,7 +65,7 @@ class MechanismSearch(ModeSearch):
         ):
             (member, position, spring), (stretch, about_y, about_z, *twist) = statics.place(section), flow.tolist()
             if size > _LISTED * scale:
-                stretch, about_y = (about_y, 0.0) if spring else (stretch, about_y)
+                stretch, about_y = (about_y, 0.0) if spring not in (None, "joint") else (stretch, about_y)
                 hinges.append(Hinge(member, position, about_y, about_z, stretch, sum(twist, 0.0), spring))
         spatial = np.zeros((len(frame.nodes), 6))
         spatial[:, statics.geometry.directions] = np.round(motion / scale, 4) + 0.0

@@ -27,6 +27,7 @@ class Facets:
     forces: Ints  # (facets, forces): the places of the element's N, My1, My2, Mz1, Mz2 and T among the unknowns
     shares: Floats  # (facets, forces): the signed part of each at the section
     free: Floats  # (facets, cases, 3): signed forces of the simply supported member
+    limits: Floats  # the share of the yield stress that each allows
 
 
 class Equilibrium:
@@ -44,16 +45,16 @@ class Equilibrium:
         _check_size(statics, len(self.members) + len(self.springs))
         self.facets = _facets(statics, places)
 
-        self.free = np.flatnonzero(~geometry.held)
-        strains = geometry.compatibility[carried.ravel()][:, self.free].toarray()
-        balance = np.vstack([strains, self.springs[:, None] == self.free]).T
+        self.motions = geometry.motions[:, abs(geometry.motions).sum(axis=0) > 0]
+        strains = geometry.compatibility[carried.ravel()] @ self.motions
+        balance = np.vstack([strains.toarray(), self.motions[self.springs].toarray()]).T
         left, values, right = np.linalg.svd(balance)
         rank = int((values > _ROUNDING * values.max(initial=0)).sum())
         self.self_stress = _rounded(right[rank:].T)  # (forces, redundants)
-        self._carrying = (right[:rank].T / values[:rank]) @ left[:, :rank].T  # (forces, free directions)
+        self._carrying = (right[:rank].T / values[:rank]) @ left[:, :rank].T  # (forces, motions)
 
         # The cases here are the patterns, and then 1 kN/m of self-weight on each group.
-        loads = np.hstack([loading.nodal.T, loading.nodal_weight.toarray()])[self.free]
+        loads = self.motions.T @ np.hstack([loading.nodal.T, loading.nodal_weight.toarray()])
         self.balancing = self._carrying @ loads
 
         unit = unit_stiffness(geometry)
@@ -84,8 +85,7 @@ class Equilibrium:
         strains = np.zeros((len(hinges), len(self._carrying)))
         parts = table.shares[facets] * sizes[:, PROPERTY_OF_FORCE[: table.shares.shape[1]]]
         np.add.at(strains, (owners[:, None], table.forces[facets]), parts)
-        motions = np.zeros((len(hinges), len(statics.geometry.held)))
-        motions[:, self.free] = strains @ self._carrying
+        motions = strains @ self._carrying @ self.motions.T
 
         count = len(moduli)
         keys, merged = np.unique(owners * count + table.sections[facets], return_inverse=True)
@@ -121,4 +121,5 @@ def _facets(statics: Statics, places: Ints) -> Facets:
     kept = np.sort(np.unique(np.column_stack([elements, terms]), axis=0, return_index=True)[1])
     kept = kept[terms[kept].any(axis=1)]
     sections, forces = sections[kept], np.maximum(places[elements[kept]], 0)
-    return Facets(sections, critical.members[sections], signs[kept], forces, shares[kept], free[kept])
+    limits = statics.yielding.limits[sections, kinds[kept]]
+    return Facets(sections, critical.members[sections], signs[kept], forces, shares[kept], free[kept], limits)

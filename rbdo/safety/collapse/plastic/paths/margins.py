@@ -50,7 +50,7 @@ class FacetMargins:
         free = np.einsum("fck,fk->fc", facets.free, per_modulus[:, :3])
         free[:, -1] *= weights[groups[facets.members]]
         self.elastic = np.zeros((count, len(groups) + patterns + 1))
-        self.elastic[np.arange(count), facets.members] = 1
+        self.elastic[np.arange(count), facets.members] = facets.limits
         self.elastic[:, len(groups) :] = self._of_forces @ forces - free
         self.sizes = (np.abs(self.entries) * np.linalg.norm(self.self_stress, axis=1)[facets.forces]).sum(axis=1)
 

@@ -57,7 +57,7 @@ class Pushover:
         """
         margins, state = self._margins, self._state
         members = len(margins.equilibrium.statics.geometry.groups)
-        reserves = values[margins.equilibrium.facets.members]
+        reserves = values[margins.equilibrium.facets.members] * margins.equilibrium.facets.limits
         count = _follow(self._frame, state, reserves, margins.elastic[:, members:] @ values[members:])
         return state.hinges[:count].copy(), state.rotations[:count].copy()
 

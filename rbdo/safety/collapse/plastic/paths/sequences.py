@@ -53,7 +53,11 @@ def _described(found: FoundMechanisms, ending: PathEnd, beta: float) -> FailureP
     equilibrium = found.margins.equilibrium
     statics, points = equilibrium.statics, form(found.variables, step_margins(found.margins, ending))
     steps: dict[tuple[str, float, str | None], PathStep] = {}
-    for section, step_beta in zip(equilibrium.facets.sections[ending.facets], points.betas, strict=True):
+    listed = equilibrium.facets.limits[ending.facets] == 1  # a brace that goes slack is no hinge
+    listed[-1] |= not listed.any()
+    for section, step_beta in zip(
+        equilibrium.facets.sections[ending.facets[listed]], points.betas[listed], strict=True
+    ):
         name, position, spring = place = statics.place(section)
         steps.setdefault(place, PathStep(name, position, float(step_beta), spring))  # a section may reach several
 

@@ -1,0 +1,65 @@
+"""The elastic response of a frame with tension-only members, made linear in the loads.
+
+The frame is solved exactly under the steady loads, and again with each other load added at its design value. That
+load's effect is the difference, per unit of the load. So every sum of effects is in equilibrium, and it is exact at
+each of those design loads. A load that can reverse has an effect for each sign, and makes several responses.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.elastic.solver import ElasticSolver, Response
+from rbdo.problem import Problem
+
+_USUAL_BETA = 3.8  # how far out a design value lies, where no limit on the members says
+_LEAST_BETA = 1.0
+_STEADY_COV = 0.15  # a load that is always there and scatters no more counts as steady
+
+
+class Bracing:
+    def __init__(self, problem: Problem, solver: ElasticSolver) -> None:
+        self._solver, loads = solver, problem.uncertainty.loads
+        reach = max(problem.limits.element_beta or _USUAL_BETA, _LEAST_BETA)
+        varying = np.zeros(len(loads), dtype=bool)
+        self._steady = np.array([*(load.mean for load in loads), 1.0])
+        self._design_values: dict[int, list[float]] = {}  # the larger first; the other only if it has the other sign
+        for case, load in enumerate(loads):
+            larger, other = sorted(load.from_normal(np.array([reach, -reach])).tolist(), key=abs, reverse=True)
+            if larger and (varying[case] or load.std > _STEADY_COV * abs(load.mean)):
+                self._steady[case] = 0.0
+                self._design_values[case] = [larger, -larger] if larger * other < 0 else [larger]
+
+        # Designs mostly leave the same members slack, so a middling one gives the first guess for all.
+        middling = np.array([[len(group.choices) // 2 for group in problem.frame.groups]])
+        leading = [(case, value) for case, values in self._design_values.items() for value in values]
+        self._guesses = {each: solver.settled(middling, self._factors(*each)).slack[0] for each in [(0, 0.0), *leading]}
+
+    def respond(self, genes: Ints) -> Response:
+        """For designs (designs, groups). With loads that can reverse, `states` has a response for each way they act."""
+        steady, *_ = solved = [
+            self._solver.settled(genes, self._factors(*each), guess) for each, guess in self._guesses.items()
+        ]
+        exact = dict(zip(self._guesses, solved, strict=True))
+        reversing = [case for case, values in self._design_values.items() if len(values) > 1]
+        flips = dict.fromkeys([(), tuple(reversing), *((case,) for case in reversing)])
+        states = []
+        for flipped in flips:
+            state = replace(steady, movements=steady.movements.copy(), forces=steady.forces.copy())
+            for case, values in self._design_values.items():
+                value = values[case in flipped]
+                loaded = exact[case, value]
+                state.movements[:, case] = self._secant(loaded.movements, steady.movements, case, value)
+                state.forces[:, case] = self._secant(loaded.forces, steady.forces, case, value)
+                state = replace(state, unheld=state.unheld | loaded.unheld)
+            states.append(state)
+        return replace(states[0], states=tuple(states)) if reversing else states[0]
+
+    def _factors(self, case: int, value: float) -> Floats:
+        return self._steady + value * (np.arange(len(self._steady)) == case)
+
+    def _secant(self, loaded: Floats, steady: Floats, case: int, value: float) -> Floats:
+        """One case's part of a response's field, with what it changes in the effects of the steady loads."""
+        change = sum(factor * (loaded[:, each] - steady[:, each]) for each, factor in enumerate(self._steady) if factor)
+        return loaded[:, case] + change / value
