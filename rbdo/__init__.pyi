@@ -10,6 +10,7 @@ from .problem import ProblemError as ProblemError
 from .problem import grid as grid
 from .problem import load as load
 from .problem import read_design as read_design
+from .problem.saf.importing import import_saf as import_saf
 from .report import plot_problem as plot_problem
 from .results import Analysis as Analysis
 from .results import Assessment as Assessment
@@ -22,6 +23,7 @@ from .study.compare.run import compare as compare
 from .study.errors import CheckpointWarning as CheckpointWarning
 from .study.errors import FolderError as FolderError
 from .study.errors import Interrupted as Interrupted
+from .study.export import export_saf as export_saf
 from .study.fitness import Fitness as Fitness
 from .study.optimize import optimize as optimize
 from .study.reading import open_run as open_run

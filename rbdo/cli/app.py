@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rbdo._version import __version__
-from rbdo.cli import analyzing, assessing, looking_up, searching
+from rbdo.cli import analyzing, assessing, exchanging, looking_up, searching
 from rbdo.cli.console import guarded, prepare_streams
 
 app = typer.Typer(
@@ -45,8 +45,9 @@ def _root(
 for _command in (
     *(assessing.check, assessing.assess, searching.optimize, searching.resume, searching.compare, searching.overlay),
     *(analyzing.analyze, assessing.report, looking_up.sections, looking_up.example, looking_up.schema),
+    *(exchanging.import_, exchanging.export),
 ):
-    app.command()(guarded(_command))
+    app.command(_command.__name__.rstrip("_"))(guarded(_command))
 
 
 def main() -> None:

@@ -46,7 +46,9 @@ def resolve(reading: Reading) -> ProblemParts:
     loads, patterns = read_loads(reading, structure, building, basis.period if basis else statistics.DEFAULT_PERIOD)
     steel, steels, steel_of = read_steels(reading, used)
     model_factor = variables.read_model_factor(reading, model, basis)
-    correlations = variables.read_correlations(reading, {name: load and load.maximum for name, load in loads.items()})
+    correlations = variables.read_correlations(
+        reading, {name: load.maximum if load else None for name, load in loads.items()}
+    )
     limits = read_limits(reading, LimitedFrame(structure, groups, tuple(loads), patterns, model.self_weight))
 
     layout = structure.layout
