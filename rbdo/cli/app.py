@@ -1,13 +1,14 @@
 """The commands, gathered under one name."""
 
 import signal
+import sys
 from typing import Annotated
 
 import typer
 
 from rbdo._version import __version__
 from rbdo.cli import analyzing, assessing, exchanging, looking_up, searching
-from rbdo.cli.console import guarded, prepare_streams
+from rbdo.cli.console import exit_soon_after_a_signal, guarded, prepare_streams
 
 app = typer.Typer(
     name="rbdo",
@@ -53,4 +54,6 @@ for _command in (
 def main() -> None:
     prepare_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is an interruption like Ctrl-C
+    if sys.argv[1:2] in (["check"], ["assess"], ["analyze"]):  # these have nothing to save
+        exit_soon_after_a_signal()
     app(prog_name="rbdo")

@@ -6,7 +6,12 @@ import codecs
 import functools
 import io
 import json
+import os
+import signal
+import socket
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -22,6 +27,8 @@ if TYPE_CHECKING:
     from rbdo.results import Result
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+_GRACE = 2.0  # seconds in which an interrupted command may end by itself
 
 _SPELLINGS = {"β": "beta", "γ": "gamma", "ρ": "rho", "₀": "0", "Σ": "sum ", "±": "+/-", "≤": "<=", "≥": ">="}
 _SPELLINGS |= {"→": "->", "–": "-", "−": "-", "─": "-", "²": "^2", "³": "^3", "⁴": "^4", "×": "x"}
@@ -39,6 +46,22 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)  # these streams only write
     letters = error.object[error.start : error.end]
     return "".join(_SPELLINGS.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
+
+
+def exit_soon_after_a_signal() -> None:
+    """End the process even while compiled code runs, during which Python calls no signal handler."""
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.fileno())
+
+    def watch(_keep_open: socket.socket) -> None:
+        while not {signal.SIGINT, signal.SIGTERM} & set(reader.recv(64)):
+            pass
+        time.sleep(_GRACE)
+        say("Interrupted.")
+        os._exit(INTERRUPTED)
+
+    threading.Thread(target=watch, args=(writer,), daemon=True).start()
 
 
 def say(message: object) -> None:

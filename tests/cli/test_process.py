@@ -3,6 +3,8 @@
 import io
 import os
 import signal
+import subprocess
+import sys
 import time
 from types import SimpleNamespace
 
@@ -45,6 +47,24 @@ def test_sigterm_saves_says_how_to_resume_and_exits_130(tmp_path):
     assert (running.returncode, printed) == (130, b"")
     assert b"rbdo resume" in said
     assert b"Traceback" not in said
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without a signal that it could handle")
+def test_sigterm_ends_a_check_that_is_deep_in_compiled_code():
+    script = (
+        "import hashlib, sys, rbdo, rbdo.cli\n"
+        "rbdo.load = lambda *_, **__: print(flush=True) or hashlib.pbkdf2_hmac('sha256', b'', b'', 10**9)\n"
+        "sys.argv = ['rbdo', 'check', 'frame.toml']\n"
+        "rbdo.cli.main()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as running:
+        try:
+            running.stdout.readline()
+            time.sleep(0.2)
+            running.terminate()
+            assert running.wait(30) == 130
+        finally:
+            running.kill()
 
 
 def test_compiling_is_announced_on_standard_error(capsys):
