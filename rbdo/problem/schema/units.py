@@ -62,6 +62,12 @@ class Amount:
     number: float
     unit: Unit | None = None
 
+    def times(self, other: "Amount") -> "Amount":
+        unit = self.unit or other.unit
+        if self.unit and other.unit:
+            unit = Unit(self.unit.size * other.unit.size, self.unit.dimension.times(other.unit.dimension))
+        return Amount(bounded(float(Decimal(repr(self.number)) * Decimal(repr(other.number)))), unit)
+
     def scaled(self, default: Decimal = Decimal(1), per: int = 1) -> float:
         """In kN and m, divided by `per`. Decimal arithmetic makes 4200 mm the very same float as 4.2 m."""
         size = (default if self.unit is None else self.unit.size) / per
@@ -107,6 +113,9 @@ _DIGITS = r"(?:[0-9]{1,3}(?:[ '_][0-9]{3})+(?![0-9])|[0-9]*)(?:[.,][0-9]*)*"
 NUMBER = re.compile(rf"([+-]?(?=[.,]?[0-9]){_DIGITS})([eE][+-]?[0-9]{{1,3}}(?![0-9]))?")
 
 
+_TIMES = re.compile(r"(?<=[^*])\*(?= *[+-]?\.?[0-9])")  # before a number, and no part of **
+
+
 def marks_allowed(digits: str) -> set[str]:
     """The decimal marks under which these digits make sense, the other mark then grouping thousands."""
     return {
@@ -121,12 +130,14 @@ def to_float(number: re.Match[str], mark: str) -> float:
 
 
 def amount(value: Any) -> Amount:
-    """A number, or a string such as "210 GPa"."""
+    """A number, or a string such as "210 GPa", or a product of them such as "0.8 * 6 m"."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         if isinstance(value, int) and abs(value) > size_limits.MAGNITUDE:
             raise InputError(f"is too large; the limit is {size_limits.MAGNITUDE:g}")
         return Amount(bounded(float(value)))
     text = ascii_numerals(value) if isinstance(value, str) and len(value) <= size_limits.NAME_LENGTH else ""
+    if len(factors := _TIMES.split(text, 1)) == 2:
+        return amount(factors[0]).times(amount(factors[1]))
     number = NUMBER.match(text)
     marks = marks_allowed(number[1]) if number else set()
     if number is None or not marks:

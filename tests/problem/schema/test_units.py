@@ -36,6 +36,8 @@ KIP = 0.45359237 * 9.80665
         ("3 kip-ft", units.MOMENT, 3 * KIP * 0.3048),
         ("3 kN/(m*m)", units.STRESS, 0.003),
         ("7.85 t/m3", units.DENSITY, 7850),
+        ("-0.8 * 6 m", units.LENGTH, -4.8),
+        ("2 kN/m**2 × 300 cm * 0.5 m", units.FORCE, 3),
     ],
 )
 def test_quantities(text, dimension, expected):
