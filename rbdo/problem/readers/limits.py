@@ -106,6 +106,8 @@ def _movements(reading: Reading, table: schema.LimitsTable, subject: LimitedFram
             key: Key = ("limits", kind, number) if len(entries) > 1 else ("limits", kind)
             with reading.at(*key):
                 names = reading.find_all("load", reading.loads_named(entry.loads or ()), subject.loads, (*key, "loads"))
+                if entry.loads:  # a load with alternatives is stored as those
+                    reading.written["limits"][kind][number]["loads"] = names
                 loads = tuple(sorted(set(map(subject.loads.index, names)))) if entry.loads else None
                 beta = _index(entry.pf, entry.beta)
                 if beta is None:
