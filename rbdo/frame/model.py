@@ -51,6 +51,7 @@ class Material:
     E: float
     G: float
     density: float  # kg/m³
+    fy: float = 235 * MPA  # the mean; capacities that are given as forces scatter about it as the yield stress does
     fyk: float | None = None  # the nominal yield stress of thin plates
     fy_steps: tuple[tuple[float, float], ...] = ()  # up to each thickness, the yield stress over that of thin plates
 
@@ -62,8 +63,6 @@ class Material:
 
     def nominal_fy(self, section: Section) -> float | None:
         return self.fyk and self.fyk * self.fy_factor(section)
-
-    fy: float = 235 * MPA  # the mean; capacities that are given as forces scatter about it as the yield stress does
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ _TOLERANCE = 2e-5  # of a load factor: about 1e-4 in β
 _MOST_STEPS = 50  # about five times the usual number
 _BALANCED = 1e-6  # of the largest force: a force field within this of equilibrium gives a lower bound
 _ACCEPTABLE = 5e-4  # the widest gap between the bounds that is kept where rounding ends the progress
+_FIRST_PULL = 0.5  # of its strength: a tension-only member's force to start from
 _FIRST_GAP = 20.0  # the duality gap to start from: some times a usual load factor
 
 
@@ -72,7 +73,10 @@ def solve_batch(
 
 @inner
 def _start(program: LimitProgram, state: Iterate, batch: LimitBatch, point: int, lane: int) -> None:
-    """No load and no force, which lies well inside every facet."""
+    """No load and no force, which lies well inside every facet.
+
+    A tension-only member starts taut instead, out of equilibrium, which the first steps put right.
+    """
     members, size = program.moduli.shape
     sections, facets = state.slack.shape[:2]
     loads = batch.loads[point]
@@ -87,6 +91,10 @@ def _start(program: LimitProgram, state: Iterate, batch: LimitBatch, point: int,
         state.strength[member, lane] = strength
         for force in range(size):
             state.stress[member * size + force, lane] = 0.0
+        pull = 0.0
+        for facet in range(facets):
+            pull = max((1 - program.limits[program.starts[member], facet]) * _FIRST_PULL, pull)
+        state.stress[member * size, lane] = pull * strength
         flow = _FIRST_GAP / (sections * facets * strength)
         for section in range(program.starts[member], program.starts[member + 1]):
             for component in range(3):
@@ -95,8 +103,8 @@ def _start(program: LimitProgram, state: Iterate, batch: LimitBatch, point: int,
                     total += loads[case] * program.free[section, case, component]
                 state.offset[section, component, lane] = total
             for facet in range(facets):
-                limit = program.limits[section, facet]
-                state.slack[section, facet, lane], state.flow[section, facet, lane] = limit * strength, flow / limit
+                room = program.limits[section, facet] - program.facets[facet, 0] * pull
+                state.slack[section, facet, lane], state.flow[section, facet, lane] = room * strength, flow / room
 
 
 @inner

@@ -126,6 +126,7 @@ def _steel(reading: Reading, values: dict[str, Any], key: Key, label: str) -> St
             E=values["E"] * MPA,
             G=values.get("G", values["E"] / _E_OVER_G) * MPA,
             density=values.get("density", _DENSITY),
+            fy=fy.mean * MPA,
             fyk=nominal and nominal * MPA,
             fy_steps=tuple(
                 (most, stress / stresses[0]) for most, stress in zip(statistics.THICKNESSES, stresses, strict=False)

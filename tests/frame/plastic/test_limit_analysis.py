@@ -10,7 +10,7 @@ from rbdo.frame.plastic import limit_analysis as plastic
 from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.plastic.mechanisms import node_motions, span_mechanisms
 from rbdo.frame.statics import prepare
-from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_frame, simple_frame
+from tests.frame.building import FIXED, PINNED, SECTION, STEEL, random_building, random_frame, simple_frame
 from tests.frame.peer import member_axes
 
 FY = 250e3
@@ -168,6 +168,23 @@ def test_random_frames_agree_with_a_plain_lp(seed, plane, axial):
         assert not tight or ratios.max() < 1 + 1e-3
     for scale in (0.999, 1.001):
         assert (analysis.collapses(genes, loads, strengths / (scale * factors[:, None])) == (scale > 1)).all()
+
+
+@pytest.mark.parametrize("plane", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_buildings_have_mechanisms_that_meet_their_lower_bounds(monkeypatch, seed, plane):
+    statics, rng = prepare(random_building(seed, plane=plane, ties=True)), np.random.default_rng(seed)
+    genes, loads = rng.integers(2, size=3), rng.normal(1, 1, (12, 2))
+    strengths = FY * rng.uniform(0.5, 1.5, (12, len(statics.frame.members)))
+    with monkeypatch.context() as patch:
+        patch.setattr(plastic, "solve_by_highs", lambda *_: pytest.fail("the interior point gave up"))
+        factors, found = LimitAnalysis(statics).mechanisms(genes, loads, strengths)
+    work = (found.work * loads).sum(axis=1) + found.self_weight_work(statics, genes)
+    assert (found.capacities(statics, genes).toarray() * strengths).sum(axis=1) / work == pytest.approx(
+        factors, rel=1e-3
+    )
+    monkeypatch.setattr(plastic, "solve_batch", lambda *_: None)
+    assert LimitAnalysis(statics).load_factors(genes, loads[:1], strengths[:1]) == pytest.approx(factors[:1], rel=1e-4)
 
 
 def test_a_point_does_not_depend_on_its_batch_or_on_threads():
