@@ -166,6 +166,13 @@ def chosen_sections(problem: Problem, design: Mapping[str, str] | None, findings
     return [found.get(group.name, group.choices[0]) for group in groups]
 
 
+class _Default(str):
+    """A keyword that the caller has left as it is."""
+
+
+_USUAL_BASE = _Default("fixed")  # pinned in a simple building
+
+
 def grid(
     *,
     bays: ArrayLike,
@@ -174,7 +181,7 @@ def grid(
     beams: Mapping[str, Any],
     bays_y: ArrayLike | None = None,
     braces: Mapping[str, Any] | None = None,
-    base: str | Sequence[str] | None = None,
+    base: str | Sequence[str] = _USUAL_BASE,
     spacing: float | str | None = None,
     simple: bool | None = None,
     slabs: str | None = None,
@@ -188,5 +195,13 @@ def grid(
     floors: dict[str, Any] = {"simple": simple, "slabs": slabs}
     (tables if isinstance(diaphragms, Mapping) else floors)["diaphragms"] = diaphragms
     return Problem(
-        grid={**sizes, **floors, "base": base, "columns": columns, "beams": beams, "braces": braces}, **tables
+        grid={
+            **sizes,
+            **floors,
+            "base": None if base is _USUAL_BASE else base,
+            "columns": columns,
+            "beams": beams,
+            "braces": braces,
+        },
+        **tables,
     )
