@@ -153,3 +153,10 @@ def test_check_lists_each_variable_with_its_unit_and_source(tmp_path):
     ]
     assert "S355, nominal 355; CEN/TC250" in rows[4]["source"]
     assert "CEN/TC250" in command("check", tmp_path / "p.json").stdout
+
+
+@pytest.mark.parametrize(
+    ("steel", "warning"), [({"grade": "S355", "fy": 235}, "below the nominal 355"), ({"fyk": 0.355}, "in GPa")]
+)
+def test_a_strength_that_is_probably_not_meant(steel, warning):
+    assert [warning in each for each in build({"steel": steel}).warnings] == [True]

@@ -9,6 +9,7 @@ import posixpath
 import zipfile
 from collections.abc import Iterator
 from typing import Any
+from xml.parsers.expat import ExpatError
 
 from defusedxml.minidom import parseString
 from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
@@ -23,7 +24,10 @@ def edited(data: bytes, sheets: dict[str, Cells]) -> bytes:
     """The workbook with these cells, by the sheets' titles. Text is stored as text, so it is never a formula."""
     result = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
-        changes = {part: sheets[title] for title, part in _sheet_parts(source) if sheets.get(title)}
+        try:
+            changes = {part: sheets[title] for title, part in _sheet_parts(source) if sheets.get(title)}
+        except (KeyError, RuntimeError, ExpatError):
+            raise InputError("the workbook's list of sheets is damaged; save it again as xlsx") from None
         for entry in source.infolist():
             content = source.read(entry)
             target.writestr(

@@ -23,22 +23,24 @@ class Uncomputed(str):
 def read_sheets(path: Path, *, hidden: bool = False) -> dict[str, list[Row]]:
     """Each sheet's rows that are not empty, without their trailing empty cells. A formula gives its saved value."""
     data = decoding.read_bytes(path)
-    with opened(data, data_only=True) as values, opened(data, data_only=False) as formulas:
-        shown = [sheet.title for sheet in values.worksheets if hidden or sheet.sheet_state == "visible"]
-        sheets, count = {}, 0
-        for title in shown:
-            rows = sheets[title] = list[Row]()
-            for number, (cells, typed) in enumerate(
-                zip(_cells(values[title]), _cells(formulas[title]), strict=True), 1
-            ):
+    with opened(data, data_only=False) as book:
+        shown = [sheet.title for sheet in book.worksheets if hidden or sheet.sheet_state == "visible"]
+        sheets, count = {title: list[Row]() for title in shown}, 0
+        for title, rows in sheets.items():
+            for number, cells in enumerate(_cells(book[title]), 1):
                 count += max(len(cells), 1)
                 size_limits.within(count, size_limits.WORKBOOK_CELLS, "cells")
-                row = [_value(cell, source) for cell, source in zip(cells, typed, strict=True)]
-                while row and row[-1] is None:
-                    row.pop()
-                if row:
-                    rows.append((number, row))
-        return sheets
+                rows.append((number, list(map(_value, cells))))
+    if computed := [title for title, rows in sheets.items() if any(Uncomputed in map(type, row) for _, row in rows)]:
+        with opened(data, data_only=True) as book:
+            for title in computed:
+                for (_, row), cells in zip(sheets[title], _cells(book[title]), strict=True):
+                    # A formula that gives empty text has a type, and one that was never computed has none.
+                    pairs = zip(row, cells, strict=True)
+                    row[:] = (
+                        old if new.value is None and new.data_type != "str" else _value(new) for old, new in pairs
+                    )
+    return {title: [(number, row) for number, row in rows if _trimmed(row)] for title, rows in sheets.items()}
 
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -46,10 +48,16 @@ def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
     return islice(sheet.iter_rows(), size_limits.WORKBOOK_CELLS + 1)
 
 
-def _value(cell: Any, source: Any) -> Any:
-    if cell.value is None and source.data_type == "f" and cell.data_type != "str":
-        return Uncomputed(source.value if isinstance(source.value, str) else "=")
+def _value(cell: Any) -> Any:
+    if cell.data_type == "f":
+        return Uncomputed(cell.value if isinstance(cell.value, str) else "=")
     return (cell.value.strip() or None) if isinstance(cell.value, str) else cell.value
+
+
+def _trimmed(row: list[Any]) -> list[Any]:
+    while row and row[-1] is None:
+        row.pop()
+    return row
 
 
 @contextmanager

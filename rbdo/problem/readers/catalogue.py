@@ -208,7 +208,7 @@ def _hollow_values(name: str, wall: float, values: dict[str, Any], *, cold_forme
         return {}
     kind = hollow.family_name("".join(filter(str.isalpha, name)).replace("x", "").replace("X", "")) or ""
     # One outer size is a diameter, or else the side of a square.
-    readings = [sorted(outer, reverse=True), *[outer * 2] * (len(outer) == 1)]
+    readings = [outer if "h" in values else sorted(outer, reverse=True), *[outer * 2] * (len(outer) == 1)]
     # A round tube's figures do not show its finish, so an unnamed one of unknown finish gets the weaker curve.
     finish = kind.endswith("CF") or cold_formed or (cold_formed is None and not kind and len(outer) == 1)
     if "A" not in values:

@@ -74,10 +74,13 @@ def _check_steels(reading: Reading, frame: Frame, uncertainty: Uncertainty) -> N
             "E": _implausible(material.E / MPA, "MPa", stress, (6e4, 2.05e5, 3e5), _STRESSES),
             "G": _implausible(material.G / MPA, "MPa", stress, (2e4, 8e4, 1.5e5), _STRESSES),
             "fy": _implausible(fy.mean, "MPa", stress, (100, 300, 1500), _STRESSES),
+            "fyk": _implausible((material.fyk or 355e3) / MPA, "MPa", stress, (100, 300, 1500), _STRESSES),
             "density": _implausible(material.density, "kg/m³", density, (2000, 7850, 12000), _DENSITIES),
         }
         if fy.std > 0.5 * fy.mean and not found["fy"]:
             found["fy"] = f"a cov of {fy.std / fy.mean:g} is implausible; is it a percentage?"
+        if material.fyk and fy.mean < material.fyk / MPA and not found["fy"]:
+            found["fy"] = f"its mean is below the nominal {material.fyk / MPA:g} MPa, which the code's checks use"
         for key, odd in found.items():
             if odd and (key in own or key in reading.written["steel"]):
                 reading.warn(("steels", name, key) if key in own else ("steel", key), odd)

@@ -20,6 +20,7 @@ from rbdo.problem.saf.supports import read_hinges, read_supports
 
 Tables = dict[str, Any]
 _NAMES_IN_A_MESSAGE, _NAMES_IN_THE_FILE = 6, 100_000
+_BUCKLING = "Each member buckles between its own two nodes, unless you add buckling_length, restraint or top_restraint."
 _VECTORS = ("force", "uniform")
 
 
@@ -59,7 +60,7 @@ def problem_text(book: Workbook, *, force: bool = False) -> str:
         raise InputError("\n".join(map(printable, lines)))
     for fault in faults:
         book.note(f"To mend: {fault}")
-    lines = [f"Imported from {Path(book.file).name}. Check the class, and the kind of each load."]
+    lines = [f"Imported from {Path(book.file).name}. Check the class, and the kind of each load.", _BUCKLING]
     for note in book.notes(_NAMES_IN_THE_FILE):
         lines += textwrap.wrap(printable(note), 116, initial_indent="- ", subsequent_indent="  ")
     return "".join(f"# {printable(line)}\n" for line in lines) + _text(tables)

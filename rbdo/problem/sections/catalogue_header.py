@@ -16,7 +16,6 @@ POWERS = {
     **dict.fromkeys(("Iy", "Iz", "It"), 4),
     **dict.fromkeys(("Wpl_y", "Wpl_z", "Z_y", "Z_z", "S_y", "S_z"), 3),
     "A": 2,
-    "Iw": 6,
 }
 # The headers of each key, the surest first. A row takes the first that it fills.
 _HEADERS = {
@@ -29,7 +28,6 @@ _HEADERS = {
     "r": "r r1 root_radius",
     "t": "t tdes thickness wall_thickness wall",
     "It": "It J torsion_constant",
-    "Iw": "Iw Cw warping_constant",
     "curve_y": "curve_y",
     "curve_z": "curve_z",
     "mass": "G M mass W weight mass_per_metre kg/m",

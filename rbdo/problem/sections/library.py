@@ -78,7 +78,8 @@ class Library:
         if nearest is None and families and not any(map(str.isdigit, name)) and not close_match(name, rivals):
             nearest = nearest_family(name)
         if nearest is not None:
-            raise InputError(f"unknown section {quoted(name)}; did you mean {quoted(nearest)}?")
+            english = f" ({nearest.replace('IPB', 'HEB')})" if nearest.startswith("IPB") and "h" in fold(name) else ""
+            raise InputError(f"unknown section {quoted(name)}; did you mean {quoted(nearest)}{english}?")
         if close_match(name, rivals):
             raise InputError(unknown("section", name, rivals))
         raise InputError(f"unknown section {quoted(name)}; there are {listed([*rivals, *built_in.FAMILIES], 16)}")

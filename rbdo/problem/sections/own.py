@@ -19,7 +19,16 @@ _SAME_AREA = 0.012  # tables round to three digits
 
 def own_section(name: str, values: Mapping[str, Any]) -> Section:
     """`values` are the keys of an entry of [sections], in m. The rest is computed where the shape is known."""
-    given = _with_shape(name, dict(values))
+    section = _completed(name, _with_shape(name, dict(values)))
+    for axis in "yz":
+        if (getattr(section, f"Wel_{axis}") or 0.0) > (getattr(section, f"Wpl_{axis}") or math.inf):
+            raise InputError(f"Wel_{axis} cannot be larger than Wpl_{axis}")
+    if "Iw" in values and section.Iz and section.h and values["Iw"] > section.Iz * section.h**2 / 2:
+        raise InputError("Iw is far more than a section with this Iz and h can have; is its unit right?")
+    return section
+
+
+def _completed(name: str, given: dict[str, Any]) -> Section:
     if "shape" not in given:
         if missing := [key for key in ("A", "Iy", "Wpl_y") if key not in given]:
             raise InputError(f"lacks {', '.join(missing)}; give A, Iy and Wpl_y, or an I section's h, b, tw, tf and r")

@@ -31,6 +31,10 @@ def variables_table(problem: Problem) -> Table:
         unit = each["unit"].replace("^2", "²").replace("^3", "³") or MISSING
         rows.append((each["name"], each["role"], each["distribution"], *moments, unit, mark))
     notes = [f"[{number}] {source}." for source, number in sources.items()]
+    if (basis := problem.basis) is not None:
+        notes.append(f"The class is {basis.consequence_class or 'not given'}, and the period {basis.period:g} years.")
+    if any(group.material.fy_factor(each) < 1 for group in problem.frame.groups for each in group.choices):
+        notes.append("fy is that of thin plates, and is reduced for thick sections.")
     if any(each["role"] == "model factor" for each in records):
         notes.append("A load and its companion are each multiplied by its model factor.")
     if any(each["role"].startswith("load") and not each["unit"] for each in records):

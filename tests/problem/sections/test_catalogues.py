@@ -1,6 +1,7 @@
 """Tables of sections as makers and handbooks print them."""
 
 import datetime
+import re
 import zipfile
 
 import openpyxl
@@ -191,4 +192,12 @@ def test_a_suggestion_is_never_of_a_weaker_family(typed, meant):
     own = {"UB 203x133x25": 258e-6, "UC 203x203x46": 497e-6, "UC 254x254x73": 992e-6, "girder": 1e-3}
     sections = {name: {"A": 0.006, "Iy": 5e-5, "Wpl_y": modulus} for name, modulus in own.items()}
     (fault,) = faults({"sections": sections, "groups.columns.sections": typed})
-    assert fault.cause.endswith(f"did you mean '{meant}'?")
+    assert f"did you mean '{meant}'" in fault.cause
+
+
+def test_a_formula_gives_its_saved_value(tmp_path):
+    path = workbook(tmp_path / "typed.xlsx", beams=[STOCK[2], ["X", "=57/2", 1943, 220.6]])
+    with zipfile.ZipFile(path) as typed, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved:
+        for name in typed.namelist():
+            saved.writestr(name, re.sub(b"</f><v ?/>|</f><v></v>", b"</f><v>28.5</v>", typed.read(name)))
+    assert inspect_catalogue(tmp_path / "saved.xlsx")[0].sections[0].A == 28.5e-4

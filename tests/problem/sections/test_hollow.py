@@ -108,6 +108,8 @@ def test_a_name_gives_the_dimensions_where_the_area_agrees(area, shape, cold):
     [
         ({"d": 0.1, "t": 0.05}, "no tube"),
         ({"d": 0.1}, "needs d and t"),
+        ({"d": 0.1, "t": 0.005, "Iw": 0.013}, "is its unit right"),
+        ({"d": 0.1, "t": 0.005, "Wel_z": 0.001}, "larger than Wpl_z"),
         ({"h": 0.1, "b": 0.05, "t": 0.025}, "no box"),
         ({"h": 0.1, "b": 0.05, "t": 0.005, "tw": 0.005}, "not both"),
         ({"h": 0.1, "b": 0.05, "tw": 0.005, "tf": 0.005, "cold_formed": True}, "for a box or a tube"),
