@@ -19,6 +19,7 @@ class Check:
     passed: bool
     beta: float | None = None
     limit_beta: float | None = None
+    situation: str | None = None  # the load situation that governs, by its leading load; None if no load varies in time
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ class MemberResult:
     limit_state: str  # "yield" or "buckling"
     importance: Mapping[str, float]  # variable → share of the margin's variance at the design point
     design_point: Mapping[str, float] = field(default_factory=dict)  # variable → its value there; stresses in MPa
+    situation: str | None = None  # the load situation that governs, by its leading load; None if no load varies in time
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Mode:
     hinges: tuple[Hinge, ...]
     motion: Mapping[str, tuple[float, float, float]]  # x, y, z movement of the nodes that move
     design_point: Mapping[str, float] = field(default_factory=dict)  # as a member's
+    situation: str | None = None  # as a member's
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class CollapseResult:
     collapse: str = "plastic"  # the model
     unconverged: int = 0  # analyses that did not converge, each of which counted as a collapse
     advanced: SecondOrderEstimate | None = None  # beside a plastic result
+    situations: Mapping[str, float] = field(default_factory=dict)  # each one's share of Pf, the largest first
     lower: float | None = field(default=None, metadata=_OF_PATHS)
     upper: float | None = field(default=None, metadata=_OF_PATHS)
     paths: tuple[FailurePath, ...] = field(default=(), metadata=_OF_PATHS)

@@ -22,11 +22,11 @@ class Bracing:
     def __init__(self, problem: Problem, solver: ElasticSolver) -> None:
         self._solver, loads = solver, problem.uncertainty.loads
         reach = max(problem.limits.element_beta or _USUAL_BETA, _LEAST_BETA)
-        varying = np.zeros(len(loads), dtype=bool)
+        varying = problem.situations.varying
         self._steady = np.array([*(load.mean for load in loads), 1.0])
         self._design_values: dict[int, list[float]] = {}  # the larger first; the other only if it has the other sign
         for case, load in enumerate(loads):
-            larger, other = sorted(load.from_normal(np.array([reach, -reach])).tolist(), key=abs, reverse=True)
+            larger, other = sorted(load.design_value(np.array([reach, -reach])).tolist(), key=abs, reverse=True)
             if larger and (varying[case] or load.std > _STEADY_COV * abs(load.mean)):
                 self._steady[case] = 0.0
                 self._design_values[case] = [larger, -larger] if larger * other < 0 else [larger]

@@ -1,12 +1,14 @@
 """The factor on one load, or on all, at which a design just meets its member limit and its system limit.
 
-A factor multiplies the whole variable, mean and standard deviation alike. The self-weight is never scaled.
+A factor multiplies the whole variable, mean and standard deviation alike, and its companion too.
+The self-weight is never scaled.
 """
 
 import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -76,12 +78,15 @@ def load_factors(problem: Problem, genes: Ints, load: str | None, *, seed: int) 
 
 def _scaled(problem: Problem, chosen: Bools, factor: float) -> SafetyModel:
     """The variables are scaled, not their patterns, so that failure modes carry over from one factor to the next."""
-    loads = tuple(
-        load.with_moments(factor * load.mean, factor * load.std) if scale else load
-        for load, scale in zip(problem.uncertainty.loads, chosen, strict=True)
-    )
-    scaled = copy.copy(problem)
-    vars(scaled)["uncertainty"] = replace(problem.uncertainty, loads=loads)
+
+    def times(loads: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(
+            load.with_moments(factor * load.mean, factor * load.std) if scale and load else load
+            for load, scale in zip(loads, chosen, strict=False)
+        )
+
+    scaled, given = copy.copy(problem), problem.uncertainty
+    vars(scaled)["uncertainty"] = replace(given, loads=times(given.loads), companions=times(given.companions))
     return SafetyModel(scaled)
 
 

@@ -13,8 +13,6 @@ from rbdo.safety.members.indices import Members
 
 class SafetyModel:
     def __init__(self, problem: Problem) -> None:
-        if problem.situations:
-            raise InputError("loads: loads that vary in time cannot be analysed yet")
         self.problem = problem
         self.statics = prepare(problem.frame)
         self.solver = ElasticSolver(self.statics)

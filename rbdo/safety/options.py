@@ -8,9 +8,14 @@ RHO0 = 0.7
 
 
 def check_method(system: str, problem: Problem) -> None:
-    """Refuse a method that rests on plastic mechanisms, under another model of collapse."""
+    """Refuse methods of plastic mechanisms under another model of collapse; and paths with situations."""
     if system in ("paths", "pnet") and problem.frame.collapse != "plastic":
         raise InputError(
             f"system: '{system}' works on rigid-plastic mechanisms, so it does not suit collapse = "
             f'"{problem.frame.collapse}". Leave system out, or set collapse = "plastic".'
+        )
+    if system == "paths" and problem.situations:
+        raise InputError(
+            "system: 'paths' follows hinges under one set of loads, and this problem has loads that vary in time. "
+            "Leave system out, or choose 'pnet' or 'subset', which cover every load situation."
         )

@@ -42,11 +42,13 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
     if limits.element_beta is not None:
         name = min(members, key=lambda member: members[member].beta)
         worst, target = members[name], limits.element_beta
-        checks.append(Check("element", name, worst.pf, probability(target), worst.beta >= target, worst.beta, target))
+        figures = worst.pf, probability(target), worst.beta >= target, worst.beta, target
+        checks.append(Check("element", name, *figures, situation=worst.situation))
     if limits.system_beta is not None:
         value, limit = min(audit.pf + 2 * audit.pf_error, 1.0), probability(limits.system_beta)
         beta = index(value, system.beta or HOPELESS)
-        checks.append(Check("system", "collapse", value, limit, value <= limit, beta, limits.system_beta))
+        outcome = value, limit, value <= limit, beta, limits.system_beta
+        checks.append(Check("system", "collapse", *outcome, situation=next(iter(system.situations), None)))
     checks += further_checks
     return Assessment(
         problem=problem,
@@ -83,6 +85,7 @@ def member_results(model: SafetyModel, genes: Ints, response: Response) -> dict[
             limit_state="buckling" if found.buckles[number] else "yield",
             importance={labels[column]: float(part / total) for part, column in parts if part > 0},
             design_point=values[number],
+            situation=model.variables.situations.name_of(found.points.combinations[number]),
         )
     return results
 
@@ -103,15 +106,24 @@ def group_results(model: SafetyModel, genes: Ints, members: dict[str, MemberResu
 def _system(search: ModeSearch, audit: Audit) -> CollapseResult:
     modes = search.describe(audit.modes[:_MOST_MODES], audit.shares[:_MOST_MODES])
     values = search.model.variables.values_at(search.points.take(audit.modes[: len(modes)]))
+    situations = search.model.variables.situations
+    places = situations.situation_of(search.points.combinations[audit.modes])
+    shares = np.bincount(places, audit.shares, len(situations.names))
+    modes = tuple(
+        replace(mode, design_point=point, situation=situations.names[place])
+        for mode, point, place in zip(modes, values, places, strict=False)
+    )
+    ranked = [(situations.names[place], float(shares[place])) for place in np.argsort(-shares, kind="stable")]
     return CollapseResult(
         method="mechanisms",
         pf=audit.pf,
         pf_error=audit.pf_error,
         beta=index(audit.pf, search.lowest if modes else HOPELESS),
-        modes=tuple(replace(mode, design_point=point) for mode, point in zip(modes, values, strict=True)),
+        modes=modes,
         importance=search.model.variables.importance(search.points.pulls[audit.modes], audit.shares),
         estimates=audit.estimates,
         limit_analyses=search.analyses,
         collapse=search.model.problem.frame.collapse,
         unconverged=search.unconverged,
+        situations={name: share for name, share in ranked if name is not None and share},
     )

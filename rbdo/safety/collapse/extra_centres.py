@@ -20,11 +20,12 @@ _MOST_NUMBERS = 1_000_000  # in the rays that are followed at a time
 
 def extra_centres(margins: LinearMargins, points: DesignPoints, radius: float) -> sparse.csr_array:
     """(centres, u): points on the margins' limits, within `radius` of the origin."""
-    variables, own = margins.variables, margins.variables.loads
-    harmful = np.column_stack([np.sign(margins.work), -np.ones(len(margins))]) * variables.random[: own + 1]
+    variables, steels = margins.variables, margins.variables.strength_columns
+    columns = np.append(variables.load_columns, variables.loads)
+    harmful = np.column_stack([np.sign(margins.weights), -np.ones(len(margins))]) * variables.random[columns]
     owners, single = np.nonzero(harmful)
-    toward_one = sparse.diags_array(harmful[owners, single]) @ variables.transform[single]
-    axes = sparse.vstack([toward_one, points.pulls[:, own + 1 :] @ variables.transform[own + 1 :]], "csr")
+    toward_one = sparse.diags_array(harmful[owners, single]) @ variables.transform[columns[single]]
+    axes = sparse.vstack([toward_one, points.pulls[:, steels] @ variables.transform[steels]], "csr")
     owners, found = np.append(owners, np.arange(len(margins))), []
     step = max(_MOST_NUMBERS // (len(_TURNS) * variables.dim), 1)
     for start in range(0, max(len(owners), 1), step):

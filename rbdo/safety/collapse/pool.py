@@ -57,3 +57,10 @@ def likeliest(betas: Floats, rest: float) -> Ints:
     logs = special.log_ndtr(-betas[order])
     onward = np.logaddexp.accumulate(logs[::-1])[::-1]
     return order[onward > np.log(rest) + onward[:1]]
+
+
+def least_of_each(betas: Floats, owners: Ints, count: int) -> Floats:
+    """Each of `count` modes' least index, from those of its margins."""
+    least = np.full(count, np.inf)
+    np.minimum.at(least, owners, betas)
+    return least

@@ -12,11 +12,12 @@ import numpy as np
 from scipy import special
 
 from rbdo.arrays import Floats, Ints
+from rbdo.problem.situations import MAXIMUM
 from rbdo.reliability.sampling.mixture import Mixture
 from rbdo.results import Mode
 from rbdo.safety.collapse.centres import OWN_CENTRES, cover, far_from
 from rbdo.safety.collapse.judge import Judge
-from rbdo.safety.collapse.pool import Pool, likeliest
+from rbdo.safety.collapse.pool import Pool, least_of_each, likeliest
 from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.margins.variables import DesignPoints
@@ -28,30 +29,39 @@ _NEGLIGIBLE = 1e-6  # what sampling may leave to its wide samples
 _SETTLED = 0.1  # a round of samples that adds less ends the search
 _WORTH_FINDING = 0.01  # what the members that have not been made weak must be expected to add
 
+Starts = tuple[Floats, Ints]  # points in standard normal space, and a combination of loads for each
+
 
 class ModeSearch(ABC):
-    """A pool at one design, with its modes' `margins` and design `points`. All three only grow, in the same order."""
+    """A pool at one design, with its modes' `margins` and their design `points`. All three only grow.
+
+    A mode has a margin for each combination of loads in which it is likely to fail, and `owners` gives each one's mode.
+    """
 
     def __init__(
         self, judge: Judge, pool: Pool[Any], genes: Ints, rng: np.random.Generator, margins: LinearMargins
     ) -> None:
         self.judge, self.model, self.pool, self.genes, self.rng = judge, judge.model, pool, genes, rng
-        self.margins, self.points = margins, margins.design_points()
+        self.owners, self.margins = margins.in_situations()
+        self.points = self.margins.design_points()
         self._solved_before, self._unconverged_before = judge.analysis.solved, judge.analysis.unconverged
 
     @abstractmethod
-    def _find(self, starts: Floats) -> None:
-        """Analyse the design at these points in standard normal space, and add the modes that are new."""
+    def _find(self, starts: Floats, combinations: Ints) -> None:
+        """Analyse the design at these points in standard normal space, each in its combination; add the new modes."""
 
     @abstractmethod
     def describe(self, chosen: Ints, shares: Floats) -> tuple[Mode, ...]:
         """The chosen modes as a result gives them."""
 
     def _append(self, margins: LinearMargins) -> None:
+        """Add the margins of new modes, one for each."""
+        owners, margins = margins.in_situations()
+        self.owners = np.append(self.owners, self.owners.max(initial=-1) + 1 + owners)
         self.margins, self.points = self.margins.joined(margins), self.points.joined(margins.design_points())
 
     def ranked_pool(self) -> Pool[Any]:
-        return self.pool.ranked(self.points.betas)
+        return self.pool.ranked(least_of_each(self.points.betas, self.owners, len(self.pool)))
 
     @property
     def analyses(self) -> int:
@@ -93,39 +103,48 @@ class ModeSearch(ABC):
         elastic = model.members.explain(self.genes, model.respond(self.genes[None])).points
         order = np.argsort(elastic.betas, kind="stable")
         weakest, others = elastic.take(order[: 2 * batch]), order[2 * batch :]
-        directions = np.vstack([self._load_directions(), weakest.alphas])
+        directions, combinations = _stacked(self._load_directions(), (weakest.alphas, weakest.combinations))
         # The starts belong a little beyond the nearest design point, which the first pass may show to be elsewhere.
         for _ in range(3):
             wanted = float(np.clip(min(self.lowest, weakest.betas[0] + _COUNTED) + 0.5, 2, 15))
             if abs(wanted - radius) < _FOLLOWED:
                 break
             radius = wanted
-            self.descend(np.vstack([radius * directions, self._around(self.leading(batch // 2, _FOLLOWED))]))
+            known = self._around(self.leading(batch // 2, _FOLLOWED))
+            self.descend(*_stacked((radius * directions, combinations), known))
         if not (self.can_fail and model.variables.dim):
             return
         for _ in range(_MOST_ROUNDS):
-            if self.descend(self.cover(self.leading(OWN_CENTRES))[0].sample(self.rng, batch)) < _SETTLED:
+            samples = self.cover(self.leading(OWN_CENTRES))[0].sample(self.rng, batch)
+            if self.descend(samples, self._likely(samples)) < _SETTLED:
                 break
         # No collapse is likelier than its first hinge.
         self._sweep(elastic.take(others[elastic.betas[others] < self.lowest + _COUNTED]), radius)
 
     def search_from_loads(self, radius: float) -> None:
         """A far cheaper search, which starts only from the loads made large."""
-        self.descend(radius * self._load_directions())
+        directions, combinations = self._load_directions()
+        self.descend(radius * directions, combinations)
 
-    def descend(self, starts: Floats) -> float:
-        """Follow each start to the modes that it leads to. Returns their share of the pool's summed probability."""
-        known = len(self.margins)
+    def descend(self, starts: Floats, combinations: Ints | None = None) -> float:
+        """Follow each start to the modes that it leads to. Returns their share of the pool's summed probability.
+
+        Without `combinations`, the starts are points of collapse, and each is taken where its loads cause that.
+        """
+        known, situations = len(self.margins), self.model.variables.situations
+        if combinations is None:
+            failing = self.judge.failing_combinations(self.genes, starts) if situations else np.zeros(len(starts), int)
+            combinations = situations.combinations[failing]
         for _ in range(_MOST_ROUNDS):
             if not len(starts):
                 break
             before = len(self.margins)
-            self._find(starts)
+            self._find(starts, combinations)
             betas = self.points.betas[before:]
             best = np.argsort(betas, kind="stable")[: self.judge.batch]
             # The first steps are followed farthest: a start's own mode may be a poor relative of a likely one.
             reach = max(self.lowest, 0) + (np.inf if before == known else _FOLLOWED)
-            starts = self._around(before + best[betas[best] < reach])
+            starts, combinations = self._around(before + best[betas[best] < reach])
         return self._share(np.arange(known, len(self.margins)))
 
     def _sweep(self, members: DesignPoints, radius: float) -> None:
@@ -133,7 +152,8 @@ class ModeSearch(ABC):
         turns, found = -(-len(members.betas) // self.judge.batch), 0.0
         for turn in range(turns):
             known, before = len(self.margins), self.points.take(self.counted()).centres
-            self.descend(radius * members.take(np.arange(turn, len(members.betas), turns)).alphas)
+            weak = members.take(np.arange(turn, len(members.betas), turns))
+            self.descend(radius * weak.alphas, weak.combinations)
             new = np.arange(known, len(self.margins))
             found += self._share(new[far_from(self.points.take(new).centres, before)])
             if turn >= turns // 4 and found / (turn + 1) * (turns - turn - 1) < _WORTH_FINDING:
@@ -145,16 +165,36 @@ class ModeSearch(ABC):
         probabilities = np.exp(logs - logs.max(initial=-np.inf))
         return float(probabilities[chosen].sum() / probabilities.sum()) if len(logs) else 0.0
 
-    def _around(self, chosen: Ints) -> Floats:
+    def _around(self, chosen: Ints) -> Starts:
         points = self.points.take(chosen)
-        return np.clip(points.betas, 0.5, REACH)[:, None] * points.alphas
+        return np.clip(points.betas, 0.5, REACH)[:, None] * points.alphas, points.combinations
 
-    def _load_directions(self) -> Floats:
-        """Unit vectors toward each load high and low, alone and in pairs; and toward all the strengths low."""
+    def _likely(self, u: Floats) -> Ints:
+        """For each point, a combination that its most extreme load leads."""
+        variables = self.model.variables
+        return variables.situations.likely(np.abs(u @ variables.transform[: variables.loads].T), self.rng)
+
+    def _load_directions(self) -> Starts:
+        """Unit vectors toward each load high and low, alone and in pairs; and toward all the strengths low.
+
+        With situations, each combination comes with its leading load high as well.
+        """
         variables = self.model.variables
         axes = variables.transform[np.flatnonzero(variables.random[: variables.loads])].toarray()
         pairs = (one + sign * other for one, other in itertools.combinations(axes, 2) for sign in (1, -1))
-        together = [axes.sum(axis=0), variables.transform[variables.loads :].sum(axis=0)]
+        together = [
+            axes.sum(axis=0),
+            variables.transform[variables.loads : variables.strength_columns.stop].sum(axis=0),
+        ]
         directions = np.array([*axes, *together, *itertools.islice(pairs, self.judge.batch // 2)])
         directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-9)
-        return np.vstack([directions, -directions, np.zeros((1, variables.dim))])
+        directions = np.vstack([directions, -directions, np.zeros((1, variables.dim))])
+        situations, starts = variables.situations, (directions, self._likely(directions))
+        if not situations:
+            return starts
+        leads = (situations.combinations == MAXIMUM) & situations.varying
+        return _stacked(starts, (leads @ variables.transform[: variables.loads].toarray(), situations.combinations))
+
+
+def _stacked(first: Starts, second: Starts) -> Starts:
+    return np.vstack([first[0], second[0]]), np.vstack([first[1], second[1]])

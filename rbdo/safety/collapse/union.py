@@ -12,13 +12,14 @@ from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.safety.collapse.pnet import pnet
-from rbdo.safety.collapse.pool import Pool, likeliest
+from rbdo.safety.collapse.pool import Pool, least_of_each, likeliest
 from rbdo.safety.collapse.union_kernel import FLOOR, HIGHEST, MEAN, UnionScratch, UnionTables, mode_indices, unions
 from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.model import SafetyModel
 
 _SAMPLES = 768
 _A_MEMBER, _FEWEST, _MOST = 5, 128, 1200  # modes that follow the design; the others count as a common factor
+_WITH_SITUATIONS = 2  # times as many, where a mode can fail in several combinations of loads
 _REST_SAMPLES = 256
 _NEGLIGIBLE = 1e-4  # of the summed probability
 _DEEPEST = 30.0  # an index whose probability, squared or summed, is still far within a double's range
@@ -36,10 +37,13 @@ class Linearized:
     alphas: Floats  # (modes, u), at the design where they were linearized
 
 
-def followed(model: SafetyModel, pool: Pool[Any]) -> Ints:
-    """The pool's most relevant modes."""
-    most = int(np.clip(_A_MEMBER * len(model.problem.frame.members), _FEWEST, _MOST))
-    return np.sort(np.argsort(pool.gaps, kind="stable")[:most])
+def followed(model: SafetyModel, pool: Pool[Any], owners: Ints, margins: LinearMargins) -> Ints:
+    """The most relevant of the pool's `margins`, whose modes are `owners`."""
+    most, gaps = int(np.clip(_A_MEMBER * len(model.problem.frame.members), _FEWEST, _MOST)), pool.gaps[owners]
+    if model.variables.situations:  # a mode's gap is that of its worst combination
+        betas = margins.design_points().betas
+        most, gaps = _WITH_SITUATIONS * most, gaps + betas - least_of_each(betas, owners, len(pool))[owners]
+    return np.sort(np.argsort(gaps, kind="stable")[:most])
 
 
 def linearization_beta(target_beta: float) -> float:

@@ -14,6 +14,7 @@ from rbdo.safety.limits.detailing import DetailingRules
 from rbdo.safety.limits.displacements import PER_LOG_RATIO, Displacements
 from rbdo.safety.limits.omitted import OmittedChecks
 from rbdo.safety.limits.warnings import PLASTIC_ANALYSIS, critical_load_warnings, slender_section_warnings
+from rbdo.safety.limits.worst_compression import WorstCompression
 from rbdo.safety.model import SafetyModel
 
 _HALVINGS = 7  # trial factors that grade a design below its critical load limit
@@ -41,6 +42,10 @@ class FurtherLimits:
         return FrameBuckling(self._model.solver, self._axial)
 
     @cached_property
+    def _worst(self) -> WorstCompression | None:
+        return WorstCompression(self._model, self._buckling) if self._model.variables.situations else None
+
+    @cached_property
     def _sway(self) -> FrameBuckling:
         return FrameBuckling(self._model.solver, self._axial, sway_only=True)
 
@@ -62,7 +67,10 @@ class FurtherLimits:
     def assess(self, genes: Ints, response: Response) -> tuple[tuple[Check, ...], float | None, tuple[str, ...]]:
         """One design's checks, its critical load factor and its warnings."""
         statics, uncertainty = self._model.statics, self._model.problem.uncertainty
-        properties, forces = statics.chosen(statics.properties, genes[None]), self._axial(response)
+        properties = statics.chosen(statics.properties, genes[None])
+        forces, situation = self._axial(response), None
+        if self._worst:
+            forces, situation = self._worst.lowest(properties, response, self._least_factor)
         factor = self._buckling.critical_factor(properties[0], forces[0])
         checks = []
         if limit := self._least_factor:
@@ -70,7 +78,7 @@ class FurtherLimits:
             passed = bool(self._buckling.stands(properties, forces, np.zeros(1, dtype=np.int64), np.full(1, limit))[0])
             if factor is not None:
                 factor = max(factor, limit) if passed else min(factor, float(np.nextafter(limit, 0)))
-            checks.append(Check("critical_load_factor", "frame", factor, limit, passed))
+            checks.append(Check("critical_load_factor", "frame", factor, limit, passed, situation=situation))
         if self._displacements:
             each = zip(*map(self._displacements.checks, response.states or [response]), strict=True)
             checks += (max(states, key=lambda check: check.value or 0.0) for states in each)
@@ -90,7 +98,8 @@ class FurtherLimits:
     def _buckling_miss(self, genes: Ints, response: Response, limit: float) -> Floats:
         """About ln(limit / critical load factor) where that is positive, and else 0."""
         statics = self._model.statics
-        properties, forces = statics.chosen(statics.properties, genes), self._axial(response)
+        properties = statics.chosen(statics.properties, genes)
+        forces = self._worst.at_limit(properties, response, limit) if self._worst else self._axial(response)
         everyone = np.arange(len(genes))
         failing = everyone[~self._buckling.stands(properties, forces, everyone, np.full(len(genes), float(limit)))]
         miss = np.zeros(len(genes))

@@ -1,5 +1,6 @@
 """Reliability indices of drifts, displacements and deflections."""
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,9 +13,10 @@ from rbdo.frame.elastic.solver import Response
 from rbdo.results import Check
 from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, ratio_tables, read_curves
 from rbdo.safety.limits.screening import CLEAR, load_ranges, screen
+from rbdo.safety.margins.combinations import SituationTable, least_index
 from rbdo.safety.margins.design_point import reliability_index
 from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, MarginTerms, new_margin
-from rbdo.safety.margins.marginals import look_up
+from rbdo.safety.margins.marginals import look_up, values_and_slopes
 from rbdo.safety.margins.variables import EXACT
 from rbdo.safety.model import SafetyModel
 
@@ -28,10 +30,16 @@ _NUMBERS_AT_ONCE = 1 << 19  # of the beams' curves held in memory
 class Displacements:
     def __init__(self, model: SafetyModel) -> None:
         self._limits = model.problem.limits.displacements
-        self._laws = model.variables.laws
+        self._variables, self._laws, self._table = model.variables, model.variables.laws, model.variables.table
         self._targets = np.array([limit.beta for limit in self._limits])
         self._ratios = ratio_tables(model.solver, self._limits)
-        self._ranges = load_ranges(model.problem.uncertainty.loads, self._laws.load_correlation, self._targets)
+        self._ranges = load_ranges(model.variables, self._targets)
+        z = np.zeros((1, len(model.variables.rows)))
+        medians = values_and_slopes(model.variables.marginals, model.variables.rows, z)[0]
+        usual = medians[
+            0, model.variables.columns[model.variables.situations.combinations, np.arange(self._laws.loads)]
+        ]
+        self._medians = np.column_stack([usual, np.ones(len(usual))])  # (combinations, cases)
         _, _, self._cases, self._components = self._ratios.free.shape
 
     def shortfall(self, response: Response) -> Floats:
@@ -41,7 +49,7 @@ class Displacements:
         if not len(designs):
             return np.zeros(response.count)
         readings, targets = worst[designs, limits], self._targets[limits]
-        at_medians = (readings * self._ranges.medians).sum(axis=1)
+        at_medians = np.max([(readings * medians).sum(axis=1) for medians in self._medians], axis=0)
         betas = np.zeros(len(designs))
         unknown = (at_medians <= 1) | (targets <= 0)
         betas[unknown] = self._design_points(readings[unknown])[0]
@@ -53,25 +61,29 @@ class Displacements:
 
     def checks(self, response: Response) -> Iterator[Check]:
         """One for each limit, for the response's first design."""
-        limits = np.arange(len(self._limits))
-        likeliest = self._design_points(self._screen(response, thorough=True)[1][0])[0]
-        betas = np.minimum(likeliest, self._search(response, np.zeros_like(limits), limits))
-        for limit, beta in zip(self._limits, betas.tolist(), strict=True):
-            pf, allowed = float(ndtr(-beta)), float(ndtr(-limit.beta))
-            yield Check(limit.kind, limit.name, pf, allowed, beta >= limit.beta, beta, limit.beta)
+        situations, limits = self._variables.situations, np.arange(len(self._limits))
+        readings, found = self._screen(response, thorough=True)[1][0], []
+        for roles in situations.roles[::-1]:  # of equals, the one with permanent loads alone comes first
+            own = copy.copy(self)
+            own._table = self._variables.situation_table(roles[None]) if situations else None
+            found.append(np.minimum(own._design_points(readings)[0], own._search(response, 0 * limits, limits)))
+        governing = np.argmax(found <= np.min(found, axis=0) + _SETTLED, axis=0)
+        for limit, beta, place in zip(self._limits, np.min(found, axis=0).tolist(), governing, strict=True):
+            pf, allowed, name = float(ndtr(-beta)), float(ndtr(-limit.beta)), situations.names[-1 - place]
+            yield Check(limit.kind, limit.name, pf, allowed, beta >= limit.beta, beta, limit.beta, situation=name)
 
     def _screen(self, response: Response, *, thorough: bool) -> tuple[Floats, Floats]:
         bounds = np.empty((response.count, len(self._limits)))
         worst = np.zeros((*bounds.shape, self._cases))
         work = np.empty((self._cases, self._components, TERMS)), np.empty(self._cases)
         fields = response.parameters, response.movements, response.forces
-        screen(self._ratios, self._ranges, *fields, thorough, *work, bounds, worst)
+        screen(self._table, self._ratios, self._ranges, *fields, thorough, *work, bounds, worst)
         return bounds, worst
 
     def _design_points(self, readings: Floats) -> tuple[Floats, Floats]:
         """The indices of the margins 1 − readings · loads, and the load cases at their design points."""
         betas, loads = np.empty(len(readings)), np.ones(readings.shape)
-        _form(self._laws, new_margin(self._laws, 0), np.ascontiguousarray(readings), betas, loads)
+        _form(self._laws, self._table, new_margin(self._laws, 0), np.ascontiguousarray(readings), betas, loads)
         return betas, loads
 
     def _search(self, response: Response, designs: Ints, limits: Ints) -> Floats:
@@ -126,12 +138,17 @@ def _peak_readings(curves: Floats, loads: Floats) -> Floats:
 
 
 @kernel
-def _form(laws: Laws, margin: MarginTerms, readings: Floats, betas: Floats, loads: Floats) -> None:
+def _form(
+    laws: Laws, table: SituationTable | None, margin: MarginTerms, readings: Floats, betas: Floats, loads: Floats
+) -> None:
     short_loops()
     for row in range(len(readings)):
         for case in range(laws.loads + 1):
             margin.terms[WEIGHT, case] = readings[row, case]
         margin.terms[WEIGHT, laws.loads] -= 1.0
-        betas[row] = reliability_index(laws, margin, laws.loads + 1, EXACT)
+        if table is None:
+            betas[row] = reliability_index(laws, margin, laws.loads + 1, EXACT)
+        else:
+            betas[row] = least_index(laws, table, margin, laws.loads + 1, EXACT, np.inf)
         for load in range(laws.loads):
-            loads[row, load] = look_up(laws.cubics, load, margin.terms[BEST_Z, load])[0]
+            loads[row, load] = look_up(laws.cubics, margin.rows[load], margin.terms[BEST_Z, load])[0]

@@ -7,14 +7,17 @@ bounded by a linear function of those, whose largest value is known. For indepen
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbdo._jit.compiling import inner, kernel
+from rbdo._jit.simd import split
 from rbdo.arrays import Floats, Ints
 from rbdo.reliability.variables.distributions import Distribution
 from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, RatioTables, read_terms, reading
+from rbdo.safety.margins.combinations import SituationTable, envelope
+from rbdo.safety.margins.variables import Variables
 
 CLEAR = 1 - 1e-4  # a bound below this is proof, whatever FORM's tolerance and the spacing of the slopes
 
@@ -22,62 +25,82 @@ CLEAR = 1 - 1e-4  # a bound below this is proof, whatever FORM's tolerance and t
 class LoadRanges(NamedTuple):
     """How far the load cases go. The last case is the self-weight, a constant 1."""
 
+    radii: Floats  # the distinct targets
+    levels: Ints  # (limits,): the place of its target among them
     medians: Floats
-    levels: Ints  # (limits,): the row of `spreads` for its target
     spreads: Floats  # (targets, cases, 2): β times the steepest secant from the median, upwards and downwards
+    largest: Floats  # (targets, cases): the largest size, in any situation
     pairs: Ints  # (correlated pairs, 2)
     correlations: Floats  # their sizes, between the normal variables
 
 
-def load_ranges(loads: Sequence[Distribution], correlation: Floats, targets: Floats) -> LoadRanges:
+def load_ranges(variables: Variables, targets: Floats) -> LoadRanges:
     distinct, levels = np.unique(np.maximum(targets, 0.0), return_inverse=True)
-    shares = np.linspace(0.002, 1, 100)
-    medians = np.array([*(load.from_normal(np.zeros(1))[0] for load in loads), 1.0])
-    spreads = np.zeros((len(distinct), len(medians), 2))
-    for case, load in enumerate(loads):
-        for side, sign in enumerate((1, -1)):
-            departures = np.abs(load.from_normal(sign * np.outer(distinct, shares)) - medians[case])
-            spreads[:, case, side] = (departures / shares).max(axis=1)
+    shares, situations = np.linspace(0.002, 1, 100), variables.situations
+
+    def ranges(loads: Sequence[Distribution]) -> tuple[Floats, Floats]:
+        medians = np.array([*(load.design_value(np.zeros(1))[0] for load in loads), 1.0])
+        spreads = np.zeros((len(distinct), len(medians), 2))
+        for case, load in enumerate(loads):
+            for side, sign in enumerate((1, -1)):
+                departures = np.abs(load.design_value(sign * np.outer(distinct, shares)) - medians[case])
+                spreads[:, case, side] = (departures / shares).max(axis=1)
+        return medians, spreads
+
+    both = ranges(situations.maxima), ranges(situations.companions)
+    largest = np.maximum(*(np.abs(medians) + spreads.max(axis=2) for medians, spreads in both))
+    correlation = variables.laws.load_correlation
     pairs = np.ascontiguousarray(np.argwhere(np.triu(correlation, 1)))
-    return LoadRanges(medians, levels, spreads, pairs, np.abs(correlation[tuple(pairs.T)]))
+    return LoadRanges(distinct, levels, *both[0], largest, pairs, np.abs(correlation[tuple(pairs.T)]))
 
 
 @inner
-def _bound(ranges: LoadRanges, spreads: Floats, values: Floats, sign: float) -> float:
-    """The most that sign × values · loads can be."""
-    middle = variance = 0.0
+def _bound(table: SituationTable | None, ranges: LoadRanges, level: int, values: Floats) -> float:
+    """The most that values · loads can be."""
+    if table is not None:
+        middles, squares = envelope(table, values, ranges.radii[level], True)
+        return split(middles)[0] + ranges.radii[level] * math.sqrt(split(squares)[0])
+    middle, variance, spreads = 0.0, 0.0, ranges.spreads[level]
     for case in range(len(values)):
-        value = sign * values[case]
-        middle += value * ranges.medians[case]
-        variance += (value * spreads[case, int(value < 0)]) ** 2
+        middle += values[case] * ranges.medians[case]
+        variance += (values[case] * spreads[case, int(values[case] < 0)]) ** 2
     for pair in range(len(ranges.pairs)):
         product = 2.0 * ranges.correlations[pair]
         for case in ranges.pairs[pair]:
-            product *= abs(values[case]) * spreads[case, int(sign * values[case] < 0)]
+            product *= abs(values[case]) * spreads[case, int(values[case] < 0)]
         variance += product
     return middle + math.sqrt(variance)
 
 
 @inner
 def _largest(
-    ratios: RatioTables, ranges: LoadRanges, limit: int, terms: Floats, step: int, values: Floats, worst: Floats
+    table: Any,
+    ratios: RatioTables,
+    ranges: LoadRanges,
+    limit: int,
+    terms: Floats,
+    step: int,
+    values: Floats,
+    worst: Floats,
 ) -> float:
     """The largest bound at every `step`th point. `worst` gets the signed readings of the leading component there."""
     cases, components, _ = terms.shape
-    spreads = ranges.spreads[ranges.levels[limit]]
     largest = leading = -1.0
     for point in range(0, INTERVALS + 1, step):
         squared = 0.0
         for component in range(components):
             for case in range(cases):
                 values[case] = reading(ratios, limit, terms, point, case, component)
-            up, down = _bound(ranges, spreads, values, 1.0), _bound(ranges, spreads, values, -1.0)
+            up = _bound(table, ranges, ranges.levels[limit], values)
+            for case in range(cases):
+                values[case] = -values[case]
+            down = _bound(table, ranges, ranges.levels[limit], values)
             size = max(up, down)
             squared += size * size
             if size > leading:
                 leading = size
                 for case in range(cases):
-                    worst[case] = values[case] if up >= down else -values[case]
+                    worst[case] = -values[case] if up >= down else values[case]
         largest = max(largest, squared)
     return math.sqrt(largest)
 
@@ -86,10 +109,9 @@ def _largest(
 def _bulge(ratios: RatioTables, ranges: LoadRanges, limit: int, terms: Floats) -> float:
     """Between two points a share h apart, a beam leaves their chord by at most this times h²: its curvature over 8."""
     cases, components, _ = terms.shape
-    spreads = ranges.spreads[ranges.levels[limit]]
     curvature = 0.0
     for case in range(cases):
-        load = abs(ranges.medians[case]) + max(spreads[case, 0], spreads[case, 1])
+        load = ranges.largest[ranges.levels[limit], case]
         for component in range(components):
             ends = max(abs(terms[case, component, 2]), abs(terms[case, component, 3]))
             span = terms[case, component, 4] * ratios.free_moments[ratios.tables[limit], case, component]
@@ -99,6 +121,7 @@ def _bulge(ratios: RatioTables, ranges: LoadRanges, limit: int, terms: Floats) -
 
 @kernel
 def screen(
+    table: SituationTable | None,
     ratios: RatioTables,
     ranges: LoadRanges,
     parameters: Floats,
@@ -119,11 +142,13 @@ def screen(
             read_terms(ratios, parameters, movements, forces, design, limit, terms)
             kept = worst[design, limit]
             if ratios.members[limit] < 0:
-                bounds[design, limit] = _largest(ratios, ranges, limit, terms, INTERVALS + 1, values, kept)
+                bounds[design, limit] = _largest(table, ratios, ranges, limit, terms, INTERVALS + 1, values, kept)
                 continue
             bulge = _bulge(ratios, ranges, limit, terms)
             for step in (EIGHTH, 1):
-                bound = _largest(ratios, ranges, limit, terms, step, values, kept) + bulge * (step / INTERVALS) ** 2
+                bound = (
+                    _largest(table, ratios, ranges, limit, terms, step, values, kept) + bulge * (step / INTERVALS) ** 2
+                )
                 if bound < CLEAR and not thorough:
                     break
             bounds[design, limit] = bound

@@ -11,12 +11,14 @@ from rbdo.safety.margins.variables import DesignPoints, Variables
 
 @dataclass(frozen=True)
 class LinearMargins:
-    """g = capacities · strengths − work · loads − constant, which fails below 0."""
+    """g = θ · (capacities · fy + reserve) − work · loads − constant, which fails below 0."""
 
     variables: Variables
     capacities: sparse.csr_array  # (margins, members)
     work: Floats  # (margins, loads)
     constant: Floats  # (margins,): the self-weight's work
+    combinations: Ints | None = None  # (margins, loads): how the loads act on each; `in_situations` chooses them
+    reserve: Floats | None = None  # (margins,): the resistance that owes nothing to the yield stresses
 
     def __len__(self) -> int:
         return len(self.work)
@@ -27,12 +29,28 @@ class LinearMargins:
         return self.work.any(axis=1) | (self.constant != 0)
 
     def take(self, chosen: Ints) -> "LinearMargins":
-        return LinearMargins(self.variables, self.capacities[chosen], self.work[chosen], self.constant[chosen])
+        combinations = None if self.combinations is None else self.combinations[chosen]
+        reserve = None if self.reserve is None else self.reserve[chosen]
+        arrays = self.capacities[chosen], self.work[chosen], self.constant[chosen]
+        return LinearMargins(self.variables, *arrays, combinations, reserve)
 
     def joined(self, other: "LinearMargins") -> "LinearMargins":
         capacities = sparse.vstack([self.capacities, other.capacities], "csr")
         work, constant = np.vstack([self.work, other.work]), np.append(self.constant, other.constant)
-        return LinearMargins(self.variables, capacities, work, constant)
+        both = [own for own in (self.combinations, other.combinations) if own is not None]
+        reserve = None if self.reserve is other.reserve is None else np.append(self._reserves, other._reserves)
+        return LinearMargins(self.variables, capacities, work, constant, np.vstack(both) if both else None, reserve)
+
+    @property
+    def _reserves(self) -> Floats:
+        return np.zeros(len(self)) if self.reserve is None else self.reserve
+
+    def in_situations(self) -> tuple[Ints, "LinearMargins"]:
+        """Each margin once for each combination of loads in which it is likely to fail, and the margin of each."""
+        if self.combinations is not None or not self.variables.situations:
+            return np.arange(len(self)), self
+        owners, combinations = self.variables.situations.harmful(self.work)
+        return owners, replace(self.take(owners), combinations=combinations)
 
     def with_loads_times(self, factors: Floats) -> "LinearMargins":
         return replace(self, work=self.work * factors)
@@ -42,20 +60,40 @@ class LinearMargins:
         return replace(self, work=self.work * factor, constant=self.constant * factor)
 
     def design_points(self) -> DesignPoints:
-        return self.variables.design_points(self.capacities, self.work, self.constant)
+        return self.variables.design_points(
+            self.capacities, self.work, self.constant, self.combinations, self._reserves
+        )
 
-    def sides(self, loads: Floats, strengths: Floats) -> tuple[Floats, Floats]:
-        """The resistance and the work of the loads, each (margins, points)."""
-        return self.capacities @ strengths.T, self.work @ loads.T + self.constant[:, None]
+    @property
+    def weights(self) -> Floats:
+        """(margins, load variables): the work of the variables that act on each."""
+        return self.variables.on_variables(self.work, self.combinations)
 
-    def load_factors(self, loads: Floats, strengths: Floats) -> Floats:
+    def sides(self, loads: Floats, strengths: Floats, factors: Floats | float = 1.0) -> tuple[Floats, Floats]:
+        """The resistance and the work of these loads, whatever the combinations, each (margins, points).
+
+        `strengths` include the points' model `factors`.
+        """
+        return self._resistance(strengths, factors), self.work @ loads.T + self.constant[:, None]
+
+    def load_factors(self, loads: Floats, strengths: Floats, factors: Floats | float = 1.0) -> Floats:
         """(margins, points); infinite where the loads do no work."""
-        resistance, work = self.sides(loads, strengths)
+        resistance, work = self.sides(loads, strengths, factors)
         return np.divide(resistance, work, out=np.full(work.shape, np.inf), where=work > 0)
+
+    def sides_at(self, u: Floats) -> tuple[Floats, Floats]:
+        """The same two sides at points in standard normal space, each margin in its own combination."""
+        values, variables = self.variables.values(u), self.variables
+        work = self.weights @ values[:, variables.load_columns].T + self.constant[:, None]
+        return self._resistance(variables.strengths(values), values[:, variables.loads]), work
+
+    def _resistance(self, strengths: Floats, factors: Floats | float) -> Floats:
+        resistance = self.capacities @ strengths.T
+        return resistance if self.reserve is None else resistance + self.reserve[:, None] * factors
 
     def failing(self, u: Floats) -> Bools:
         """(margins, points), for points in standard normal space."""
-        return np.less(*self.sides(*self.variables.physical(u)))
+        return np.less(*self.sides_at(u))
 
     def any_failing(self, u: Floats) -> Bools:
         """(points,): whether any margin fails there."""
@@ -63,5 +101,6 @@ class LinearMargins:
 
     def each_failing(self, u: Floats) -> Bools:
         """(margins,): whether margin k fails at the point `u[k]`."""
-        loads, strengths = self.variables.physical(u)
-        return np.less(self.capacities.multiply(strengths).sum(axis=1), (self.work * loads).sum(axis=1) + self.constant)
+        loads, stresses, factors = self.variables.physical_apart(u, self.combinations)
+        resistance = self.capacities.multiply(stresses * factors[:, None]).sum(axis=1) + self._reserves * factors
+        return np.less(resistance, (self.work * loads).sum(axis=1) + self.constant)

@@ -1,70 +1,80 @@
 """A problem's random variables, and the design points of margins that are linear in them.
 
 Three spaces meet here. u is independent and standard normal, with a coordinate for each source of randomness.
-z = T u has a standard normal for each load, the model factor and each yield stress, correlated by the Nataf model.
-The variables themselves are x(z).
+z = T u has a standard normal for each load, the model factor and each yield stress, correlated by the Nataf model; with
+load situations, then one for each companion, and last a zero for absent loads. The variables themselves are x(z).
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+import math
 
 import numpy as np
 from scipy import sparse
 
-from rbdo._jit.compiling import kernel
-from rbdo._jit.simd import short_loops
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.linalg.profile import Rows, rows_of
+from rbdo.errors import InputError
+from rbdo.frame.linalg.profile import rows_of
 from rbdo.frame.model import MPA
 from rbdo.problem import Problem
+from rbdo.problem.situations import ABSENT, COMPANION, MAXIMUM
 from rbdo.reliability.variables.distributions import distribution
 from rbdo.reliability.variables.nataf import normal_correlation, normal_correlation_matrix
-from rbdo.safety.margins.design_point import reliability_index
-from rbdo.safety.margins.margin import PULL, WEIGHT, Laws, MarginTerms, new_margin
+from rbdo.reliability.variables.product import Product
+from rbdo.safety.margins.combinations import EXACT as EXACT
+from rbdo.safety.margins.combinations import SituationTable
+from rbdo.safety.margins.companions import with_companions
+from rbdo.safety.margins.margin import Laws, new_margin
 from rbdo.safety.margins.marginals import REACH, tabulate, values_and_slopes
+from rbdo.safety.margins.points import DesignPoints as DesignPoints
+from rbdo.safety.margins.points import solve_margins
 
-EXACT = 1e-7  # the tolerance on a reported index
-
-
-@dataclass(frozen=True)
-class DesignPoints:
-    betas: Floats
-    pulls: sparse.csr_array  # (margins, z): −∇g, scaled to unit variance
-    transform: sparse.csr_array
-
-    @cached_property
-    def alphas(self) -> Floats:
-        """(margins, u): unit vectors toward failure. The design point is β α."""
-        return (self.pulls @ self.transform).toarray()
-
-    @property
-    def centres(self) -> sparse.csr_array:
-        """(margins, u): the design points themselves."""
-        return sparse.csr_array(sparse.diags_array(np.clip(self.betas, 0, REACH)) @ self.pulls @ self.transform)
-
-    def joined(self, other: "DesignPoints") -> "DesignPoints":
-        pulls = sparse.vstack([self.pulls, other.pulls], "csr")
-        return DesignPoints(np.append(self.betas, other.betas), pulls, self.transform)
-
-    def take(self, chosen: Ints) -> "DesignPoints":
-        return DesignPoints(self.betas[chosen], self.pulls[chosen], self.transform)
+_MOST_COMBINATIONS = 6000  # ten loads that vary independently; the audit judges a sample in each
 
 
 class Variables:
+    """`rows` gives each z its row of the tables. `marginals` are FORM's tables, and `sampled` the distributions' own.
+
+    `columns` and `role_rows`, both (roles, loads), give the z and the row that a load follows in each role.
+    """
+
     def __init__(self, problem: Problem) -> None:
-        frame, given = problem.frame, problem.uncertainty
-        self.loads = len(given.loads)
-        load_names = [pattern.name for pattern in frame.patterns]
+        given, self.situations = problem.uncertainty, problem.situations
+        _check_size(problem)
+        self.loads = loads = len(given.loads)
         self.strength_of, self.steels, strength_names = _strengths(problem)
-        factor = given.model_factor or distribution(1.0)
-        laws = [*given.loads, factor, *given.yield_stresses]
-        scales = [1.0] * (self.loads + 1) + [MPA] * len(given.yield_stresses)
-        self.marginals = tabulate([law.from_normal for law in laws], scales)
-        self.rows = np.concatenate([np.arange(self.loads + 1), self.loads + 1 + self.steels])
+        self.strength_columns = slice(loads + 1, loads + 1 + len(self.steels))
         means = np.array([steel.mean for steel in given.yield_stresses])
         self.mean_strengths = MPA * means[self.steels[self.strength_of]]
+        members = np.arange(len(self.strength_of))
+        self.pooling = sparse.csr_array(
+            (np.ones(len(members)), (members, self.strength_of)), (len(members), len(self.steels))
+        )
 
-        correlation = np.eye(self.loads)
+        laws = [*given.loads, given.model_factor or distribution(1.0), *given.yield_stresses]
+        load_names = [pattern.name for pattern in problem.frame.patterns]
+        self.rows = np.concatenate([np.arange(loads + 1), loads + 1 + self.steels])
+        self.columns, self.role_rows = np.tile(np.arange(loads), (2, 3, 1))
+        own = np.flatnonzero(self.situations.has_companion)
+        if self.situations:
+            self.role_rows[COMPANION, self.situations.leading] = len(laws) + np.arange(len(self.situations.leading))
+            laws += [*(self.situations.companions[load] for load in self.situations.leading), distribution(0.0)]
+            self.columns[COMPANION, own] = len(self.rows) + np.arange(len(own))
+            self.rows = np.concatenate([self.rows, self.role_rows[COMPANION, own], [len(laws) - 1]])
+            self.columns[ABSENT], self.role_rows[ABSENT] = len(self.rows) - 1, len(laws) - 1
+        self.load_columns = np.delete(np.arange(len(self.rows)), slice(loads, self.strength_columns.stop))
+        others = ("model factor", *strength_names, *(f"{load_names[load]} (companion)" for load in own))
+        self.labels = load_names + [_apart(name, set(load_names)) for name in others]
+        self.random = np.array([law.std > 0 for law in laws])[self.rows]
+
+        scales = [MPA if 0 < row - loads <= len(means) else 1.0 for row in range(len(laws))]
+        self.marginals = self.sampled = tabulate([law.design_value for law in laws], scales)
+        if any(isinstance(law, Product) for law in laws):
+            self.sampled = tabulate([law.from_normal for law in laws], scales)
+        self._correlate(problem, load_names)
+        self.table = self.situation_table(self.situations.roles) if self.situations else None
+
+    def _correlate(self, problem: Problem, load_names: list[str]) -> None:
+        """Set `laws`, `transform` and `dim`."""
+        given, loads, correlation = problem.uncertainty, self.loads, np.eye(self.loads)
         if given.load_correlations:
             correlation = normal_correlation_matrix(given.loads, given.load_correlations, load_names)
         linked = given.fy_correlation if given.fy_varies_by != "structure" else 0.0
@@ -75,48 +85,123 @@ class Variables:
             cubics=self.marginals.cubics,
             bends=self.marginals.bends,
             load_correlation=np.ascontiguousarray(correlation) if given.load_correlations else np.zeros((0, 0)),
-            steel_correlation=np.concatenate([np.zeros(self.loads + 1), shared]),
-            loads=self.loads,
+            steel_correlation=np.concatenate([np.zeros(loads + 1), shared]),
+            loads=loads,
             has_factor=given.model_factor is not None,
             correlated_steel=bool(shared.any()),
             widest=float(np.linalg.eigvalsh(correlation).max(initial=1.0)),
         )
-
-        taken = set(load_names)
-        self.labels = load_names + [_apart(name, taken) for name in ("model factor", *strength_names)]
-        self.random = np.array([law.std > 0 for law in laws])[self.rows]
-        own = [np.linalg.cholesky(correlation), np.eye(1), sparse.diags_array(np.sqrt(1 - shared[self.steels]))]
-        common = (self.rows[:, None] == self.loads + 1 + np.arange(len(shared))) * np.sqrt(shared)
-        sources = np.concatenate([self.random, shared > 0])
-        self.transform = sparse.csr_array(sparse.hstack([sparse.block_diag(own), sparse.csr_array(common)]))[:, sources]
+        joint = np.linalg.cholesky(with_companions(correlation, self.situations))
+        blocks = [joint, np.eye(1 + bool(self.situations)), sparse.diags_array(np.sqrt(1 - shared[self.steels]))]
+        # The blocks hold the loads and their companions, the model factor and the zero, and the yield stresses.
+        held = [*self.load_columns[: len(joint)], loads, *self.load_columns[len(joint) :]]
+        order = np.argsort([*held, *range(len(self.rows))[self.strength_columns]])
+        own = sparse.csr_array(sparse.block_diag(blocks))[order][:, order]
+        common = sparse.csr_array((self.rows[:, None] == loads + 1 + np.arange(len(shared))) * np.sqrt(shared))
+        self.transform = sparse.csr_array(sparse.hstack([own, common]))[:, np.concatenate([self.random, shared > 0])]
         self.dim = self.transform.shape[1]
-        members = np.arange(len(self.strength_of))
-        self.pooling = sparse.csr_array(
-            (np.ones(len(members)), (members, self.strength_of)), (len(members), len(self.steels))
+
+    def situation_table(self, roles: Ints) -> SituationTable:
+        """For kernels: some of the rows of `situations.roles`."""
+        situations, rows = self.situations, np.arange(len(self.marginals.cubics))
+        order = np.lexsort([situations.groups, situations.varying])
+        starts = np.flatnonzero((np.diff(situations.groups[order], prepend=-1) != 0) & situations.varying[order])
+        slopes = np.ascontiguousarray(self.marginals.secants.transpose(2, 0, 1))
+        if len(self.laws.load_correlation):  # a correlated load may be dragged to its harmless side
+            of_loads = np.unique(self.role_rows)
+            slopes[:, of_loads] = slopes[:, of_loads].max(axis=2, keepdims=True) * math.sqrt(self.laws.widest)
+        return SituationTable(
+            certain=self.rows_in(np.where(roles == COMPANION, ABSENT, roles)),
+            optional=np.where(roles == COMPANION, self.role_rows[COMPANION], -1),
+            companions=self.role_rows[COMPANION].copy(),
+            order=order,
+            starts=np.append(starts, self.loads),
+            medians=values_and_slopes(self.marginals, rows, np.zeros((1, len(rows))))[0][0],
+            slopes=slopes,
         )
 
-    def physical(self, u: Floats) -> tuple[Floats, Floats]:
-        """The loads (points, patterns), and the members' strengths (points, members) with the model factor in them."""
-        x = values_and_slopes(self.marginals, self.rows, u @ self.transform.T)[0]
-        return x[:, : self.loads], x[:, self.loads + 1 + self.strength_of] * x[:, self.loads, None]
+    def rows_in(self, combinations: Ints) -> Ints:
+        """The row of the tables that each load follows."""
+        return self.role_rows[combinations, np.arange(self.loads)]
 
-    def design_points(self, capacities: sparse.sparray | Floats, work: Floats, constant: Floats) -> DesignPoints:
-        """FORM on the margins capacities · strengths − work · loads − constant, with a capacity for each member."""
-        pooled = rows_of(sparse.csr_array(capacities) @ self.pooling)
-        count = len(work)
+    def values(self, u: Floats) -> Floats:
+        """(points, z): every variable."""
+        return values_and_slopes(self.sampled, self.rows, u @ self.transform.T)[0]
+
+    def strengths(self, values: Floats) -> Floats:
+        """(points, members): the yield stresses among `values`, times the model factor."""
+        return values[:, self.loads + 1 + self.strength_of] * values[:, self.loads, None]
+
+    def acting(self, values: Floats, combinations: Ints | None) -> Floats:
+        """(points, loads): the loads among `values` in one combination, or in one for each point."""
+        if not self.situations:
+            return values[:, : self.loads]
+        if combinations is None:
+            raise TypeError("with load situations, loads have values only in a combination")
+        return values[np.arange(len(values))[:, None], self.columns[combinations, np.arange(self.loads)]]
+
+    def physical(self, u: Floats, combinations: Ints | None = None) -> tuple[Floats, Floats]:
+        """The loads (points, patterns), and the members' strengths (points, members) with the model factor in them."""
+        values = self.values(u)
+        return self.acting(values, combinations), self.strengths(values)
+
+    def physical_apart(self, u: Floats, combinations: Ints | None = None) -> tuple[Floats, Floats, Floats]:
+        """The loads, the members' yield stresses, and the model factor (points,)."""
+        values = self.values(u)
+        return self.acting(values, combinations), values[:, self.loads + 1 + self.strength_of], values[:, self.loads]
+
+    def on_variables(self, work: Floats, combinations: Ints | None) -> Floats:
+        """Weights (margins, loads), as weights on the variables of `load_columns` that act in each combination."""
+        if not self.situations:
+            return work
+        spread = np.zeros((len(work), len(self.load_columns)))
+        places = np.searchsorted(self.load_columns, self.columns[combinations, np.arange(self.loads)])
+        spread[np.arange(len(work))[:, None], places] = np.where(combinations == ABSENT, 0.0, work)
+        return spread
+
+    def design_points(
+        self,
+        capacities: sparse.sparray | Floats,
+        work: Floats,
+        constant: Floats,
+        combinations: Ints | None = None,
+        reserve: Floats | float = 0.0,
+    ) -> DesignPoints:
+        """FORM on θ · (capacities · fy + reserve) − work · loads − constant, with a capacity for each member.
+
+        Each margin is taken in its combination, or else in the one that governs it.
+        """
+        pooled, count = rows_of(sparse.csr_array(capacities) @ self.pooling), len(work)
         betas, load_pulls, pulls = np.empty(count), np.empty((count, self.loads + 1)), np.empty(len(pooled.values))
         margin = new_margin(self.laws, int(np.diff(pooled.starts).max(initial=0)))
-        demands = np.ascontiguousarray(np.column_stack([work, constant]), dtype=float)
-        _design_points(self.laws, margin, pooled, self.rows[self.loads + 1 :], demands, betas, load_pulls, pulls)
+        demands = np.ascontiguousarray(np.column_stack([work, constant, np.zeros(count) + reserve]), dtype=float)
+        rows = np.ascontiguousarray(
+            self.rows_in(np.full(work.shape, MAXIMUM) if combinations is None else combinations)
+        )
+        given = (self.laws, self.table if combinations is None else None, margin, pooled)
+        solve_margins(*given, self.rows[self.strength_columns], demands, rows, betas, load_pulls, pulls)
         on_strengths = sparse.csr_array((pulls, pooled.columns, pooled.starts), shape=(count, len(self.steels)))
-        return DesignPoints(betas, sparse.hstack([sparse.csr_array(load_pulls), on_strengths], "csr"), self.transform)
+        return self.points(betas, load_pulls, on_strengths, rows)
+
+    def points(self, betas: Floats, load_pulls: Floats, on_strengths: sparse.sparray, load_rows: Ints) -> DesignPoints:
+        """From a kernel's results: pulls on the loads and θ, pulls on the yield stresses, and the loads' rows."""
+        combinations = np.full(load_rows.shape, MAXIMUM)
+        for role in (ABSENT, COMPANION):
+            combinations[(load_rows == self.role_rows[role]) & self.situations.varying] = role
+        on_loads = self.on_variables(load_pulls[:, :-1], combinations)
+        front = np.column_stack([on_loads[:, : self.loads], load_pulls[:, -1]])
+        parts = [sparse.csr_array(part) for part in (front, on_strengths, on_loads[:, self.loads :])]
+        return DesignPoints(betas, sparse.hstack(parts, "csr"), self.transform, combinations)
 
     def values_at(self, points: DesignPoints) -> list[dict[str, float]]:
-        """For each design point: the loads, the model factor, and the yield stress that matters most there, in MPa."""
-        first, count = self.loads + 1, len(points.betas)
+        """For each design point: the loads that act, the model factor, and the weightiest yield stress, in MPa."""
+        count, columns = len(points.betas), np.append(self.load_columns, self.loads)
         u = sparse.diags_array(np.clip(points.betas, -REACH, REACH)) @ points.pulls @ self.transform
-        common = values_and_slopes(self.marginals, self.rows[:first], (u @ self.transform[:first].T).toarray())[0]
-        steels = first + np.ravel(abs(points.pulls[:, first:]).argmax(axis=1)) if count else np.zeros(0, dtype=np.int64)
+        own = values_and_slopes(self.marginals, self.rows[columns], (u @ self.transform[columns].T).toarray())[0]
+        places = np.searchsorted(self.load_columns, self.columns[points.combinations, np.arange(self.loads)])
+        common = np.column_stack([np.take_along_axis(own, places, axis=1), own[:, -1]])
+        pulls = abs(points.pulls[:, self.strength_columns])
+        steels = self.loads + 1 + np.ravel(pulls.argmax(axis=1)) if count else np.zeros(0, dtype=np.int64)
         z = np.reshape(u.multiply(self.transform[steels]).sum(axis=1), (1, count))
         stresses = values_and_slopes(self.marginals, self.rows[steels], z)[0][0] / MPA
         labels = self.labels[: self.loads + self.laws.has_factor]
@@ -152,28 +237,10 @@ def _apart(name: str, taken: set[str]) -> str:
     return name
 
 
-@kernel
-def _design_points(
-    laws: Laws,
-    margin: MarginTerms,
-    capacities: Rows,
-    steel_rows: Ints,
-    demands: Floats,
-    betas: Floats,
-    load_pulls: Floats,
-    pulls: Floats,
-) -> None:
-    short_loops()
-    first = laws.loads + 1
-    for index in range(len(betas)):
-        start, stop = np.int64(capacities.starts[index]), np.int64(capacities.starts[index + 1])
-        for column in range(first):
-            margin.terms[WEIGHT, column] = demands[index, column]
-        for entry in range(start, stop):
-            margin.terms[WEIGHT, first + entry - start] = capacities.values[entry]
-            margin.rows[first + entry - start] = steel_rows[capacities.columns[entry]]
-        betas[index] = reliability_index(laws, margin, first + stop - start, EXACT)
-        for column in range(first):
-            load_pulls[index, column] = margin.terms[PULL, column]
-        for entry in range(start, stop):
-            pulls[entry] = margin.terms[PULL, first + entry - start]
+def _check_size(problem: Problem) -> None:
+    if (count := problem.situations.combination_count) > _MOST_COMBINATIONS:
+        raise InputError(
+            f"{problem.source + ': ' if problem.source else ''}loads: the loads that vary in time can act together in "
+            f"{count:,} ways, and the limit is {_MOST_COMBINATIONS:,}. Make one load of those that act together, or "
+            "give one `exclusive` label to those that never do."
+        )

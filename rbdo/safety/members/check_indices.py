@@ -102,12 +102,15 @@ class CheckIndices:
         self._given = variables.laws, checks.tables, steel_rows
         self._work = PerThread(partial(_workspace, variables.laws, checks))
 
-    def lower(self, genes: Ints, response: Response, screen: Screen, betas: Floats, details: Floats) -> Ints:
+    def lower(
+        self, genes: Ints, response: Response, screen: Screen, rows: Ints, betas: Floats, details: Floats
+    ) -> Ints:
         """Lower `betas` (designs, members) to the checks' indices. Returns the check that did so, or −1.
 
         `details` is empty, or (designs, members, ·) and gets that check's position and the row PULL.
         """
         governing, genes = np.full(betas.shape, -1), np.ascontiguousarray(genes, dtype=np.int64)
+        self._work.arrays[0].rows[: len(rows)] = rows
         _lower(*self._given, screen, *self._work.arrays, genes, response.forces, betas, governing, details)
         return governing
 

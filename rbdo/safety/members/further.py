@@ -134,5 +134,7 @@ class FurtherMembers(Members):
         variables = self._variables
         z = np.outer([-radius, radius], np.ones(len(variables.rows)))
         values, own = values_and_slopes(variables.marginals, variables.rows, z)[0], variables.loads
-        least = np.maximum(values[0, own:], 0.0)
-        return np.append(np.abs(values[:, :own]).max(axis=0), 1.0), least[0] * least[1 + variables.strength_of]
+        least = np.maximum(values[0, own : variables.strength_columns.stop], 0.0)
+        return np.append(np.abs(values[:, variables.columns]).max(axis=(0, 1)), 1.0), least[0] * least[
+            1 + variables.strength_of
+        ]

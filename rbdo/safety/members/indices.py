@@ -58,37 +58,51 @@ class Members:
         none = np.zeros((0, 0, 0))
         betas = self._first_hinge(genes, response, cutoff, none)
         if self._checks:
-            self._checks.lower(genes, response, self._screens[cutoff], betas, none)
+            self._buckling(genes, response, cutoff, betas, none)
         return betas
 
     def explain(self, genes: Ints, response: Response) -> MemberIndices:
         """One design's indices, with their places and design points."""
         variables, members = self._variables, len(self._tables.groups)
-        details = np.zeros((1, members, variables.loads + 3))
+        details = np.zeros((1, members, 2 * variables.loads + 3))
+        details[..., variables.loads + 3 :] = variables.rows_in(variables.situations.combinations[-1])
         betas = self._first_hinge(genes[None], response, math.inf, details)
         details[0, :, 0] = self._statics.sections.positions[details[0, :, 0].astype(int)]
         buckles = np.zeros(members, dtype=bool)
         if self._checks:
-            buckles = self._checks.lower(genes[None], response, self._screens[math.inf], betas, details)[0] >= 0
-        own = sparse.diags_array(details[0, :, -1]) @ variables.pooling
-        pulls = sparse.hstack([sparse.csr_array(details[0, :, 1:-1]), own], "csr")
-        return MemberIndices(DesignPoints(betas[0], pulls, variables.transform), details[0, :, 0], buckles)
+            buckles = self._buckling(genes[None], response, math.inf, betas, details)[0]
+        positions, load_pulls, pulls, rows = np.split(details[0], np.cumsum([1, variables.loads + 1, 1]), axis=1)
+        on_strengths = sparse.diags_array(pulls[:, 0]) @ variables.pooling
+        points = variables.points(betas[0], load_pulls, on_strengths, rows.astype(np.int64))
+        return MemberIndices(points, positions[:, 0], buckles)
+
+    def _buckling(self, genes: Ints, response: Response, cutoff: float, betas: Floats, details: Floats) -> Bools:
+        """Lower `betas` to the checks' indices in each combination of loads. Returns where they did."""
+        assert self._checks
+        variables, lowered = self._variables, np.zeros(betas.shape, dtype=bool)
+        for rows in variables.rows_in(variables.situations.combinations):
+            screen = self._screen(cutoff, rows) if variables.situations else self._screens[cutoff]
+            governs = self._checks.lower(genes, response, screen, rows, betas, details) >= 0
+            lowered |= governs
+            if len(details):
+                details[governs, variables.loads + 3 :] = rows
+        return lowered
 
     def _first_hinge(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
         if cutoff not in self._screens:
-            self._screens[cutoff] = self._screen(cutoff)
+            self._screens[cutoff] = self._screen(cutoff, np.arange(self._variables.loads))
         genes = np.ascontiguousarray(genes, dtype=np.int64)
         betas = np.empty((len(genes), len(self._tables.groups)))
         scales = np.empty((len(response.forces), genes.shape[1], 4, WIDTH))
         gather(self._scales, genes, scales.reshape(len(scales), -1, WIDTH), 0)
-        given = (self._variables.laws, self._tables, self._screens[cutoff], *self._work.arrays)
-        member_indices(*given, scales, response.forces, betas, details)
+        given = (self._variables.laws, self._variables.table, self._tables, self._screens[cutoff])
+        member_indices(*given, *self._work.arrays, scales, response.forces, betas, details)
         return betas
 
-    def _screen(self, cutoff: float) -> Screen:
+    def _screen(self, cutoff: float, load_rows: Ints) -> Screen:
         laws, rows = self._variables.laws, self._tables.steel_rows
         secants = self._variables.marginals.secants_within(cutoff)
-        sides = self._variables.marginals.secants[: laws.loads].transpose(2, 0, 1)
+        sides = self._variables.marginals.secants[load_rows].transpose(2, 0, 1)
         slopes = np.zeros((len(sides), laws.loads + 1, 3))
         slopes[:, :-1, :2], slopes[:, :-1, 2] = sides, sides.max(axis=2)
         if len(laws.load_correlation):  # a correlated load may be dragged to its harmless side
@@ -98,7 +112,7 @@ class Members:
         return Screen(
             cutoff=float(cutoff),
             tolerance=EXACT if math.isinf(cutoff) else _STEERING,
-            medians=np.append(self._medians[: laws.loads], 1.0),
+            medians=np.append(self._medians[load_rows], 1.0),
             slopes=slopes[radius_index.py_func(cutoff)],
             nearer_slopes=slopes,
             resistances=np.column_stack([factor * strengths, spreads, factor * secants[rows, 0]]),
@@ -112,6 +126,7 @@ def _workspace(laws: Laws, tables: HingeTables) -> tuple[MarginTerms, HingeWork]
         ends=lane_array(8 * (laws.loads + 1)),
         stresses=lane_array(sections * (laws.loads + 1) * 3),
         bounds=lane_array(margins),
+        weights=lane_array(laws.loads + 1),
         places=np.zeros((margins, 3), dtype=np.int64),
         worst=np.zeros(laws.loads + 2),
     )

@@ -13,11 +13,14 @@ from rbdo._jit.compiling import inlined, kernel, source_inlined
 from rbdo._jit.simd import WIDTH, broadcast, lanes, minimum, short_loops, split, where_greater
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
+from rbdo.safety.margins.combinations import SituationTable, envelope, least_index
 from rbdo.safety.margins.design_point import index_from
 from rbdo.safety.margins.margin import BEST_Z, PULL, WEIGHT, Laws, MarginTerms, Z, evaluate
 from rbdo.safety.margins.marginals import REACH, radius_index
 
 _CLEAR = 1e300  # the bound of a margin that needs no further look
+
+Place = tuple[int, int, int, int]  # how many margins are bounded; the lane; the design; the member
 
 
 class HingeTables(NamedTuple):
@@ -42,6 +45,7 @@ class HingeWork(NamedTuple):
     ends: Floats  # lanes: (cases × 8,): a member's basic forces as stresses, then what scales its loads' N, My and Mz
     stresses: Floats  # lanes: (a member's sections × cases × 3,)
     bounds: Floats  # lanes: (a member's sections × facets,)
+    weights: Floats  # lanes: (cases,): one margin's, for its envelope over the situations
     places: Ints  # of each bound: section, facet, and row in `stresses`
     worst: Floats  # (columns,): the design point of the lowest index so far
 
@@ -49,6 +53,7 @@ class HingeWork(NamedTuple):
 @kernel
 def member_indices(
     laws: Laws,
+    table: SituationTable | None,
     tables: HingeTables,
     screen: Screen,
     margin: MarginTerms,
@@ -60,26 +65,29 @@ def member_indices(
 ) -> None:
     """`scales` is in lanes, (blocks, groups, 4): 1/A, 1/Wy, 1/Wz and the weight per length.
 
-    `details` is empty, or (designs, members, ·) and gets the governing section and the row PULL.
+    `details` is empty, or (designs, members, ·) and gets the governing section, the row PULL and the loads' rows.
     """
     short_loops()
     for block in range(len(forces)):
         designs = min(WIDTH, len(betas) - WIDTH * block)
         for member in range(len(tables.groups)):
-            count, lowest = _bound_member(tables, screen, work, member, scales[block], forces[block])
+            count, lowest = _bound_member(table, tables, screen, work, member, scales[block], forces[block])
             for lane in range(designs):
                 design = WIDTH * block + lane
                 betas[design, member] = screen.cutoff
                 if split(lowest)[lane] < screen.cutoff:
                     margin.rows[laws.loads + 1] = tables.steel_rows[member]
-                    betas[design, member] = _lowest_index(
-                        laws, tables, screen, margin, work, count, lane, details, design, member
-                    )
+                    margin.terms[WEIGHT, laws.loads + 1] = 1.0
+                    place = count, lane, design, member
+                    if table is None:
+                        betas[design, member] = _lowest_index(laws, tables, screen, margin, work, details, place)
+                    else:
+                        betas[design, member] = _least_of_all(laws, table, tables, screen, margin, work, details, place)
 
 
 @inlined
 def _bound_member(
-    tables: HingeTables, screen: Screen, work: HingeWork, member: int, scales: Floats, forces: Floats
+    table: Any, tables: HingeTables, screen: Screen, work: HingeWork, member: int, scales: Floats, forces: Floats
 ) -> Any:
     """Bound the margins of the sections that a coarser bound does not clear. Returns their count and the lowest."""
     short_loops()
@@ -88,7 +96,7 @@ def _bound_member(
     row, basic, scale = member * size, lanes(forces), lanes(scales)
     stresses, bounds = lanes(work.stresses), lanes(work.bounds)
     resistance, resistance_spread = screen.resistances[member, 0], screen.resistances[member, 1]
-    ends = lanes(work.ends)
+    ends, weights = lanes(work.ends), lanes(work.weights)
     for case in range(cases):
         load = scale[group, 3] if case == cases - 1 else broadcast(1.0)
         for force in range(min(size, 5)):
@@ -108,22 +116,35 @@ def _bound_member(
             if size > 3:
                 z = first * ends[end + 3] + second * ends[end + 4] + ends[end + 7] * tables.free[free + 2]
             stresses[at], stresses[at + 1], stresses[at + 2] = n, y, z
-            median = screen.medians[case]
-            mean_n, mean_y, mean_z = mean_n + median * n, mean_y + median * y, mean_z + median * z
-            swing = (abs(n) + abs(y) + abs(z)) * screen.slopes[case, 2]
-            spread += swing * swing
+            if table is None:
+                median = screen.medians[case]
+                mean_n, mean_y, mean_z = mean_n + median * n, mean_y + median * y, mean_z + median * z
+                swing = (abs(n) + abs(y) + abs(z)) * screen.slopes[case, 2]
+                spread += swing * swing
+            else:
+                weights[case] = abs(n) + abs(y) + abs(z)
         room = resistance - abs(mean_n) - abs(mean_y) - abs(mean_z)
+        if table is not None:
+            middle, square = envelope(table, weights, screen.cutoff, False)
+            room, spread = resistance - middle, spread + square
         if min(split(room * abs(room) - screen.cutoff**2 * spread)) > 0:
             continue
         for facet in range(len(tables.facets)):
             along, about_y, about_z = tables.facets[facet, 0], tables.facets[facet, 1], tables.facets[facet, 2]
             spread = broadcast(resistance_spread + 1e-200)
-            for case in range(cases - 1):
+            for case in range(cases - 1 if table is None else cases):
                 at = kept + 3 * case
                 weight = along * stresses[at] + about_y * stresses[at + 1] + about_z * stresses[at + 2]
-                swing = weight * where_greater(weight, 0.0, screen.slopes[case, 1], screen.slopes[case, 0])
-                spread += swing * swing
-            bound = (resistance - along * mean_n - about_y * mean_y - about_z * mean_z) / math.sqrt(spread)
+                if table is None:
+                    swing = weight * where_greater(weight, 0.0, screen.slopes[case, 1], screen.slopes[case, 0])
+                    spread += swing * swing
+                else:
+                    weights[case] = weight
+            room = resistance - along * mean_n - about_y * mean_y - about_z * mean_z
+            if table is not None:
+                middle, square = envelope(table, weights, screen.cutoff, True)
+                room, spread = resistance - middle, spread + square
+            bound = room / math.sqrt(spread)
             bounds[count], lowest = bound, minimum(bound, lowest)
             work.places[count, 0], work.places[count, 1], work.places[count, 2] = section, facet, kept
             count += min(split(bound)) < screen.cutoff  # or else the next one takes its place
@@ -133,35 +154,13 @@ def _bound_member(
 
 @source_inlined
 def _lowest_index(
-    laws: Laws,
-    tables: HingeTables,
-    screen: Screen,
-    margin: MarginTerms,
-    work: HingeWork,
-    count: int,
-    lane: int,
-    details: Floats,
-    design: int,
-    member: int,
+    laws: Laws, tables: HingeTables, screen: Screen, margin: MarginTerms, work: HingeWork, details: Floats, place: Place
 ) -> float:
-    terms, columns = margin.terms, laws.loads + 2
-    best = screen.cutoff
-    terms[WEIGHT, columns - 1] = 1.0
+    terms, columns, best, member = margin.terms, laws.loads + 2, screen.cutoff, place[3]
     while True:
-        # A negative bound only orders the margins that fail at the medians; each of them has to be looked at.
-        chosen, bound = -1, max(best, 0.0)
-        for entry in range(count):
-            if work.bounds[entry, lane] < bound:
-                chosen, bound = entry, work.bounds[entry, lane]
+        chosen, bound = _next_margin(tables, margin, work, laws.loads + 1, place, best)
         if chosen < 0:
             return best
-        work.bounds[chosen, lane] = _CLEAR
-        facet, kept = work.places[chosen, 1], work.places[chosen, 2]
-        for case in range(columns - 1):
-            axial = tables.facets[facet, 0] * work.stresses[kept + 3 * case, lane]
-            bending = tables.facets[facet, 1] * work.stresses[kept + 3 * case + 1, lane]
-            bending += tables.facets[facet, 2] * work.stresses[kept + 3 * case + 2, lane]
-            terms[WEIGHT, case] = bending + axial
         if 0 < best < screen.cutoff and _is_beyond(screen, margin, member, best):
             continue
         if best < 0:  # a margin that is safe at the worst one's design point has its own no farther out
@@ -174,10 +173,65 @@ def _lowest_index(
             best = beta
             for column in range(columns):
                 work.worst[column] = terms[BEST_Z, column]
-            if len(details):
-                details[design, member, 0] = work.places[chosen, 0]
-                for column in range(columns):
-                    details[design, member, 1 + column] = terms[PULL, column]
+            _record(margin, laws.loads, work.places[chosen, 0], details, place)
+
+
+@source_inlined
+def _least_of_all(
+    laws: Laws,
+    table: SituationTable,
+    tables: HingeTables,
+    screen: Screen,
+    margin: MarginTerms,
+    work: HingeWork,
+    details: Floats,
+    place: Place,
+) -> float:
+    """The same over load situations. A search is content with the first margin found to fail at the medians."""
+    best, exact = screen.cutoff, math.isinf(screen.cutoff)
+    while exact or best > 0:
+        chosen, _ = _next_margin(tables, margin, work, laws.loads + 1, place, best)
+        if chosen < 0:
+            break
+        beta = least_index(laws, table, margin, laws.loads + 2, screen.tolerance, best)
+        if beta < best:
+            best = beta
+            _record(margin, laws.loads, work.places[chosen, 0], details, place)
+    return best
+
+
+@inlined
+def _next_margin(
+    tables: HingeTables, margin: MarginTerms, work: HingeWork, cases: int, place: Place, best: float
+) -> tuple[int, float]:
+    """Put in `margin` the weights of the one with the lowest bound below `best`. Returns it, or −1, and its bound."""
+    short_loops()
+    # A negative bound only orders the margins that fail at the medians; each of them has to be looked at.
+    lane, chosen, bound = place[1], -1, max(best, 0.0)
+    for entry in range(place[0]):
+        if work.bounds[entry, lane] < bound:
+            chosen, bound = entry, work.bounds[entry, lane]
+    if chosen >= 0:
+        work.bounds[chosen, lane] = _CLEAR
+        facet, kept = work.places[chosen, 1], work.places[chosen, 2]
+        for case in range(cases):
+            axial = tables.facets[facet, 0] * work.stresses[kept + 3 * case, lane]
+            bending = tables.facets[facet, 1] * work.stresses[kept + 3 * case + 1, lane]
+            bending += tables.facets[facet, 2] * work.stresses[kept + 3 * case + 2, lane]
+            margin.terms[WEIGHT, case] = bending + axial
+    return chosen, bound
+
+
+@inlined
+def _record(margin: MarginTerms, loads: int, section: int, details: Floats, place: Place) -> None:
+    short_loops()
+    if len(details):
+        design, member = place[2], place[3]
+        details[design, member, 0] = section
+        for column in range(loads + 2):
+            details[design, member, 1 + column] = margin.terms[PULL, column]
+        for load in range(loads):
+            details[design, member, loads + 3 + load] = margin.rows[load]
 
 
 @inlined

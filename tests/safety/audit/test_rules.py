@@ -210,7 +210,7 @@ def test_modes_that_are_not_exact_are_corrected_both_ways(monkeypatch, strength)
         judge = collapse_model(MODEL)
         judge.mode_tolerance, judge.batch = 0.03, 16
         search = judge.search(judge.seeded_pool(), ONE, np.random.default_rng(seed))
-        search._find(np.array([[4.0, -3.0]]))
+        search._find(np.array([[4.0, -3.0]]), search.model.variables.situations.combinations)
         search.pool.modes.flows[:] *= strength
         search = judge.search(search.pool, ONE, search.rng)
         found = sample(search, 0.05, None)

@@ -11,40 +11,41 @@ from scipy import sparse
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms
 from rbdo.frame.statics import WEIGHT
-from rbdo.safety.collapse.plastic.mechanisms import margins_at
 from rbdo.safety.collapse.union import Linearized
 from rbdo.safety.collapse.union_kernel import MEAN
+from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import values_and_slopes
 from rbdo.safety.model import SafetyModel
 
 _PASSES = 5
 
 
-def linearize(model: SafetyModel, mechanisms: Mechanisms, genes: Ints, beta: float) -> Linearized:
-    variables, margins = model.variables, margins_at(model, mechanisms, genes)
-    own = variables.loads
+def linearize(model: SafetyModel, mechanisms: Mechanisms, margins: LinearMargins, beta: float) -> Linearized:
+    """`margins` are those of the mechanisms at one design, one for each."""
+    variables, work = model.variables, margins.weights
+    own, loads, steels = variables.loads, variables.load_columns, variables.strength_columns
     capacities = (margins.capacities @ variables.pooling).toarray()
-    z = np.zeros((len(mechanisms), len(variables.rows)))
+    z, weights = np.zeros((2, len(mechanisms), len(variables.rows)))
     for _ in range(_PASSES + 1):
         at = z
-        x, slopes = values_and_slopes(variables.marginals, variables.rows, at)
+        x, slopes = values_and_slopes(variables.sampled, variables.rows, at)
         factor = np.maximum(x[:, own], 1e-3)
-        demand = ((margins.work * x[:, :own]).sum(axis=1) + margins.constant) / factor
+        demand = ((work * x[:, loads]).sum(axis=1) + margins.constant) / factor
         # Scale the mechanism's strength until it just fails here.
-        resistance = np.maximum((capacities * x[:, own + 1 :]).sum(axis=1), 1e-300)
-        scale = np.clip(demand / resistance, 0.02, 50)
-        weights = np.column_stack([-margins.work / factor[:, None], demand / factor, capacities * scale[:, None]])
+        resistance = np.maximum((capacities * x[:, steels]).sum(axis=1), 1e-300)
+        weights[:, loads], weights[:, own] = -work / factor[:, None], demand / factor
+        weights[:, steels] = capacities * np.clip(demand / resistance, 0.02, 50)[:, None]
         pulls = -(weights * slopes) @ variables.transform
         norms = np.maximum(np.linalg.norm(pulls, axis=1, keepdims=True), 1e-300)
         alphas = pulls / norms
         z = beta * alphas @ variables.transform.T
 
     # Across the failure surface a skewed variable lies, on average, off its tangent: the leading term of SORM.
-    bends = (values_and_slopes(variables.marginals, variables.rows, at + 0.01)[1] - slopes) / 0.01
-    means = x - slopes * at + bends * np.maximum(1 - (at / beta) ** 2, 0) / 2
-    loading = (weights * slopes)[:, : own + 1] @ variables.transform[: own + 1]
-    base_mean = (weights * means)[:, : own + 1].sum(axis=1) - demand
-    table = _strength_table(model, mechanisms, means[:, own + 1 :], slopes[:, own + 1 :])
+    bends = (values_and_slopes(variables.sampled, variables.rows, at + 0.01)[1] - slopes) / 0.01
+    means, common = x - slopes * at + bends * np.maximum(1 - (at / beta) ** 2, 0) / 2, np.append(loads, own)
+    loading = (weights * slopes)[:, common] @ variables.transform[common]
+    base_mean = (weights * means)[:, common].sum(axis=1) - demand
+    table = _strength_table(model, mechanisms, means[:, steels], slopes[:, steels])
     table[:, :, MEAN] -= model.statics.properties[..., WEIGHT, None] * (mechanisms.weight_work.T / factor)[:, None]
     return Linearized(np.array([base_mean, (loading**2).sum(axis=1)]), table, alphas)
 

@@ -21,10 +21,10 @@ class MechanismSearch(ModeSearch):
         self._append(margins_at(self.model, found, self.genes))
         self.pool = self.pool.adding(found)
 
-    def _find(self, starts: Floats) -> None:
+    def _find(self, starts: Floats, combinations: Ints) -> None:
         variables, analysis = self.model.variables, self.judge.analysis
         assert isinstance(analysis, LimitAnalysis)
-        loads, strengths = variables.physical(starts)
+        loads, strengths = variables.physical(starts, combinations)
         strengths = np.maximum(strengths, _WEAKEST * variables.mean_strengths)
         strengths *= 1 + _JITTER * self.rng.uniform(-1, 1, strengths.shape)
         factors, found = analysis.mechanisms(self.genes, loads, strengths)
@@ -40,7 +40,7 @@ class MechanismSearch(ModeSearch):
         self.add(found.take(np.array(new, dtype=np.int64)))
 
     def describe(self, chosen: Ints, shares: Floats) -> tuple[Mode, ...]:
-        mechanisms = self.pool.modes.take(chosen)
+        mechanisms = self.pool.modes.take(self.owners[chosen])
         motions, betas = node_motions(self.model.statics, mechanisms), self.points.betas[chosen].tolist()
         return tuple(
             Mode(beta, float(ndtr(-beta)), float(share), *self._shape(mechanisms.take(np.array([number])), motion))

@@ -24,7 +24,7 @@ def seed_mechanisms(model: SafetyModel) -> Mechanisms:
     (lowest,), _ = values_and_slopes(variables.marginals, variables.rows, far_below)
     spans = span_mechanisms(model.statics)
     backward = replace(spans, flows=-spans.flows, work=-spans.work, weight_work=-spans.weight_work)
-    reversible = spans.work[:, lowest[: variables.loads] < 0].any(axis=1)
+    reversible = spans.work[:, lowest[variables.columns].min(axis=0) < 0].any(axis=1)
 
     # No force field is within a negative yield stress, so that is a collapse too: a hinge on which no load works.
     first_members = np.unique(variables.strength_of, return_index=True)[1]

@@ -1,13 +1,16 @@
 """First-order, rigid-plastic collapse: limit analysis is the judge, and mechanisms are the failure modes."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import partial
 
 import numpy as np
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.plastic.mechanisms import Mechanisms
+from rbdo.safety.collapse.demand_bounds import DemandBounds
 from rbdo.safety.collapse.interface import CollapseModel
 from rbdo.safety.collapse.plastic.linearized import linearize
 from rbdo.safety.collapse.plastic.mechanism_search import MechanismSearch
@@ -22,17 +25,26 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 24, 192
 
 class PlasticCollapse(CollapseModel):
     analysis: LimitAnalysis
+    _bounds: tuple[bytes, DemandBounds | None] = b"", None  # of the last design
 
     def __init__(self, model: SafetyModel) -> None:
         analysis, statics = LimitAnalysis(model.statics), model.statics
         cost = analysis.profile.operations + 100 * len(statics.sections.members) * len(statics.facets)
         super().__init__(model, analysis, int(np.clip(_BATCH_OPERATIONS / cost, _SMALLEST_BATCH, _LARGEST_BATCH)))
 
-    def collapses(self, genes: Ints, u: Floats) -> Bools:
-        loads, strengths = self.variables.physical(u)
+    def collapses_in(self, genes: Ints, u: Floats, combinations: Ints) -> Bools:
+        loads, strengths = self.variables.physical(u, combinations)
         failed = strengths.min(axis=1) <= 0
         failed[~failed] = self.analysis.collapses(genes, loads[~failed], strengths[~failed])
         return failed
+
+    def demands(self, genes: Ints, u: Floats) -> Floats:
+        design, bounds = self._bounds
+        if bounds is None or design != genes.tobytes():
+            uncounted = copy.copy(self.analysis)  # a twin may repeat these analyses, and the count must not show that
+            bounds = DemandBounds(self.variables, partial(uncounted.load_factors, genes))
+            self._bounds = genes.tobytes(), bounds
+        return bounds(u)
 
     def seeded_pool(self) -> Pool[Mechanisms]:
         seeds = seed_mechanisms(self.model)
@@ -46,8 +58,9 @@ class PlasticCollapse(CollapseModel):
         return MechanismSearch(self, pool, genes, rng, margins_at(self.model, pool.modes, genes))
 
     def fast_estimate(self, pool: Pool[Mechanisms], genes: Ints, target_beta: float) -> FastUnion | None:
-        margins, chosen = margins_at(self.model, pool.modes, genes), followed(self.model, pool)
+        owners, margins = margins_at(self.model, pool.modes, genes).in_situations()
         if not margins.loaded.any():
             return None
-        linear = linearize(self.model, pool.modes.take(chosen), genes, linearization_beta(target_beta))
+        chosen, beta = followed(self.model, pool, owners, margins), linearization_beta(target_beta)
+        linear = linearize(self.model, pool.modes.take(owners[chosen]), margins.take(chosen), beta)
         return FastUnion(self.model, linear, whole_over_part(margins, chosen, target_beta))

@@ -1,0 +1,92 @@
+"""Collapse over load situations, against plain sampling of Turkstra's rule."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import rbdo
+from rbdo.reliability import bivariate_normal
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.evaluator import Evaluator
+from rbdo.safety.model import SafetyModel
+from tests.safety.frames import variable
+from tests.safety.margins.situated import cantilever, sampled_loads, two_bays
+from tests.safety.margins.test_situations import FY, normal, random_loads
+
+
+def test_two_situations_overlap_by_what_they_share():
+    loads = {
+        "dead": normal(60, 20),
+        "snow": {**normal(80, 15), "companion": 30},
+        "wind": {**normal(70, 20), "companion": 30},
+    }
+    spreads = math.hypot(30, 20, 15), math.hypot(30, 20, 20)
+    snow, wind = 130 / spreads[0], 140 / spreads[1]
+    exact = ndtr(-snow) + ndtr(-wind) - bivariate_normal(-snow, -wind, (30**2 + 20**2) / math.prod(spreads))
+    system = rbdo.assess(rbdo.Problem(**cantilever(FY, loads)), cov=0.01).system
+    assert abs(system.pf - exact) < 3.5 * system.pf_error < 0.04 * exact
+    assert list(system.situations)[:2] == ["snow", "wind"]
+    assert sum(system.situations.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cantilever_agrees_with_plain_sampling(seed):
+    rng, count = np.random.default_rng(seed), 400_000
+    tables = cantilever(variable("normal", 110, 0.08), random_loads(rng))
+    arms = [load["on"][0]["force"][0] for load in tables["loads"].values()]
+    moments = np.max([np.abs(loads @ arms) for loads in sampled_loads(tables["loads"], rng, count)], axis=0)
+    terms = ndtr((moments - 110) / (110 * 0.08))
+    system = rbdo.assess(rbdo.Problem(**tables)).system
+    assert abs(system.pf - terms.mean()) < 3.5 * math.hypot(system.pf_error, terms.std() / math.sqrt(count))
+
+
+GENES = np.array([4, 8, 4])
+
+
+def test_a_frame_agrees_with_plain_sampling():
+    tables = two_bays(limits={"system_beta": 1.5})
+    del tables["loads"]["right bay"]
+    problem, rng, count = rbdo.Problem(**tables), np.random.default_rng(0), 4000
+    judge = collapse_model(SafetyModel(problem))
+    spread = math.sqrt(math.log1p(0.07**2))
+    strengths = 280e3 * rng.lognormal(-(spread**2) / 2, spread, (count, len(problem.frame.members)))
+    each = [judge.analysis.collapses(GENES, loads, strengths) for loads in sampled_loads(tables["loads"], rng, count)]
+    pf = np.any(each, axis=0).mean()
+    system = rbdo.assess(problem, problem.design(GENES)).system
+    assert 0.005 < pf < 0.3
+    assert abs(system.pf - pf) < 3.5 * math.hypot(system.pf_error, math.sqrt(pf / count))
+
+
+def test_bounds_spare_analyses_and_miss_no_collapse():
+    judge = collapse_model(SafetyModel(rbdo.Problem(**two_bays())))
+    combinations, genes = judge.variables.situations.combinations, GENES + 2
+    u = 1.8 * np.random.default_rng(1).standard_normal((150, judge.variables.dim))
+    demands = [1 / judge.analysis.load_factors(genes, *judge.variables.physical(u, row)) for row in combinations]
+    assert (judge.demands(genes, u) >= np.transpose(demands)).all()
+    before, collapses = judge.analysis.solved, judge.collapses(genes, u)
+    assert collapses.tolist() == (np.max(demands, axis=0) > 1).tolist() and 0 < collapses.mean() < 0.5
+    assert judge.analysis.solved - before < len(u) * len(combinations) / 3
+
+
+def test_the_fast_estimate_and_a_search_meet_the_audit():
+    problem = rbdo.Problem(**two_bays(limits={"system_beta": 3.5}))
+    run = rbdo.optimize(problem, seed=1)
+    evaluator, genes = Evaluator(problem), problem.genes(run.design)
+    evaluator.refine(genes)
+    assert run.feasible
+    assert evaluator.system_pf(genes[None])[0] == pytest.approx(run.system.pf, rel=0.3)
+
+
+def test_a_load_factor_scales_the_companion_too():
+    loads = {"snow": {**normal(50, 5), "companion": 30}, "wind": {**normal(100, 20), "companion": 0}}
+    tables = cantilever(300, loads, limits={"element_beta": 3, "system_beta": 3})
+    factors = rbdo.assess(rbdo.Problem(**tables), load_factor="snow").load_factor
+    # Snow leads at 300 = (50 + 3 × 5) f; as a companion, it would allow (300 − 160) / 30 = 4.67.
+    assert factors.element == pytest.approx(300 / 65, rel=1e-4)
+    loads["snow"]["companion"] = 45
+    factors = rbdo.assess(
+        rbdo.Problem(**cantilever(300, loads, limits=tables["limits"])), load_factor="snow"
+    ).load_factor
+    assert (factors.element, factors.system) == pytest.approx((140 / 45, 140 / 45), rel=0.01)
