@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import signal
 import subprocess
 import sys
 
@@ -11,6 +12,8 @@ import pytest
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ.setdefault("MPLBACKEND", "agg")
+# A shell's background job ignores Ctrl-C, and would hand that on to the tests of interruption.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def unusable(reason):

@@ -11,7 +11,6 @@ from rbdo import examples
 from rbdo._util.tables import Table
 from rbdo.cli import console
 from rbdo.cli.options import Encoding, Json, option
-from rbdo.frame.sections import FAMILIES, family, family_name
 
 
 def _complete_example(incomplete: str) -> list[str]:
@@ -21,7 +20,7 @@ def _complete_example(incomplete: str) -> list[str]:
 def sections(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="FAMILY_OR_FILE", help=f"One of {', '.join(FAMILIES)} (HEB is IPB), or a catalogue."),
+        typer.Argument(metavar="FAMILY_OR_FILE", help="A family, such as HEB, IPE or SHS, or a catalogue."),
     ] = None,
     sheet: Annotated[str | None, option("The workbook's sheet, if several hold sections.", metavar="NAME")] = None,
     decimal: Annotated[str | None, option("The decimal mark, if the file leaves it open.", metavar="MARK")] = None,
@@ -35,6 +34,7 @@ def sections(
       rbdo sections IPB
       rbdo sections stock.xlsx
     """
+    from rbdo.frame.sections import FAMILIES, family, family_name
     from rbdo.problem.readers.catalogue import inspect_catalogue
     from rbdo.report.tables.problem import columns_table, section_rows, sections_table
     from rbdo.report.terminal import stack

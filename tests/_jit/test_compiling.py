@@ -14,9 +14,9 @@ PACKAGE = {
     "__init__.py": "",
     "constants.py": "import numpy as np\nSCALE = 2.0\nTABLE = np.array([1.0, 10.0])\n",
     "offsets.py": "SHIFT = 100.0\n",
-    "callee.py": "from rbdo.frame.compiling import inner\nfrom sample.constants import SCALE\n"
+    "callee.py": "from rbdo._jit.compiling import inner\nfrom sample.constants import SCALE\n"
     "@inner\ndef scaled(x):\n    return SCALE * x\n",
-    "caller.py": "from rbdo.frame.compiling import kernel\nfrom sample import offsets\n"
+    "caller.py": "from rbdo._jit.compiling import kernel\nfrom sample import offsets\n"
     "from sample.callee import scaled\nfrom sample.constants import TABLE\n"
     "@kernel\ndef total(x):\n    return scaled(x) + TABLE[1] + offsets.SHIFT\n",
 }
