@@ -15,8 +15,10 @@ from .report import plot_problem as plot_problem
 from .results import Analysis as Analysis
 from .results import Assessment as Assessment
 from .results import Comparison as Comparison
+from .results import Front as Front
 from .results import Progress as Progress
 from .results import Run as Run
+from .results import UnfinishedRun as UnfinishedRun
 from .safety.analysis import analyze as analyze
 from .safety.assess import assess as assess
 from .study.compare.run import compare as compare
@@ -25,6 +27,7 @@ from .study.errors import FolderError as FolderError
 from .study.errors import Interrupted as Interrupted
 from .study.export import export_saf as export_saf
 from .study.fitness import Fitness as Fitness
+from .study.front import front as front
 from .study.optimize import optimize as optimize
 from .study.reading import open_run as open_run
 from .study.reading import overlay as overlay

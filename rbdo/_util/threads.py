@@ -1,7 +1,11 @@
-"""Keeping BLAS to one thread, so that its sums, and so our results, are the same in every process."""
+"""Work on joblib's threads; and BLAS on one thread, so that its sums, and so our results, are always the same."""
 
+import atexit
 import functools
-from collections.abc import Callable
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from typing import Any, ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
@@ -23,3 +27,52 @@ def single_blas_thread(function: Callable[_Arguments, _Result]) -> Callable[_Arg
             return function(*arguments, **options)
 
     return limited
+
+
+def started(function: Callable[[], _Result], threads: int) -> "Future[_Result]":
+    """Call `function` on one of joblib's threads, of which `threads` are kept for this process."""
+    future: Future[_Result] = Future()
+
+    def call() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(function())
+            except BaseException as error:
+                future.set_exception(error)
+
+    _backend(max(threads, 2), os.getpid()).submit(call)
+    return future
+
+
+def side_by_side(function: Callable[[Any], _Result], items: Sequence[Any], threads: int) -> list[_Result]:
+    """`function` of each item, in order. The calling thread and up to `threads - 1` others take them as they come."""
+    waiting, results = deque(enumerate(items)), {}
+
+    def work() -> None:
+        while True:
+            try:
+                index, item = waiting.popleft()
+            except IndexError:
+                return
+            results[index] = function(item)
+
+    helpers = [started(work, threads) for _ in range(min(threads, len(items)) - 1)]
+    try:
+        work()
+    finally:
+        waiting.clear()
+    for helper in helpers:
+        if not helper.cancel():  # one that has not begun is not waited for, so calls may nest
+            helper.result()
+    return [results[index] for index in range(len(items))]
+
+
+@functools.cache
+def _backend(threads: int, process: int) -> Any:
+    """joblib's `Parallel` looks for results every 10 ms, which is longer than most of our tasks, so use its backend."""
+    from joblib.parallel import ThreadingBackend
+
+    backend = ThreadingBackend()
+    backend.configure(n_jobs=threads)
+    atexit.register(backend.terminate)
+    return backend

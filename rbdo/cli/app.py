@@ -45,7 +45,7 @@ def _root(
 
 for _command in (
     *(assessing.check, assessing.assess, searching.optimize, searching.resume, searching.compare, searching.overlay),
-    *(analyzing.analyze, assessing.report, looking_up.sections, looking_up.example, looking_up.schema),
+    *(searching.front, analyzing.analyze, assessing.report, looking_up.sections, looking_up.example, looking_up.schema),
     *(exchanging.import_, exchanging.export),
 ):
     app.command(_command.__name__.rstrip("_"))(guarded(_command))

@@ -13,6 +13,10 @@ def read_sections(path: Path, problem: "rbdo.Problem", encoding: str | None) -> 
     if not path.is_dir():
         return read_design(path, problem, encoding=encoding)
     result = rbdo.open_run(path)
+    if isinstance(result, rbdo.Front):
+        raise InputError(f"{path}: a front has a design for each target. Name one of the folders in {path / 'runs'}.")
+    if isinstance(result, rbdo.UnfinishedRun):
+        raise InputError(f"{path}: it has no result yet. Finish it with: rbdo resume")
     run = result if isinstance(result, rbdo.Run) else result.best
     if run is None:
         raise InputError(f"{path}: no run of this comparison found a feasible design.")

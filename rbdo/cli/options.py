@@ -12,7 +12,7 @@ from rbdo.genetic import names
 SYSTEMS = ("mechanisms", "paths", "pnet", "subset")
 SYSTEM_PANEL = "System reliability"
 _TITLE_BLOCK = "The report's title block"
-_STOPS, _OPERATORS, _ISLANDS = "Stops", "Operators of the classic variants", "Islands and stages"
+_STOPS, _OPERATORS, _ISLANDS = "Stops", "Operators", "Islands and stages"
 
 
 def option(text: str, panel: str | None = None, *, metavar: str | None = None, choices: Sequence[str] = ()) -> Any:
@@ -36,7 +36,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="The problem file (TOML).", show_default=False)]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a comparison.", show_default=False)]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run, a comparison or a front.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as strict JSON.")]
 Encoding = Annotated[
     str | None, option("The input files' encoding, such as cp1256, where it is not UTF.", metavar="NAME")
@@ -50,7 +50,7 @@ Author = Annotated[str, option("Who made the design.", _TITLE_BLOCK, metavar="TE
 Checker = Annotated[str, option("Who checks it.", _TITLE_BLOCK, metavar="TEXT")]
 Date = Annotated[str, option("The date, as it is to be shown.", _TITLE_BLOCK, metavar="TEXT")]
 Seed = Annotated[int | None, option("The seed of all random draws (0).", metavar="N")]
-Jobs = Annotated[int, option("Cores to use (1); -1 is all. The result is the same.", metavar="N")]
+Jobs = Annotated[int | None, option("Cores to use (up to 4); -1 is all. The result is the same.", metavar="N")]
 Scheduler = Annotated[
     str | None, option("Work on this Dask cluster: its address or scheduler file.", metavar="ADDRESS")
 ]
@@ -90,7 +90,8 @@ _SEARCH_OPTIONS = {
     "stall": _count("Stop after this many generations with no gain.", _STOPS),
     "min_spread": _number("Stop when the relative spread of the fitness falls below this.", _STOPS),
     "selection": _name("One or more of {choices}, with commas between.", _OPERATORS, names.SELECTIONS),
-    "crossover": _name("One or more of {choices}.", _OPERATORS, names.CROSSOVERS),
+    "crossover": _name("One or more of {choices}.", _OPERATORS, (*names.CROSSOVERS, "structure")),
+    "mutation": _name("One or more of {choices}.", _OPERATORS, ("uniform", "structure")),
     "schedule": _name("The mutation rate's course: {choices}.", _OPERATORS, names.SCHEDULES),
     "penalty": _name("One or more of {choices}.", _OPERATORS, names.PENALTIES),
     "extras": _name("Further operators: {choices}.", _OPERATORS, names.EXTRAS),
@@ -102,7 +103,7 @@ _SEARCH_OPTIONS = {
     "tournament_size": _count("Designs in a tournament.", _OPERATORS),
     "rank_exponent": _number("m in the weights rank^m.", _OPERATORS),
     "horizon": _count("The generations that a schedule spans.", _OPERATORS),
-    "islands": _count("Islands of msm.", _ISLANDS),
+    "islands": _count("Islands of auto or msm.", _ISLANDS),
     "migration_interval": _count("Generations between migrations.", _ISLANDS),
     "migration_rate": _number("The share of an island that migrates.", _ISLANDS),
     "topology": _name("Where migrants go: {choices}.", _ISLANDS, names.TOPOLOGIES),

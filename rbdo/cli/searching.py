@@ -1,4 +1,4 @@
-"""The commands that search: optimize, resume, compare and overlay."""
+"""The commands that search: optimize, resume, compare, overlay and front."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ import typer
 import rbdo
 from rbdo._util.text import printable
 from rbdo.cli import console
+from rbdo.cli.files import read_sections
 from rbdo.cli.options import (
     Encoding,
     Folder,
@@ -30,6 +31,10 @@ from rbdo.genetic.names import VARIANTS
 _MOST_FAILURES = 8
 _RUNS = Path("runs", "out")
 
+Start = Annotated[Path | None, option("Begin with this design: a file, or a run's folder.", metavar="FILE_OR_RUN")]
+Prove = Annotated[bool, typer.Option("--prove", help="Then examine every lighter design, within a budget.")]
+ProveDesigns = Annotated[int | None, option("The same, with a budget of so many designs.", metavar="N")]
+
 
 @with_search_options
 def optimize(
@@ -37,7 +42,10 @@ def optimize(
     out: Annotated[Path | None, option("A new or empty folder for the run (one in runs/out).", metavar="DIR")] = None,
     variant: Annotated[str | None, option("The search: {choices}. The default is auto.", choices=VARIANTS)] = None,
     seed: Seed = None,
-    jobs: Jobs = 1,
+    start: Start = None,
+    prove: Prove = False,
+    prove_designs: ProveDesigns = None,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     encoding: Encoding = None,
     as_json: Json = False,
@@ -53,7 +61,8 @@ def optimize(
     """
     loaded = rbdo.load(problem, encoding=encoding)
     console.warn(loaded.warnings)
-    options = given(variant=variant, seed=seed, **search)
+    options = given(variant=variant, seed=seed, start=_start(start, loaded, encoding), **search)
+    options["prove"] = _proof(prove, prove_designs)
     with _run_folder(out, problem.stem) as folder, progress("preparing") as update:
         run = rbdo.optimize(loaded, out=folder, jobs=jobs, scheduler=scheduler, progress=update, **options)
     _finish(run, folder, as_json, said=loaded.warnings)
@@ -62,18 +71,23 @@ def optimize(
 def resume(
     folder: Folder,
     generations: Annotated[int | None, option("The new total, to extend a run.", metavar="N")] = None,
-    jobs: Jobs = 1,
+    prove: Prove = False,
+    prove_designs: ProveDesigns = None,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Continue a run or a comparison that was cut, or extend a finished one.
+    """Continue a run, a comparison or a front that was cut, or extend a finished run or comparison.
 
     Examples:
       rbdo resume my-run
       rbdo resume my-run --generations 500
     """
     with progress("preparing") as update:
-        result = rbdo.resume(folder, generations=generations, jobs=jobs, scheduler=scheduler, progress=update)
+        asked = _proof(prove, prove_designs)
+        result = rbdo.resume(
+            folder, generations=generations, prove=asked, jobs=jobs, scheduler=scheduler, progress=update
+        )
     _finish(result, folder, as_json)
 
 
@@ -86,7 +100,10 @@ def compare(
     ] = None,
     seeds: Annotated[int | None, option("Runs of each variant (10).", metavar="N")] = None,
     target: Target = None,
-    jobs: Jobs = 1,
+    start: Start = None,
+    prove: Prove = False,
+    prove_designs: ProveDesigns = None,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     encoding: Encoding = None,
     as_json: Json = False,
@@ -102,7 +119,8 @@ def compare(
     loaded = rbdo.load(problem, encoding=encoding)
     console.warn(loaded.warnings)
     listed = None if variants is None else variants.replace(",", " ").split()
-    options = given(variants=listed, seeds=seeds, target=target, **search)
+    options = given(variants=listed, seeds=seeds, target=target, start=_start(start, loaded, encoding), **search)
+    options["prove"] = _proof(prove, prove_designs)
     with _run_folder(out, f"{problem.stem}-comparison") as folder, progress("preparing") as update:
         comparison = rbdo.compare(loaded, out=folder, jobs=jobs, scheduler=scheduler, progress=update, **options)
     _finish(comparison, folder, as_json, said=loaded.warnings)
@@ -131,6 +149,43 @@ def overlay(
     _finish(rbdo.overlay(folders, target=target, out=out, labels=labels), out, as_json)
 
 
+@with_search_options
+def front(
+    problem: ProblemFile,
+    betas: Annotated[str, option("The targets of the system's β, with commas between.", metavar="X,X,...")],
+    out: Annotated[Path | None, option("The folder for all runs (one in runs/out).", metavar="DIR")] = None,
+    variant: Annotated[str | None, option("The search: {choices}. The default is auto.", choices=VARIANTS)] = None,
+    seed: Seed = None,
+    start: Start = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+    **search: Any,
+) -> None:
+    """Show what safety costs: the lightest audited design for each target of the system's β.
+
+    The file's other limits stay as they are.
+
+    Example:
+      rbdo front frame.toml --betas 3.5,4,4.5 --out my-front
+    """
+    loaded = rbdo.load(problem, encoding=encoding)
+    console.warn(loaded.warnings)
+    options = given(betas=betas, variant=variant, seed=seed, start=_start(start, loaded, encoding), **search)
+    with _run_folder(out, f"{problem.stem}-front") as folder, progress("preparing") as update:
+        result = rbdo.front(loaded, out=folder, jobs=jobs, scheduler=scheduler, progress=update, **options)
+    _finish(result, folder, as_json, said=loaded.warnings)
+
+
+def _start(path: Path | None, problem: "rbdo.Problem", encoding: str | None) -> dict[str, str] | None:
+    return None if path is None else read_sections(path, problem, encoding)
+
+
+def _proof(prove: bool, designs: int | None) -> bool | int:
+    return prove if designs is None else designs
+
+
 @contextmanager
 def _run_folder(out: Path | None, name: str) -> Iterator[Path]:
     """The user's folder, or a new one. Making it claims it, so two commands at once never share one."""
@@ -151,11 +206,15 @@ def _run_folder(out: Path | None, name: str) -> Iterator[Path]:
             folder.rmdir()  # only succeeds if the run was refused before it wrote anything
 
 
-def _finish(result: "rbdo.Run | rbdo.Comparison", folder: Path | None, as_json: bool, said: Sequence[str] = ()) -> None:
+def _finish(
+    result: "rbdo.Run | rbdo.Comparison | rbdo.Front", folder: Path | None, as_json: bool, said: Sequence[str] = ()
+) -> None:
     console.show_result(result, as_json, said=said)
     if folder is not None:
         quoted = f'"{folder}"' if " " in str(folder) else folder
         console.say(f"Saved in {folder}. For a report: rbdo report {quoted}")
+    if isinstance(result, rbdo.Front) and not any(point.feasible for point in result.points):
+        raise typer.Exit(console.INFEASIBLE)
     if isinstance(result, rbdo.Run) and not result.feasible:
         console.say("No feasible design was found. In the closest one:")
         failures = result.failures()

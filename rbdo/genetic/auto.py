@@ -1,150 +1,110 @@
-"""`auto`: a memetic search. Walkers anneal from fully stressed designs, and the weakest give way to others' children.
+"""`auto`: a memetic island GA. memetic.py has an island's generation; here are its start and its migrations."""
 
-Walkers cool in rounds, each longer than the last. When a round brings nothing lighter, the best designs of earlier
-starts join in; when that brings nothing either, all start afresh. None of it depends on the length of
-the run or on the population, which only says how many trials count as a generation.
-"""
-
-import math
-from dataclasses import astuple, dataclass, fields
+from dataclasses import replace
 
 import numpy as np
-from numpy.random import Generator
 
 from rbdo.arrays import Floats, Ints
-from rbdo.genetic.individual import Individual, private_tools
-from rbdo.genetic.local_search.annealing import WALKERS, Walkers
-from rbdo.genetic.local_search.moves import Moves
-from rbdo.genetic.scores import Finds, Runner, Scores, Space, State
-from rbdo.genetic.settings import Settings
+from rbdo.genetic import memetic
+from rbdo.genetic.island import Island
+from rbdo.genetic.local_search.annealing import PLACED, WALKING, Walkers, walkers_at
+from rbdo.genetic.scores import Finds, Runner, Scores, State
+from rbdo.genetic.variants import MultiSearch
 
-HOT, COLD = 0.2, 0.02  # the temperature, as a share of an average group's mass
-FIRST_ROUND = 30  # steps
-ROUND_GROWTH = 1.4
-LONGEST_ROUND = 10  # steps for each group that has a choice
-BREEDINGS = 10  # a round
-CHILDREN = 4
-ARCHIVE = 8
-
-
-@dataclass
-class _Clock:
-    steps: int = 0  # in all; with the seed, it is the random state
-    round_step: int = 0
-    round_length: int = FIRST_ROUND
-    improved: int = 0  # whether this round has bettered the best since the last restart
-    used_archive: int = 0
+MANY_GENES = 40
+INDIVIDUALS = 6, 5  # on an island: with few genes, and with many
+MIGRATIONS = 4  # in a round of cooling
+EPOCH = 100  # evaluations for each gene, where there are many: long enough to be worth sending to a process
+LEAST_EPOCHS = 30
+_ISLAND_NUMBERS = ("size", "combination", "stream")
 
 
-@dataclass
-class _Restarts:
-    best_genes: Ints  # since the last restart
-    best_rank: Floats  # its shortfall and its mass
-    elders: Ints  # the archive: the best of each of the last few starts
-    scored: Floats  # the first of the walkers' trials, where a generation ended among them
+class Auto(MultiSearch):
+    reproduction = memetic.MemeticReproduction
 
-
-class Auto:
-    def __init__(self, settings: Settings, space: Space) -> None:
-        self.settings, self.space, self.moves = settings, space, Moves(space)
-        self._keys = np.random.default_rng(0).integers(0, 2**63, len(space.top))
-
-    def start(self) -> State:
-        top = self.space.top
-        walkers = Walkers.at(self.moves.starts(WALKERS, np.random.default_rng([self.settings.seed])))
-        walkers.place(np.array([0]), top)  # if anything is feasible, this is the likeliest
-        restarts = _Restarts(
-            top, np.full(2, np.inf), np.zeros((0, len(top)), dtype=np.int64), np.zeros((0, 4 + len(top)))
-        )
-        return _packed(walkers, restarts, _Clock())
+    @property
+    def epoch_length(self) -> int:
+        genes = len(self.space.free)
+        evaluations = min(EPOCH * genes, self.breeder.span // LEAST_EPOCHS) if genes >= MANY_GENES else 0
+        return max(1, evaluations // self.settings.population)
 
     def ends_epoch(self, generation: int) -> bool:
-        return True
+        interval = self.settings.migration_interval
+        return (generation % interval if interval else generation) % self.epoch_length == 0
+
+    def start(self) -> State:
+        """Light designs to grow from, some even and some scattered; and the heaviest, the likeliest to be feasible."""
+        rng, top, count = np.random.default_rng([self.settings.seed]), self.space.top, self._individuals()
+        scatter = np.where(np.arange(count)[:, None] % 3, 2 * rng.random((count, len(top))), 1.0)
+        genes = (0.4 * rng.random((count, 1)) * scatter * (top + 1)).astype(np.int64)
+        genes[0] = top
+        if self.breeder.start is not None:
+            genes[1::2] = self.breeder.start
+        return self._at(genes)
+
+    def migrated(self, state: State) -> State:
+        """Format 1 kept one population, with the best designs of earlier starts beside it."""
+        if "sizes" in state:
+            return state
+        if not np.isfinite(state["best_rank"]).any() and not state["mass"].any():
+            return self.start()
+        lightest = np.argsort(state["mass"] * (1 + state["shortfall"]), kind="stable")
+        genes = np.vstack([state["best_genes"], state["elders"], state["genes"][lightest]])
+        return self._at(np.resize(genes, (self._individuals(), genes.shape[1])))
 
     def advance(self, state: State, done: int, until: int, runner: Runner) -> tuple[State, list[Finds]]:
-        if not len(self.space.free):
-            only = np.zeros((self.settings.population, len(self.space.top)), dtype=np.int64)
-            return state, [Finds.among(until, only, runner.score(only))]
-        walkers, restarts, clock = _unpacked(state)
-        genes, tables, wanted = [], [], self.settings.population
-        while wanted:
-            if not len(restarts.scored):
-                self._propose(walkers, restarts, clock)
-            genes.append(walkers.trials[len(restarts.scored) :][:wanted])
-            tables.append(runner.score(genes[-1]).table)
-            wanted -= len(genes[-1])
-            restarts.scored = np.concatenate([restarts.scored, tables[-1]])
-            if len(restarts.scored) == WALKERS:
-                self._accept(walkers, restarts, clock)
-        finds = Finds.among(until, np.concatenate(genes), Scores(np.concatenate(tables)))
-        return _packed(walkers, restarts, clock), [finds]
+        if len(self.space.free):
+            return super().advance(state, done, until, runner)
+        only = np.zeros(((until - done) * self.settings.population, len(self.space.top)), dtype=np.int64)
+        return state, [Finds.among(until, only, runner.score(only))]
+
+    def between(self, islands: list[Island], done: int) -> list[Island]:
+        """The best of each island replace the weakest of another. The elites stay at home."""
+        if not self._migrates(done):
+            return islands
+        own = [memetic.costs(self.breeder, i.combination, i.scores.table, i.memory["weights"]) for i in islands]
+        everyone = np.concatenate([island.genes[1:] for island in islands])
+        moved = []
+        for island, rows in zip(islands, self.migration([costs[1:] for costs in own], done), strict=True):
+            genes = np.vstack([island.genes[:1], everyone[rows]])
+            modes = np.where((genes != island.genes).any(axis=1), PLACED, island.memory["modes"])
+            moved.append(replace(island, genes=genes, memory={**island.memory, "modes": modes}))
+        return moved
 
     def rescored(self, state: State) -> State:
-        """Every walker is scored anew where it stands, and what was tried may be tried again."""
-        walkers, restarts, clock = _unpacked(state)
-        walkers.placed[:], walkers.tried[:], restarts.scored = True, 0, restarts.scored[:0]
-        if np.isfinite(restarts.best_rank[0]):
-            walkers.place(np.array([walkers.costs(1.0).argmax()]), restarts.best_genes)
-        restarts.best_rank[:] = np.inf
-        return _packed(walkers, restarts, clock)
+        """Every individual is scored anew where it stands, and what was tried may be tried again."""
+        modes = np.where(state["modes"] == WALKING, PLACED, state["modes"])
+        return {**state, "modes": modes, "tried": np.zeros_like(state["tried"])}
 
     def fitnesses(self, state: State) -> Floats:
-        costs = _unpacked(state)[0].costs(1.0)
-        return costs if costs.any() else np.array([1.0, np.inf])  # before the first step, nothing has collapsed
+        return super().fitnesses({"scores": np.concatenate(state["scores"])})
 
-    def _propose(self, walkers: Walkers, restarts: _Restarts, clock: _Clock) -> None:
-        rng = np.random.default_rng([self.settings.seed, 1, clock.steps])
-        if clock.round_step >= clock.round_length:
-            self._next_round(walkers, restarts, clock, rng)
-        elif clock.round_step >= 8 and clock.round_step % (clock.round_length // BREEDINGS) == 0:
-            self._breed(walkers, rng)
-        temperature = HOT * (COLD / HOT) ** (clock.round_step / clock.round_length) / max(5, len(self.space.free))
-        walkers.propose(self.moves, self._keys, temperature, rng)
+    def packed(self, islands: list[Island]) -> State:
+        rows = [(island.genes, island.scores.table, *island.memory.values()) for island in islands]
+        numbers = {f"{name}s": np.array([getattr(i, name) for i in islands], np.int64) for name in _ISLAND_NUMBERS}
+        return dict(zip(Walkers._fields, map(np.stack, zip(*rows, strict=True)), strict=True)) | numbers
 
-    def _accept(self, walkers: Walkers, restarts: _Restarts, clock: _Clock) -> None:
-        scores, restarts.scored = Scores(restarts.scored), restarts.scored[:0]
-        best = np.lexsort((scores.mass, scores.shortfall))[0]
-        if (rank := [scores.shortfall[best], scores.mass[best]]) < restarts.best_rank.tolist():
-            clock.improved |= math.isfinite(restarts.best_rank[0])
-            restarts.best_genes, restarts.best_rank = walkers.trials[best].copy(), np.array(rank)
-        walkers.accept(scores, self.space.top)
-        clock.steps += 1
-        clock.round_step += 1
+    def unpacked(self, state: State) -> list[Island]:
+        islands = []
+        for index, (genes, scores) in enumerate(zip(state["genes"], state["scores"], strict=True)):
+            numbers = {name: int(state[f"{name}s"][index]) for name in _ISLAND_NUMBERS}
+            memory = {name: state[name][index] for name in Walkers._fields[2:]}
+            islands.append(Island(genes, Scores(scores), **numbers, memory=memory))
+        return islands
 
-    def _breed(self, walkers: Walkers, rng: Generator) -> None:
-        costs = walkers.costs(float(np.median(walkers.weight)))
-        parents = list(map(Individual, walkers.genes.tolist()))
-        for parent, cost in zip(parents, costs.tolist(), strict=True):
-            parent.merit = -cost
-        tools = private_tools()
-        tools.stream.seed(int(rng.integers(2**63)))
-        chosen = [parent.clone() for parent in tools.selTournament(parents, CHILDREN, 6, "merit")]
-        children = [
-            child for pair in zip(chosen[::2], chosen[1::2], strict=True) for child in tools.cxUniform(*pair, 0.5)
-        ]
-        walkers.place(np.argsort(costs, kind="stable")[-CHILDREN:], np.array(children))
+    def _individuals(self) -> int:
+        return self.island_count() * INDIVIDUALS[len(self.space.free) >= MANY_GENES]
 
-    def _next_round(self, walkers: Walkers, restarts: _Restarts, clock: _Clock, rng: Generator) -> None:
-        weakest = np.argsort(-walkers.costs(1.0), kind="stable")
-        if clock.improved:
-            walkers.place(weakest[:1], restarts.best_genes)
-        elif len(restarts.elders) and not clock.used_archive:
-            walkers.place(weakest[: len(restarts.elders)], restarts.elders)
-            clock.used_archive = 1
-        else:
-            others = restarts.elders[(restarts.elders != restarts.best_genes).any(axis=1)]
-            restarts.elders = np.vstack([others, restarts.best_genes])[-ARCHIVE:]
-            restarts.best_rank[:], clock.used_archive = np.inf, 0
-            vars(walkers).update(vars(Walkers.at(self.moves.starts(WALKERS, rng))))
-        longest = max(FIRST_ROUND, LONGEST_ROUND * len(self.space.free))
-        clock.round_step, clock.round_length = 0, min(longest, round(clock.round_length * ROUND_GROWTH))
-        clock.improved = 0
+    def _at(self, genes: Ints) -> State:
+        """Islands among which these individuals are dealt out."""
+        shares = (np.ascontiguousarray(part) for part in np.split(genes, self.island_count()))
+        pairs = zip(self.empty_islands(), shares, strict=True)
+        return self.packed([memetic.with_walkers(i, walkers_at(own, self.space.masses), i.stream) for i, own in pairs])
 
-
-def _packed(walkers: Walkers, restarts: _Restarts, clock: _Clock) -> State:
-    return {**vars(walkers), **vars(restarts), "clock": np.array(astuple(clock), dtype=np.int64)}
-
-
-def _unpacked(state: State) -> tuple[Walkers, _Restarts, _Clock]:
-    walkers, restarts = ({part.name: state[part.name].copy() for part in fields(kind)} for kind in (Walkers, _Restarts))
-    return Walkers(**walkers), _Restarts(**restarts), _Clock(*state["clock"].tolist())
+    def _migrates(self, done: int) -> bool:
+        settings = self.settings
+        if settings.migration_interval:
+            return done % settings.migration_interval == 0
+        cooling = memetic.cooling_of(self.breeder)
+        before, now = (cooling.phase(settings.population * at) for at in (done - self.epoch_length, done))
+        return int(before * MIGRATIONS) < int(now * MIGRATIONS)

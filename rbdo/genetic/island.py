@@ -1,7 +1,8 @@
-"""One population's generations: the loop that all four classic variants share."""
+"""The loop that all variants share: islands breed, and their children are scored together."""
 
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,11 +17,15 @@ from rbdo.genetic.settings import Settings
 
 @dataclass(frozen=True)
 class Island:
-    genes: Ints  # the last generation; empty before the first
+    genes: Ints  # its individuals; in a classic variant the last generation, and empty before the first
     scores: Scores
-    size: int  # of the next generation
+    size: int  # the designs that it scores in the next generation
     combination: int
     stream: int  # the random state: it seeds the next generation, which draws its successor
+    memory: Mapping[str, np.ndarray] = field(default_factory=dict)  # the local search's
+
+
+Generation = Generator[Ints, Scores, Island]  # yields designs, is sent their scores, and returns the next island
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,9 @@ class Breeder:
     settings: Settings
     space: Space
     combinations: list[Combination]
+    reproduction: "type[Reproduction]"
+    start: Ints | None  # a design that every island begins with
+    span: int  # the evaluations that `auto` plans for
 
     def penalized(self, island: Island) -> Floats:
         rule = self.combinations[island.combination].penalty
@@ -39,77 +47,101 @@ class Breeder:
 def evolve(
     score: Score, breeder: Breeder, islands: list[Island], done: int, until: int
 ) -> tuple[list[Island], list[Finds]]:
-    """Run generations `done + 1` to `until`. No island's fate depends on which others share the call.
+    """Run generations `done + 1` to `until`. No island's fate depends on which others share the call."""
+    used = {island.combination for island in islands}
+    reproductions = {combination: breeder.reproduction(breeder, combination) for combination in used}
+    islands, finds = list(islands), []
+    for number in range(done + 1, until + 1):
+        running = {index: reproductions[i.combination].generation(i, number) for index, i in enumerate(islands)}
+        waiting = {index: next(generation) for index, generation in running.items()}
+        genes, tables = [], []
+        while waiting:
+            batches, waiting, start = waiting, {}, 0
+            genes.append(np.concatenate(list(batches.values())))
+            tables.append(np.ascontiguousarray(score(genes[-1]).table))
+            for index, batch in batches.items():
+                try:
+                    waiting[index] = running[index].send(Scores(tables[-1][start : start + len(batch)]))
+                except StopIteration as end:
+                    islands[index] = end.value
+                start += len(batch)
+        finds.append(Finds.among(number, np.concatenate(genes), Scores(np.concatenate(tables))))
+    return islands, finds
+
+
+class Reproduction:
+    """A classic generation with one combination's toolbox: the elites, and the children of selected parents.
 
     Elites are scored again with the children, so no score outlives a change in the scoring function by more than
     one selection.
     """
-    breeders = [_Reproduction(breeder, island.combination) for island in islands]
-    edges = np.cumsum([0, *(island.size for island in islands)]).tolist()
-    finds = []
-    for generation in range(done + 1, until + 1):
-        offspring = [own.breed(island, generation) for own, island in zip(breeders, islands, strict=True)]
-        genes = np.concatenate([children for children, _ in offspring])
-        scores = score(genes)
-        finds.append(Finds.among(generation, genes, scores))
-        islands = [
-            replace(island, genes=children, scores=scores[start:stop], stream=stream)
-            for island, (children, stream), start, stop in zip(islands, offspring, edges, edges[1:], strict=False)
-        ]
-    return islands, finds
-
-
-class _Reproduction:
-    """Breeds with one combination's toolbox."""
 
     def __init__(self, breeder: Breeder, combination: int) -> None:
         self.breeder, self.settings, self.space = breeder, breeder.settings, breeder.space
         chosen = breeder.combinations[combination]
         self.toolbox = make_toolbox(chosen, self.settings, self.space)
-        self.stream = self.toolbox.stream
+        self.stream = self.toolbox.stream  # shared by all in this thread, so seed it anew after each `yield`
         self.has_own = any(map(callable, (*chosen, *self.settings.extras)))
 
-    def breed(self, island: Island, generation: int) -> tuple[Ints, int]:
-        """The island's next genes, and its next random state."""
-        self.stream.seed(island.stream)
-        spare_seed = self.stream.getrandbits(63)
-        if generation == 1:
-            shape = (island.size, len(self.space.top))
-            genes = np.random.default_rng(spare_seed).integers(0, self.space.top + 1, shape)
-        else:
-            with seeded_globals(spare_seed) if self.has_own else nullcontext():
-                genes = self._offspring(island, generation)
-        return genes, self.stream.getrandbits(63)
+    def generation(self, island: Island, number: int) -> Generation:
+        with self.seeded(island.stream):
+            genes = self._offspring(island, number) if number > 1 else self._first(island)
+        stream = self.stream.getrandbits(63)
+        return replace(island, genes=genes, scores=(yield genes), stream=stream)
 
-    def _offspring(self, island: Island, generation: int) -> Ints:
-        toolbox, settings, chance = self.toolbox, self.settings, self.stream.random
-        costs = self.breeder.penalized(island)
-        parents = list(map(Individual, island.genes.tolist()))
-        for parent, merit in zip(parents, (costs.max() + costs.min() - costs).tolist(), strict=True):
-            parent.merit = merit
-        elites = np.argsort(costs, kind="stable")[: min(settings.elites, island.size - 1)]
-        count = island.size - len(elites)
+    def seeded(self, seed: int) -> AbstractContextManager:
+        """Seed the operators' stream, and within the block those from which a user's operators draw."""
+        self.stream.seed(seed)
+        self._spare_seed = self.stream.getrandbits(63)
+        return seeded_globals(self._spare_seed) if self.has_own else nullcontext()
 
-        children = list(map(toolbox.clone, toolbox.select(parents, count)))
-        if len(children) != count:
-            raise InputError(f"selection: the function returned {len(children)} individuals when asked for {count}")
-        steps = [(toolbox.mate, settings.crossover_rate), *((extra, settings.extra_rate) for extra in toolbox.extras)]
-        for operator, rate in steps:
-            for index in range(1, count, 2):
-                if chance() < rate:
-                    pair = operator(children[index - 1], children[index])
-                    children[index - 1], children[index] = _returned(pair, 2) if self.has_own else pair
-        rate = self._mutation_rate(generation)
-        mutants = [toolbox.mutate(child, indpb=rate) for child in children]
-        genes = self._checked(mutants) if self.has_own else np.array([mutant[0] for mutant in mutants])
-        return np.concatenate([island.genes[elites], np.clip(genes, 0, self.space.top).astype(np.int64)])
+    def individuals(self, genes: Ints, costs: Floats) -> list[Individual]:
+        made = list(map(Individual, genes.tolist()))
+        for individual, merit in zip(made, (costs.max() + costs.min() - costs).tolist(), strict=True):
+            individual.merit = merit
+        return made
 
-    def _mutation_rate(self, generation: int) -> float:
+    def selected(self, parents: list[Individual], count: int) -> list:
+        """Copies of `count` parents."""
+        chosen = list(map(self.toolbox.clone, self.toolbox.select(parents, count)))
+        if len(chosen) != count:
+            raise InputError(f"selection: the function returned {len(chosen)} individuals when asked for {count}")
+        return chosen
+
+    def paired(self, operator: Callable, first: list[int], second: list[int]) -> tuple:
+        pair = operator(first, second)
+        return _returned(pair, 2) if self.has_own else pair
+
+    def mutation_rate(self, progress: float) -> float:
         rate = self.settings.mutation_rate
         if rate is None:
             rate = 1.0 / max(2, len(self.space.free))
-        progress = min(1.0, (generation - 2) / max(1, self.settings.horizon - 2))
         return min(1.0, rate * self.toolbox.schedule(progress))
+
+    def mutated(self, children: list, rate: float) -> Ints:
+        """The children's genes after mutation, within their ranges."""
+        mutants = [self.toolbox.mutate(child, indpb=rate) for child in children]
+        genes = self._checked(mutants) if self.has_own else np.array([mutant[0] for mutant in mutants])
+        return np.minimum(np.maximum(genes, 0), self.space.top).astype(np.int64)
+
+    def _first(self, island: Island) -> Ints:
+        shape = (island.size, len(self.space.top))
+        genes = np.random.default_rng(self._spare_seed).integers(0, self.space.top + 1, shape)
+        if self.breeder.start is not None:
+            genes[0] = self.breeder.start
+        return genes
+
+    def _offspring(self, island: Island, number: int) -> Ints:
+        toolbox, settings, costs = self.toolbox, self.settings, self.breeder.penalized(island)
+        elites = np.argsort(costs, kind="stable")[: min(settings.elites, island.size - 1)]
+        children = self.selected(self.individuals(island.genes, costs), island.size - len(elites))
+        steps = [(toolbox.mate, settings.crossover_rate), *((extra, settings.extra_rate) for extra in toolbox.extras)]
+        for operator, rate in steps:
+            for index in range(1, len(children), 2):
+                if self.stream.random() < rate:
+                    children[index - 1], children[index] = self.paired(operator, *children[index - 1 : index + 1])
+        rate = self.mutation_rate(min(1.0, (number - 2) / max(1, settings.horizon - 2)))
+        return np.concatenate([island.genes[elites], self.mutated(children, rate)])
 
     def _checked(self, mutants: list) -> Floats:
         """Genes that users' operators have touched."""

@@ -8,9 +8,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from rbdo.arrays import Bools, Floats, Ints
+from rbdo.genetic.linkage import Linkage
 
 # A design that misses only a limit whose estimate may yet be corrected, and by no more than this, is worth keeping.
 NEAR_MISS = 0.04
+MASS, SHORTFALL, EXCESS, UNCERTAIN, BY_GENE = range(5)  # the columns of a table of scores
 
 State = dict[str, np.ndarray]  # a search between two generations; its arrays are never changed in place
 
@@ -20,6 +22,7 @@ class Space:
     """`masses[g, k]` is the mass of group g at its k-th choice, rising with k and padded with infinity."""
 
     masses: Floats
+    linkage: Linkage
 
     @cached_property
     def top(self) -> Ints:
@@ -51,27 +54,27 @@ class Scores:
 
     @property
     def mass(self) -> Floats:
-        return self.table[:, 0]
+        return self.table[:, MASS]
 
     @property
     def shortfall(self) -> Floats:
         """How far the limits are missed in all, on the scale of β. Zero is feasible."""
-        return self.table[:, 1]
+        return self.table[:, SHORTFALL]
 
     @property
     def excess(self) -> Floats:
         """The same on the scale of Pf/limit − 1."""
-        return self.table[:, 2]
+        return self.table[:, EXCESS]
 
     @property
     def uncertain(self) -> Floats:
         """The part of the shortfall that rests on an estimate."""
-        return self.table[:, 3]
+        return self.table[:, UNCERTAIN]
 
     @property
     def by_gene(self) -> Floats:
         """The part of the shortfall that lies with each gene's own members."""
-        return self.table[:, 4:]
+        return self.table[:, BY_GENE:]
 
     @property
     def promising(self) -> Bools:
@@ -113,7 +116,14 @@ class Runner(Protocol):
 class Search(Protocol):
     """A variant. Each generation scores exactly one population's worth of designs; the first is number 1."""
 
+    @property
+    def epoch_length(self) -> int:
+        """The usual number of generations between meetings of the islands; 1 if there is only one."""
+
     def start(self) -> State: ...
+
+    def migrated(self, state: State) -> State:
+        """A stored state in today's form."""
 
     def ends_epoch(self, generation: int) -> bool:
         """Whether all islands meet after this generation. Only then may the scoring function change."""

@@ -19,6 +19,22 @@ MOST_COMBINATIONS = 1_000
 GENERATIONS = 100  # of a classic variant
 GENERATIONS_WITH_STOP = 1_000
 OWN = "own:"  # marks a user's function in a record
+ADAPTIVE = "adaptive"  # `auto`'s own penalty
+
+# `auto`'s defaults, which its record leaves out. A zero stands for what suits the problem.
+AUTO: dict[str, Any] = {
+    "selection": ("tournament",),
+    "crossover": ("structure",),
+    "schedule": ("constant",),
+    "penalty": (ADAPTIVE,),
+    "mutation": ("structure",),
+    "crossover_rate": 0.25,
+    "tournament_size": 2,
+    "horizon": 0,
+    "migration_interval": 0,
+}
+AUTO_ISLANDS = 4
+RUN_OPTIONS = ("variant", "seed", "population", "generations", "target_mass", "stall", "min_spread")
 
 Choice = str | Callable[..., Any]  # an operator: its name, or the user's own function
 
@@ -73,7 +89,8 @@ class Settings:
                 if len(given.setdefault(option, getattr(cls, option)[:1])) > 1:
                     raise InputError(f"{option}: sga takes one; a list is for msm, scga or pcga")
         population = given.get("population", cls.population)
-        given.setdefault("islands", min(cls.islands, population // 2))
+        given.setdefault("islands", min(AUTO_ISLANDS if variant == "auto" else cls.islands, population // 2))
+        given = AUTO | given if variant == "auto" else given
         given.setdefault("horizon", given.get("generations") or cls(**given)._natural_length())
         settings = cls(**given)
         settings._check_sizes()
@@ -87,9 +104,16 @@ class Settings:
     def has_stop(self) -> bool:
         return any(getattr(self, option) is not None for option in STOPS)
 
+    @property
+    def has_own_functions(self) -> bool:
+        return any(callable(choice) for option in PLUGGABLE for choice in getattr(self, option))
+
     def record(self) -> dict[str, Any]:
         """The options that bear on the variant, as JSON. Of a user's function only the name is kept."""
-        used = (field.name for field in fields(self) if applies(field.name, self.variant))
+        used = [field.name for field in fields(self) if applies(field.name, self.variant)]
+        if self.variant == "auto":
+            plain = Settings.checked({"population": self.population})
+            used = [name for name in used if name in RUN_OPTIONS or getattr(self, name) != getattr(plain, name)]
         return {option: recorded(getattr(self, option)) for option in used}
 
     def _natural_length(self) -> int:
@@ -99,7 +123,7 @@ class Settings:
     def _check_sizes(self) -> None:
         if self.combination_count > MOST_COMBINATIONS:
             raise InputError(f"the operators make {self.combination_count:,} combinations; the limit is 1,000")
-        islands = self.islands if self.variant == "msm" else 1
+        islands = self.islands if applies("islands", self.variant) else 1
         if 2 * islands > self.population:
             raise InputError(f"islands: {islands} need a population of at least {2 * islands}, not {self.population}")
         if self.elites >= self.population // islands:
@@ -108,10 +132,10 @@ class Settings:
 
 def applies(option: str, variant: str) -> bool:
     if option in ("islands", "migration_interval", "migration_rate", "topology"):
-        return variant == "msm"
+        return variant in ("auto", "msm")
     if option == "stage_length":
         return variant in ("scga", "pcga")
-    return variant != "auto" or option in ("variant", "seed", "population", "generations", *STOPS)
+    return variant != "auto" or option != "elites"
 
 
 def several(option: str, value: object, names: Sequence[str]) -> tuple[Choice, ...]:
@@ -145,10 +169,10 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "stall": _generations,
     "min_spread": _share,
     "selection": partial(several, names=names.SELECTIONS),
-    "crossover": partial(several, names=names.CROSSOVERS + names.EXTRAS[2:]),
+    "crossover": partial(several, names=(*names.CROSSOVERS, "structure", *names.EXTRAS[2:])),
     "schedule": partial(several, names=names.SCHEDULES),
     "penalty": partial(several, names=names.PENALTIES),
-    "mutation": partial(several, names=("uniform",)),
+    "mutation": partial(several, names=("uniform", "structure")),
     "extras": partial(several, names=names.EXTRAS),
     "crossover_rate": _share,
     "mutation_rate": _share,

@@ -17,7 +17,7 @@ def planned_generations(settings: Settings, budget: int) -> int:
     if settings.generations is not None:
         return settings.generations
     if settings.variant == "auto":
-        return math.ceil(budget / settings.population)
+        return settings.horizon or math.ceil(budget / settings.population)
     return max(settings.horizon, GENERATIONS_WITH_STOP) if settings.has_stop else settings.horizon
 
 

@@ -7,8 +7,8 @@ from random import Random
 import numpy as np
 from deap import tools
 
-from rbdo.arrays import Floats
-from rbdo.genetic.island import Breeder, Island, evolve
+from rbdo.arrays import Floats, Ints
+from rbdo.genetic.island import Breeder, Island, Reproduction, evolve
 from rbdo.genetic.operators.combination import combinations
 from rbdo.genetic.operators.penalties import penalize
 from rbdo.genetic.scores import Finds, Runner, Scores, Space, State
@@ -21,9 +21,16 @@ SMALLEST_RACER = 4
 class Simple:
     """SGA: one population, one combination."""
 
-    def __init__(self, settings: Settings, space: Space) -> None:
+    reproduction = Reproduction
+
+    def __init__(self, settings: Settings, space: Space, start: Ints | None = None, span: int = 0) -> None:
+        """`start` is a design to begin with, and `span` the evaluations that `auto` plans for."""
         self.settings, self.space = settings, space
-        self.breeder = Breeder(settings, space, combinations(settings))
+        self.breeder = Breeder(settings, space, combinations(settings), self.reproduction, start, span)
+
+    @property
+    def epoch_length(self) -> int:
+        return 1
 
     def island_count(self) -> int:
         return 1
@@ -36,33 +43,54 @@ class Simple:
         return True
 
     def start(self) -> State:
+        return self.packed(self.empty_islands())
+
+    def migrated(self, state: State) -> State:
+        return state
+
+    def empty_islands(self) -> list[Island]:
         genes, scores = np.zeros((0, len(self.space.top)), dtype=np.int64), Scores(np.zeros((0, 3)))
         islands = []
         for index, size in enumerate(_shares(self.settings.population, self.island_count())):
             stream = Random(f"{self.settings.seed} island {index}").getrandbits(63)
             islands.append(Island(genes, scores, size, index % len(self.breeder.combinations), stream))
-        return _packed(islands)
+        return islands
 
     def advance(self, state: State, done: int, until: int, runner: Runner) -> tuple[State, list[Finds]]:
-        islands = _unpacked(state)
+        islands = self.unpacked(state)
         if done and self.ends_epoch(done):
             islands = self.between(islands, done)
         if runner.workers == 1 or len(islands) == 1:
             islands, finds = evolve(runner.score, self.breeder, islands, done, until)
-            return _packed(islands), finds
+            return self.packed(islands), finds
         finds = []
         for tasks in _rounds(len(islands), runner.workers, done, until):
             work = [(self.breeder, islands[part], first, last) for part, first, last in tasks]
             for (part, _, _), (evolved, found) in zip(tasks, runner.map(evolve, work), strict=True):
                 islands[part] = evolved
                 finds += found
-        return _packed(islands), finds
+        return self.packed(islands), finds
 
     def rescored(self, state: State) -> State:
         return state
 
     def fitnesses(self, state: State) -> Floats:
         return penalize("beta", Scores(state["scores"]), self.space)
+
+    def packed(self, islands: list[Island]) -> State:
+        return {
+            "genes": np.concatenate([island.genes for island in islands]),
+            "scores": np.concatenate([island.scores.table[:, :3] for island in islands]),
+            "sizes": np.array([island.size for island in islands], dtype=np.int64),
+            "combinations": np.array([island.combination for island in islands], dtype=np.int64),
+            "streams": np.array([island.stream for island in islands], dtype=np.int64),
+        }
+
+    def unpacked(self, state: State) -> list[Island]:
+        edges = np.cumsum(state["sizes"])[:-1]
+        parts = np.split(state["genes"], edges), map(Scores, np.split(state["scores"], edges))
+        numbers = (state[key].tolist() for key in ("sizes", "combinations", "streams"))
+        return [Island(*row) for row in zip(*parts, *numbers, strict=True)]
 
 
 class MultiSearch(Simple):
@@ -71,30 +99,36 @@ class MultiSearch(Simple):
     def island_count(self) -> int:
         return self.settings.islands
 
+    @property
+    def epoch_length(self) -> int:
+        return min(self.settings.migration_interval, LONGEST_EPOCH)
+
     def ends_epoch(self, generation: int) -> bool:
         return generation % self.settings.migration_interval % LONGEST_EPOCH == 0
 
     def between(self, islands: list[Island], done: int) -> list[Island]:
-        settings = self.settings
-        if done % settings.migration_interval or len(islands) == 1 or settings.migration_rate == 0:
+        if done % self.settings.migration_interval:
             return islands
-        smallest = min(island.size for island in islands)
-        movers = min(max(1, round(settings.migration_rate * smallest)), smallest - 1)
-        costs = np.concatenate([self.breeder.penalized(island) for island in islands])
-        # DEAP moves row numbers here, which unlike genes are all different.
-        homes = [rows.tolist() for rows in np.split(np.arange(len(costs)), np.cumsum([i.size for i in islands])[:-1])]
-        tools.migRing(
-            homes,
-            movers,
-            selection=lambda rows, count: sorted(rows, key=costs.__getitem__)[:count],
-            replacement=lambda rows, count: sorted(rows, key=costs.__getitem__)[-count:],
-            migarray=self._destinations(len(islands), done),
-        )
-        everyone = _packed(islands)
+        everyone, homes = self.packed(islands), self.migration(list(map(self.breeder.penalized, islands)), done)
         return [
             replace(island, genes=everyone["genes"][rows], scores=Scores(everyone["scores"][rows]))
             for island, rows in zip(islands, homes, strict=True)
         ]
+
+    def migration(self, island_costs: list[Floats], done: int) -> list[list[int]]:
+        """Each island's individuals after a migration, as rows among those of all islands."""
+        costs, sizes, rate = np.concatenate(island_costs), list(map(len, island_costs)), self.settings.migration_rate
+        # DEAP moves row numbers here, which unlike genes are all different.
+        homes = [rows.tolist() for rows in np.split(np.arange(len(costs)), np.cumsum(sizes)[:-1])]
+        if len(homes) > 1 and rate:
+            tools.migRing(
+                homes,
+                min(max(1, round(rate * min(sizes))), min(sizes) - 1),
+                selection=lambda rows, count: sorted(rows, key=costs.__getitem__)[:count],
+                replacement=lambda rows, count: sorted(rows, key=costs.__getitem__)[-count:],
+                migarray=self._destinations(len(homes), done),
+            )
+        return homes
 
     def _destinations(self, count: int, done: int) -> list[int]:
         destinations = [*range(1, count), 0]
@@ -118,13 +152,17 @@ class SeriesCombination(Simple):
 class ParallelCombination(Simple):
     """PCGA: the combinations race from one start, and the survivors of each stage take the others' places."""
 
-    def __init__(self, settings: Settings, space: Space) -> None:
-        super().__init__(settings, space)
+    def __init__(self, settings: Settings, space: Space, start: Ints | None = None, span: int = 0) -> None:
+        super().__init__(settings, space, start, span)
         self.racers = max(1, min(len(self.breeder.combinations), settings.population // SMALLEST_RACER))
         room = max(1, settings.horizon - 2)  # the start and the winner have a generation each
         self.stages = max(1, min(math.ceil(math.log2(self.racers)), room))
         wanted = settings.stage_length or settings.horizon // (self.stages + 2)
         self.stage_length = max(1, min(wanted, room // self.stages))
+
+    @property
+    def epoch_length(self) -> int:
+        return min(self.stage_length, LONGEST_EPOCH)
 
     def ends_epoch(self, generation: int) -> bool:
         stage, within = divmod(generation - 1, self.stage_length)
@@ -178,20 +216,3 @@ def _rounds(islands: int, workers: int, done: int, until: int) -> list[list[tupl
     first = [(slice(start, start + each), done, middle) for start in range(0, even, each)]
     left_over = [(slice(index, index + 1), done, until) for index in range(even, islands)]
     return [first, left_over + [(slice(index, index + 1), middle, until) for index in range(even)]]
-
-
-def _packed(islands: list[Island]) -> State:
-    return {
-        "genes": np.concatenate([island.genes for island in islands]),
-        "scores": np.concatenate([island.scores.table[:, :3] for island in islands]),
-        "sizes": np.array([island.size for island in islands], dtype=np.int64),
-        "combinations": np.array([island.combination for island in islands], dtype=np.int64),
-        "streams": np.array([island.stream for island in islands], dtype=np.int64),
-    }
-
-
-def _unpacked(state: State) -> list[Island]:
-    edges = np.cumsum(state["sizes"])[:-1]
-    parts = np.split(state["genes"], edges), map(Scores, np.split(state["scores"], edges))
-    numbers = (state[key].tolist() for key in ("sizes", "combinations", "streams"))
-    return [Island(*row) for row in zip(*parts, *numbers, strict=True)]

@@ -13,10 +13,11 @@ from rbdo.report.tables.collapse import modes_table, paths_table
 from rbdo.report.tables.comparison import comparison_line, summary_table, tests_table
 from rbdo.report.tables.problem import choices_table, limit_lines, loads_table, size_line
 from rbdo.report.tables.result import estimates_table, groups_table, key_figures
+from rbdo.report.tables.search import front_designs_table, front_line, front_table, proof_facts, unfinished_line
 from rbdo.report.tables.variables import variables_table
 from rbdo.report.text import counted
 from rbdo.report.verdict import Verdict, result_line, verdict
-from rbdo.results import Analysis, Assessment, Comparison, Result
+from rbdo.results import Analysis, Assessment, Comparison, Front, Result, Run, UnfinishedRun
 
 Facts = list[tuple[str, str]]
 
@@ -45,6 +46,7 @@ def _(result: Assessment) -> Outline:
     collapse = [modes_table(result, most=3, members=5), paths_table(result, most=3)]
     collapse += [estimates_table(result)] if result.system.method != "mechanisms" else []
     blocks: list[Table | Facts] = [groups_table(result), key_figures(result), *collapse, checks_table(result)]
+    blocks += [proof_facts(result.proof)] if isinstance(result, Run) else []
     return Outline(size_line(result.problem), blocks, verdict(result))
 
 
@@ -61,8 +63,21 @@ def _analysis_line(analysis: Analysis) -> str:
 @outline.register
 def _(comparison: Comparison) -> Outline:
     return Outline(
-        "", [summary_table(comparison), tests_table(comparison)], Verdict("neutral", comparison_line(comparison))
+        "",
+        [summary_table(comparison), tests_table(comparison), proof_facts(comparison.proof)],
+        Verdict("neutral", comparison_line(comparison)),
     )
+
+
+@outline.register
+def _(front: Front) -> Outline:
+    blocks = [front_designs_table(front), front_table(front)]
+    return Outline(size_line(front.problem), blocks, Verdict("neutral", front_line(front)))
+
+
+@outline.register
+def _(run: UnfinishedRun) -> Outline:
+    return Outline(size_line(run.problem), [], Verdict("neutral", unfinished_line(run)))
 
 
 @outline.register

@@ -8,6 +8,7 @@ from rbdo.results.assessment import Assessment
 from rbdo.results.base import Result
 from rbdo.results.checks import Check, LoadFactor
 from rbdo.results.comparison import Comparison, Curve, MassStep, RankTest, VariantSummary
+from rbdo.results.front import Front, FrontPoint
 from rbdo.results.members import GroupResult, MemberResult
-from rbdo.results.run import AuditRow, HistoryRow, Progress, Run
+from rbdo.results.run import AuditRow, HistoryRow, Progress, Proof, Run, UnfinishedRun
 from rbdo.results.system import CollapseResult, Estimate, FailurePath, Hinge, Mode, PathStep, SecondOrderEstimate

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rbdo._util.records import NOT_STORED, encode
 from rbdo.errors import InputError
 from rbdo.results.base import Result, views
-from rbdo.results.run import Run
+from rbdo.results.run import Proof, Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,6 +79,7 @@ class Comparison(Result):
     summaries: dict[str, VariantSummary] = field(metadata={"key": "variants"}, compare=False)
     rank_tests: tuple[RankTest, ...] = field(metadata={"key": "tests"})
     best: Run | None
+    proof: Proof | None = field(default=None, metadata={"when": lambda comparison: comparison.proof})
     versions: Mapping[str, str] = field(compare=False)
 
     @property

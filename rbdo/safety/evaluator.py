@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from rbdo._jit.simd import WIDTH
-from rbdo._util.threads import single_blas_thread
+from rbdo._util.threads import side_by_side, single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.problem import Problem
 from rbdo.results import Assessment
@@ -102,13 +101,18 @@ class Evaluator:
         step = WIDTH * max(math.ceil(len(genes) / (WIDTH * shares)), 1)
         chunks = [genes[start : start + step] for start in range(0, len(genes), step)]
         union = self._union
-        if threads > 1:
-            with ThreadPoolExecutor(threads) as pool:
-                parts = list(pool.map(lambda chunk: self._shortfalls(chunk, union), chunks))
-        else:
-            parts = [self._shortfalls(chunk, union) for chunk in chunks]
+        parts = side_by_side(lambda chunk: self._shortfalls(chunk, union), chunks, threads)
         table = parts[0] if len(parts) == 1 else np.vstack([np.zeros((0, genes.shape[1] + 5)), *parts])
         return Estimates(self.masses(genes), table[:, :-5], *table[:, -5:].T)
+
+    def indices(self, genes: Ints) -> tuple[Floats, Floats]:
+        """Every member's β (designs, members), and the system's by the estimate: NaN if it has no target."""
+        genes = np.array(genes, dtype=np.int64, order="C")
+        chunks = np.array_split(genes, max(1, len(genes) * self.model.statics.geometry.carried.size // _CHUNK))
+        members = np.vstack([self.model.members.indices(chunk, self.model.respond(chunk)) for chunk in chunks])
+        if self.problem.limits.system_beta is None:
+            return members, np.full(len(genes), np.nan)
+        return members, self._system_betas(genes, self._union, math.nan, np.zeros(len(genes)))
 
     def system_pf(self, genes: Ints) -> Floats:
         """The fast estimate at its most precise, with no calibration."""

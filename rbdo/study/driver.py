@@ -1,5 +1,7 @@
 """Taking one run to its end, with checkpoints in its folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from rbdo.study.loop.steps import Loop
 from rbdo.study.loop.workers import Workers
 from rbdo.study.options import Options
 from rbdo.study.storage import files
-from rbdo.study.storage.folder import RunFolder
+from rbdo.study.storage.folder import RunFolder, manifest_of
 
 CHECKPOINT_SECONDS = 2.0
 
@@ -72,3 +74,18 @@ class RunDriver:
 
 def is_finished(snapshot: Snapshot | None, options: dict[str, Any]) -> bool:
     return snapshot is not None and snapshot.outcome is not None and snapshot.outcome.options == options
+
+
+def interruption(folder: Path | None, work: str) -> Interrupted:
+    """What to raise when work of many runs, a "comparison" or a "front", is cut."""
+    if folder is None or not (folder / files.MANIFEST).exists():
+        return Interrupted(f"Interrupted. Nothing was saved, since the {work} has no folder.")
+    return Interrupted(f"Interrupted. The {work} is saved. Continue it with: {resume_command(folder)}", folder)
+
+
+@contextmanager
+def opened(path: Path, problem: Problem, options: Options) -> Iterator[RunFolder]:
+    """A run's folder, new or not, with its lock held."""
+    exists = (path / files.MANIFEST).exists()
+    with files.locked(path) if exists else files.created(path, manifest_of(problem, options)):
+        yield RunFolder(path, problem)

@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbdo._util.options import named, number, whole
-from rbdo.arrays import Ints
+from rbdo.arrays import Floats, Ints
 from rbdo.errors import InputError
 from rbdo.genetic.names import PENALTIES
 from rbdo.genetic.operators.penalties import Penalty, penalize
@@ -18,6 +19,18 @@ from rbdo.results import Assessment
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.loop.scorer import CACHE_SIZE, Scorer
 from rbdo.study.options import check_problem, checked_steering
+
+
+@dataclass(frozen=True)
+class FitnessParts:
+    """What the fitness is made of, with a row for each design. A shortfall is on the scale of β, and 0 where met."""
+
+    mass_kg: Floats
+    member_betas: Floats  # (designs, members), in the problem's order
+    system_beta: Floats  # by the estimate, which is made near the system's target; NaN if the problem has none
+    member_shortfall: Floats  # summed over each group's worst member
+    system_shortfall: Floats
+    other_shortfall: Floats  # of displacements, the critical load and detailing
 
 
 class Fitness:
@@ -48,7 +61,7 @@ class Fitness:
         self._weight = number("penalty_weight", penalty_weight, 1e-9, 1e9)
         cache_size = whole("cache_size", cache_size, 0, 10**9)
         evaluator = Evaluator(problem, **checked_steering(system, gamma, rho0))
-        self._scorer = Scorer(evaluator, len(problem.frame.members), cache_size=cache_size)
+        self._scorer = Scorer(evaluator, cache_size=cache_size)
         self.problem = problem
         self.choices = [[section.name for section in group.choices] for group in problem.frame.groups]
         self.evaluations = 0  # designs scored, cache hits included
@@ -58,6 +71,15 @@ class Fitness:
         self.evaluations += len(rows)
         values = penalize(self._penalty, self._scorer(rows), self._scorer.space, self._weight)
         return values if np.ndim(genes) == 2 else float(values[0])
+
+    def parts(self, genes: ArrayLike) -> FitnessParts:
+        """Mass, indices and shortfalls apart, for an optimizer with several objectives or constraints."""
+        rows, evaluator = self._checked(genes), self._scorer.evaluator
+        self.evaluations += len(rows)
+        found = evaluator.estimate(rows)
+        shortfalls = found.group_shortfall.sum(axis=1), found.system_shortfall, found.other_shortfall
+        parts = (found.mass, *evaluator.indices(rows), *shortfalls)
+        return FitnessParts(*(part if np.ndim(genes) == 2 else part[0] for part in parts))
 
     def feasible(self, genes: ArrayLike) -> Any:
         """Whether each design meets every limit, by the estimate."""

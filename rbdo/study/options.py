@@ -17,11 +17,15 @@ STEERING = ("system", "gamma", "rho0")
 class Options:
     search: Settings
     steering: Mapping[str, Any]  # the evaluator's keywords
+    start: Mapping[str, str] | None = None  # a design to begin with
+    prove: bool | int = False  # or the most designs to examine
 
     @classmethod
     def checked(cls, options: Mapping[str, Any]) -> "Options":
-        search = Settings.checked({key: value for key, value in options.items() if key not in STEERING}, STEERING)
-        return cls(search, checked_steering(*(options.get(key) for key in STEERING)))
+        own = (*STEERING, "start", "prove")
+        search = Settings.checked({key: value for key, value in options.items() if key not in own}, own)
+        steering = checked_steering(*(options.get(key) for key in STEERING))
+        return cls(search, steering, _checked_start(options.get("start")), checked_proof(options.get("prove")))
 
     @classmethod
     def restored(cls, record: Mapping[str, Any], functions: Mapping[str, Any]) -> "Options":
@@ -35,7 +39,8 @@ class Options:
         return cls.checked(options)
 
     def record(self) -> dict[str, Any]:
-        return {**self.search.record(), **self.steering}
+        asked = {option: getattr(self, option) for option in ("start", "prove") if getattr(self, option)}
+        return {**self.search.record(), **self.steering, **asked}
 
     def with_total(self, generations: int, *, without_stops: bool = False) -> "Options":
         """With a new total. The schedules keep the span that they began with."""
@@ -53,6 +58,11 @@ class Options:
                 f"{problem.source + ': ' if problem.source else ''}limits: there is nothing to optimize against, "
                 "since with no limit the smallest sections always win. Give element_pf or system_pf under [limits]."
             )
+        try:
+            if self.start:
+                problem.genes(self.start)
+        except InputError as error:
+            raise InputError(f"start: {error}") from error
         population, groups = self.search.population, len(problem.frame.groups)
         if population * groups > MOST_GENES:
             raise InputError(f"population: with {groups:,} groups the limit is {MOST_GENES // groups:,}")
@@ -70,6 +80,17 @@ def checked_steering(system: object, gamma: object, rho0: object) -> dict[str, A
     if rho0 is not None:
         steering["rho0"] = number("rho0", rho0, 0.0, 1.0)
     return steering
+
+
+def checked_proof(prove: object) -> bool | int:
+    return bool(prove) if prove is None or isinstance(prove, bool) else whole("prove", prove, 1, 10**12)
+
+
+def _checked_start(start: Any) -> dict[str, str] | None:
+    design = getattr(start, "design", start)
+    if design is not None and not isinstance(design, Mapping):
+        raise InputError(f"start: expected each group's section, or a result that has a design, not {start!r:.60}")
+    return dict(design) if design else None
 
 
 def _matched(option: str, name: str, offered: list) -> Any:

@@ -1,6 +1,6 @@
 """Reading folders: one at a time, or side by side."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,25 +9,25 @@ from rbdo._util.options import number
 from rbdo.errors import InputError
 from rbdo.problem import Problem
 from rbdo.problem.problem import substance
-from rbdo.results import Comparison, Run
+from rbdo.results import Comparison, Run, UnfinishedRun
 from rbdo.study.compare import comparison
 from rbdo.study.compare.labels import label_runs
 from rbdo.study.errors import FolderError, resume_command
-from rbdo.study.loop.snapshot import Record
+from rbdo.study.front import finished_front
+from rbdo.study.loop.outcome import course
+from rbdo.study.loop.snapshot import Record, Snapshot
 from rbdo.study.storage import files
-from rbdo.study.storage.folder import finished_run
+from rbdo.study.storage.folder import RunFolder, finished_run
 
 
 def open_run(folder: files.PathLike) -> Any:
-    """The Run or the Comparison in a finished folder. Nothing is computed or written."""
+    """The Run, Comparison or Front in a folder, or an UnfinishedRun with its history so far. Nothing is written."""
     path = Path(folder)
     manifest = files.read_manifest(path)
     problem = stored_problem(manifest, path)
-    if manifest["kind"] == "run":
-        if run := finished_run(path, problem):
-            return run
-    elif finished := comparison.finished_comparison(path, problem):
-        return finished
+    readers: dict[str, Callable[[Path, Problem], Any]] = {"run": _run_so_far, "front": finished_front}
+    if found := readers.get(manifest["kind"], comparison.finished_comparison)(path, problem):
+        return found
     raise FolderError(f"{path}: it has no result yet. Finish it with: {resume_command(path)}")
 
 
@@ -46,6 +46,10 @@ def overlay(
     found: list[list[Run]] = []
     for folder in [folders] if isinstance(folders, str | PathLike) else folders:
         opened = open_run(folder)
+        if not isinstance(opened, Run | Comparison):
+            raise FolderError(
+                f"{folder}: only finished runs and comparisons can be overlaid, and not this {opened.kind}"
+            )
         runs = [opened] if isinstance(opened, Run) else [run for group in opened.runs.values() for run in group]
         if not runs:
             raise FolderError(f"{folder}: it holds no runs")
@@ -71,3 +75,21 @@ def stored_problem(manifest: Record, path: Path) -> Problem:
         return Problem(**manifest["problem"])
     except InputError as error:
         raise FolderError(f"{path / files.MANIFEST}: the problem in it is damaged: {error}") from error
+
+
+def _run_so_far(path: Path, problem: Problem) -> Run | UnfinishedRun | None:
+    """None if the run has ended, and its result's files are lost."""
+    if run := finished_run(path, problem):
+        return run
+    folder = RunFolder(path, problem)
+    snapshot, options = folder.load() or Snapshot(0, {}, {}), folder.manifest["options"]
+    if snapshot.outcome:
+        return None
+    return UnfinishedRun(
+        problem=problem,
+        options=options,
+        best=snapshot.audits.best_assessment,
+        seconds=snapshot.seconds,
+        folder=path,
+        **course(snapshot, options, provisional=True),
+    )

@@ -8,7 +8,7 @@ from deap import tools
 from rbdo.errors import InputError
 from rbdo.genetic import names
 from rbdo.genetic.settings import Settings
-from rbdo.genetic.variants import _packed, _rounds, _unpacked
+from rbdo.genetic.variants import _rounds
 from tests.genetic.toy import Toy, epochs, lightest, search_for
 
 # The least sizes sum to 15 and weigh 3 + 2 + 18 + 16 + 10 + 30; the first gene makes up the other 4.
@@ -47,7 +47,7 @@ def test_extras_change_the_search_and_are_clipped(extra, sizes):
     assert not np.array_equal(toy.batches, plain.batches)
 
 
-@pytest.mark.parametrize("variant", ["msm", "pcga"])
+@pytest.mark.parametrize("variant", ["auto", "msm", "pcga"])
 @pytest.mark.parametrize("workers", [2, 3, 50])
 def test_islands_do_not_care_how_they_are_shared_out(variant, workers):
     options = {"variant": variant, "population": 43, "generations": 25}
@@ -77,7 +77,7 @@ def test_the_best_migrate_and_replace_the_weakest(topology):
     options |= {"migration_interval": 1, "generations": 1}
     search = search_for(Toy(), **options)
     ((_, state, _),) = epochs(Toy(), **options)
-    before = _unpacked(state)
+    before = search.unpacked(state)
     order = [island.genes[np.argsort(search.breeder.penalized(island), kind="stable")].tolist() for island in before]
     routes = set()
     for done in range(1, 12):
@@ -86,7 +86,7 @@ def test_the_best_migrate_and_replace_the_weakest(topology):
         assert all(source != to for to, source in enumerate(sources))
         routes.add(tuple(sources))
     assert routes == {(3, 0, 1, 2)} if topology == "ring" else len(routes) > 2
-    assert np.array_equal(_packed(before)["genes"], state["genes"])
+    assert np.array_equal(search.packed(before)["genes"], state["genes"])
 
 
 @pytest.mark.parametrize(("generations", "stage_length"), [(37, None), (100, None), (50, 10)])
@@ -110,13 +110,14 @@ def test_pcga_racers_share_one_start_and_the_best_survives():
     options = {"variant": "pcga", "population": 40, "generations": 30}
     search = search_for(Toy(), **options)
     (_, start, _), (done, raced, _), *_ = epochs(Toy(), **options)
-    assert len({island.genes.tobytes() for island in search.between(_unpacked(start), 1)}) == 1
-    survivors = search.between(_unpacked(raced), done)
+    assert len({island.genes.tobytes() for island in search.between(search.unpacked(start), 1)}) == 1
+    survivors = search.between(search.unpacked(raced), done)
     assert len(survivors) < 10
-    assert search.fitnesses(_packed(survivors)).min() == search.fitnesses(raced).min()
+    assert search.fitnesses(search.packed(survivors)).min() == search.fitnesses(raced).min()
 
 
-def test_own_operators_repeat_and_leave_the_global_streams_alone():
+@pytest.mark.parametrize("variant", ["sga", "auto"])
+def test_own_operators_repeat_and_leave_the_global_streams_alone(variant):
     def nudge(individual, low, up, indpb):
         individual[random.randrange(len(individual))] += np.random.choice([-1, 1])
         return (individual,)
@@ -127,7 +128,7 @@ def test_own_operators_repeat_and_leave_the_global_streams_alone():
     for toy, seed in ((first, 1), (second, 2)):
         random.seed(seed)
         np.random.seed(seed)
-        assert lightest(toy, variant="sga", population=30, generations=40, **own) <= OPTIMUM + 8
+        assert lightest(toy, variant=variant, population=30, generations=40, **own) <= OPTIMUM + 8
         assert (random.random(), np.random.rand()) == (random.Random(seed).random(), np.random.RandomState(seed).rand())
     assert np.array_equal(first.batches, second.batches)
 
@@ -142,9 +143,10 @@ def test_own_operators_repeat_and_leave_the_global_streams_alone():
         ({"penalty": lambda mass, shortfall, excess: mass * np.nan}, "penalty: .*finite"),
     ],
 )
-def test_a_faulty_operator_is_named(own, message):
+@pytest.mark.parametrize("variant", ["sga", "auto"])
+def test_a_faulty_operator_is_named(own, message, variant):
     with pytest.raises(InputError, match=message):
-        lightest(Toy(), variant="sga", population=10, generations=3, **own)
+        lightest(Toy(), variant=variant, population=40, generations=3, **own)
 
 
 @pytest.mark.parametrize(
@@ -156,8 +158,8 @@ def test_a_faulty_operator_is_named(own, message):
         ({"population": 2.5}, "whole number"),
         ({"generations": 0}, "generations: must be from 1"),
         ({"seed": -1}, "seed"),
-        ({"selection": "rank"}, "auto has no such option; choose the variant sga"),
-        ({"variant": "sga", "islands": 3}, "choose the variant msm"),
+        ({"elites": 2}, "auto has no such option; choose the variant sga"),
+        ({"variant": "sga", "islands": 3}, "choose the variant auto or msm"),
         ({"variant": "sga", "crossover": "uniform,two-point"}, "sga takes one"),
         ({"variant": "msm", "islands": 8, "population": 10}, "at least 16"),
         ({"variant": "msm", "selection": []}, "empty"),
@@ -170,8 +172,48 @@ def test_bad_options(options, message):
         Settings.checked(options)
 
 
-@pytest.mark.parametrize("variant", names.VARIANTS[1:])
+@pytest.mark.parametrize("variant", names.VARIANTS)
 def test_a_record_gives_the_same_settings(variant):
     settings = Settings.checked({"variant": variant.upper(), "crossover": "One Point", "stall": np.int64(7)})
     assert settings.crossover == ("one-point",)
     assert Settings.checked(settings.record()) == settings
+
+
+@pytest.mark.parametrize("variant", names.VARIANTS)
+def test_a_starting_design_is_in_the_first_generation(variant):
+    toy, start = Toy(), np.array([6, 0, 5, 3, 1, 4])
+    assert lightest(toy, variant=variant, population=20, generations=1, start=start) == OPTIMUM
+
+
+@pytest.mark.parametrize("option", ["selection", "crossover", "mutation", "schedule", "penalty", "extras"])
+def test_each_of_a_users_operators_steers_auto(option):
+    own = {
+        "selection": lambda individuals, count: individuals[-1:] * count,
+        "crossover": lambda first, second: (second, first),
+        "extras": lambda first, second: (first[::-1], second),
+        "mutation": lambda individual, low, up, indpb: ([gene - 1 for gene in individual],),
+        "schedule": lambda progress: 0.0,
+        "penalty": lambda mass, shortfall, excess: -mass,
+    }
+    plain, toy, base = Toy(), Toy(), {"population": 40, "generations": 10, "mutation": "uniform", "extra_rate": 1}
+    list(epochs(plain, **base))
+    list(epochs(toy, **base | {option: own[option]}))
+    assert not np.array_equal(np.concatenate(toy.batches), np.concatenate(plain.batches))
+
+
+def test_autos_record_has_only_the_operators_that_were_given():
+    released = {"variant", "seed", "population", "generations", "target_mass", "stall", "min_spread"}
+    assert Settings.checked({"generations": 5}).record().keys() == released
+    assert Settings.checked({"islands": 2}).record().keys() == released | {"islands"}
+
+
+def test_autos_islands_exchange_their_best_and_keep_their_elites():
+    options = {"population": 40, "generations": 6, "islands": 2, "migration_interval": 6}
+    search = search_for(Toy(), **options)
+    *_, (_, state, _) = epochs(Toy(), **options)
+    before = search.unpacked(state | {"genes": state["genes"] + 100 * np.arange(2)[:, None, None]})
+    for old, new, other in zip(before, search.between(before, 6), before[::-1], strict=True):
+        (row,) = np.flatnonzero((old.genes != new.genes).any(axis=1))
+        assert row > 0
+        assert new.genes[row].tolist() in other.genes[1:].tolist()
+    assert search.between(before, 5) is before

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rbdo.genetic.auto import Auto
+from rbdo.genetic.linkage import Linkage
 from rbdo.genetic.scores import Scores, Space
 from rbdo.genetic.settings import Settings
 from rbdo.genetic.variants import CLASSIC
@@ -15,7 +16,9 @@ class Toy:
         self.least, self.total, self.workers = np.array(least), total, workers
         ranges = np.broadcast_to(sizes, len(least))
         masses = np.outer(np.arange(1.0, len(least) + 1), np.arange(1.0, ranges.max() + 1))
-        self.space = Space(np.where(np.arange(ranges.max()) < ranges[:, None], masses, np.inf))
+        self.space = Space(
+            np.where(np.arange(ranges.max()) < ranges[:, None], masses, np.inf), Linkage.chain(len(least))
+        )
         self.batches = []
 
     def score(self, genes):
@@ -29,9 +32,9 @@ class Toy:
         return [function(self.score, *task) for task in reversed(tasks)][::-1]
 
 
-def search_for(toy, **options):
+def search_for(toy, start=None, **options):
     settings = Settings.checked(options)
-    return CLASSIC.get(settings.variant, Auto)(settings, toy.space)
+    return CLASSIC.get(settings.variant, Auto)(settings, toy.space, start, 3000)
 
 
 def epochs(toy, **options):

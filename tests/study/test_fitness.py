@@ -81,3 +81,18 @@ def test_an_audit_leaves_the_fitness_as_it_was(frame_15):
 def test_bad_genes(problem, genes, message):
     with pytest.raises(InputError, match=message):
         rbdo.Fitness(problem)(genes)
+
+
+def test_the_parts_agree_with_an_assessment_and_add_up_to_the_fitness(frame_15):
+    fitness = rbdo.Fitness(frame_15)
+    genes = fitness.genes(OPTIMUM_15)
+    fitness.refine(genes)
+    one, assessed = fitness.parts(genes), rbdo.assess(frame_15, OPTIMUM_15)
+    assert one.mass_kg == pytest.approx(assessed.mass_kg)
+    assert one.member_betas == pytest.approx([member.beta for member in assessed.members.values()], abs=1e-3)
+    assert one.system_beta == pytest.approx(assessed.system.beta, abs=0.05)
+    batch = np.maximum(genes - np.eye(len(genes), dtype=int), 0)
+    parts = fitness.parts(batch)
+    missed = parts.member_shortfall + parts.system_shortfall + parts.other_shortfall
+    assert missed.any()
+    assert fitness(batch) == pytest.approx(parts.mass_kg * (1 + 0.05 * (missed > 0) + missed + missed**2))

@@ -12,7 +12,7 @@ import rbdo
 from rbdo import FolderError
 from rbdo.genetic.names import VARIANTS
 from rbdo.study.loop import workers
-from rbdo.study.loop.budget import Budget
+from rbdo.study.loop.steps import Loop
 from tests.study.frames import RUNS, SMALL, cut_at, launched, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -84,7 +84,7 @@ def test_a_signal_that_a_destructor_swallows_still_stops_the_run_quietly(frame_1
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
     """Only long runs and large frames send work away, so here it is sent whatever its size."""
-    monkeypatch.setattr(Budget, "repays_processes", lambda *_: True)
+    monkeypatch.setattr(Loop, "_sends_islands", lambda *_: True)
     sent, original = [], workers.Workers.map
     monkeypatch.setattr(workers.Workers, "map", lambda *given: sent.append(given) or original(*given))
     analyse = workers.Dispatcher._analyse
@@ -96,7 +96,7 @@ def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where,
     monkeypatch.setattr(workers.Dispatcher, "_analyse", eager)
     parallel = {"jobs": 2} if where == "jobs" else {"scheduler": request.getfixturevalue("cluster")}
     assert rbdo.optimize(frame_15, variant=variant, **SMALL, **parallel).to_dict() == unbroken(variant)
-    assert len(sent) >= 5 or (where == "jobs" and variant not in ("msm", "pcga"))
+    assert len(sent) >= 5 or (where == "jobs" and variant not in ("auto", "msm", "pcga"))
 
 
 @pytest.mark.parametrize("where", ["jobs", "dask"])

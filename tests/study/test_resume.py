@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 import stat
 import zipfile
@@ -161,3 +162,27 @@ def test_a_checkpoint_is_json_and_plain_arrays(cut):
     with np.load(cut / "checkpoint.npz", allow_pickle=False) as arrays:
         assert {arrays[name].dtype.kind for name in state["arrays"]} <= set("biuf")
         assert arrays["search/genes"].shape == (12, 3)
+
+
+def test_an_unfinished_run_opens_with_its_history_so_far(cut, whole):
+    before = contents(cut)
+    with files.locked(cut):
+        run = rbdo.open_run(cut)
+    assert (type(run), run.feasible, run.generations, run.evaluations) == (rbdo.UnfinishedRun, False, 5, 60)
+    assert run.history == run.to_records() == whole["history"][:5]
+    assert "Unfinished after 5 generations" in repr(run)
+    assert run.plot().axes[0].lines
+    with pytest.raises(FolderError, match="only finished runs"):
+        rbdo.overlay([cut])
+    assert contents(cut) == before
+
+
+def test_a_start_is_kept_checked_and_never_lost(problem, whole, tmp_path):
+    options = {"population": 8, "generations": 1, "start": whole["design"]}
+    with pytest.raises(Interrupted):
+        rbdo.optimize(problem, out=tmp_path, progress=cut_at(0), **options)
+    assert rbdo.open_run(tmp_path).history == []
+    assert rbdo.resume(tmp_path).design == whole["design"]
+    for start, message in (({"left": "IPB100"}, "start: .*beam"), ([1, 2, 3], "start: expected")):
+        with pytest.raises(InputError, match=re.compile(message, re.DOTALL)):
+            rbdo.optimize(problem, start=start)

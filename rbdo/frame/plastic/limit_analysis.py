@@ -4,13 +4,13 @@ A point is a row of load values, one for each pattern, and a row of yield stress
 positive. The factor multiplies every load and the self-weight, so the frame collapses at a point if it is below 1.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from itertools import starmap
 
 import numpy as np
 from scipy import sparse
 
 from rbdo._jit.simd import WIDTH, lane_array
+from rbdo._util.threads import side_by_side
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.linalg.profile import number, rows_of
@@ -110,13 +110,9 @@ class LimitAnalysis:
             progress = np.empty((2, WIDTH), dtype=np.int64)
             solve_batch(program, *self._workspace(), share, progress, np.empty(WIDTH), threshold)
 
-        threads = min(self.threads, count // WIDTH)
-        if threads > 1:
-            with ThreadPoolExecutor(threads) as pool:
-                parts = [slice(count * part // threads, count * (part + 1) // threads) for part in range(threads)]
-                list(pool.map(run, parts))
-        else:
-            run(slice(None))
+        threads = max(1, min(self.threads, count // WIDTH))
+        parts = [slice(count * part // threads, count * (part + 1) // threads) for part in range(threads)]
+        side_by_side(run, parts, threads)
         for point in np.flatnonzero(np.isnan(batch.lower)):
             solve_by_highs(program, batch, int(point))
         self.solved += count

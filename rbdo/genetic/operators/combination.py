@@ -11,6 +11,7 @@ from deap import base
 
 from rbdo.genetic.individual import Individual, private_tools
 from rbdo.genetic.operators import selection, variation
+from rbdo.genetic.operators.structure import Parts
 from rbdo.genetic.scores import Space
 from rbdo.genetic.settings import COMBINED, Choice, Settings
 
@@ -38,9 +39,9 @@ def combinations(settings: Settings) -> list[Combination]:
 
 
 def make_toolbox(combination: Combination, settings: Settings, space: Space) -> base.Toolbox:
-    """`clone`, `select`, `mate`, `mutate`, `schedule` the list `extras`, and the `stream` that they draw from."""
+    """`clone`, `select`, `mate`, `mutate`, `schedule`, the list `extras`, and the `stream` that they draw from."""
     top, tools = space.top.tolist(), private_tools()
-    stream = tools.stream
+    stream, parts = tools.stream, Parts(space.linkage, tools.stream)
     selections = {
         "tournament": partial(tools.selTournament, tournsize=settings.tournament_size, fit_attr="merit"),
         "roulette": partial(selection.roulette, stream=stream),
@@ -51,6 +52,7 @@ def make_toolbox(combination: Combination, settings: Settings, space: Space) -> 
         "two-point": tools.cxTwoPoint,
         "multi-point": partial(variation.multi_point, stream=stream),
         "uniform": partial(tools.cxUniform, indpb=0.5),
+        "structure": parts.exchange,
         "inversion": partial(variation.inversion, stream=stream),
         "deletion-duplication": partial(variation.deletion_duplication, stream=stream),
         "deletion-regeneration": partial(variation.deletion_regeneration, top=top, stream=stream),
@@ -61,7 +63,7 @@ def make_toolbox(combination: Combination, settings: Settings, space: Space) -> 
     if len(top) == 1:  # a single gene has no place to cut
         for name in ("one-point", "two-point", "deletion-duplication"):
             on_pairs[name] = lambda first, second: (first, second)
-    mutations = {"uniform": tools.mutUniformInt}
+    mutations = {"uniform": tools.mutUniformInt, "structure": parts.rearrange}
 
     toolbox = base.Toolbox()
     toolbox.register("clone", Individual.clone)

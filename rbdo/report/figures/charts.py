@@ -13,7 +13,7 @@ from rbdo.report.figures.canvas import finished, new_figure, set_title, style_ch
 from rbdo.report.figures.palette import BLUE, FAINT, INK, MUTED, ORANGE
 from rbdo.report.tables.rows import history
 from rbdo.report.text import counted, decimals, percent
-from rbdo.results import Assessment
+from rbdo.results import Assessment, Result
 
 _MOST_BARS = 8
 _MOST_UNEXPLAINED = 0.2  # the share that may be left to the last bar, "others"
@@ -73,7 +73,7 @@ def _bars(importance: Mapping[str, float]) -> list[tuple[str, float]]:
     return [*ranked[: _MOST_BARS - 1], (counted(len(rest), "other"), sum(share for _, share in rest))]
 
 
-def convergence_figure(result: Assessment, *, titled: bool = True) -> Figure:
+def convergence_figure(result: Result, *, titled: bool = True) -> Figure:
     """The lightest feasible design so far, against generations and against evaluations."""
     found = [row for row in history(result) if row["best_mass_kg"] is not None]
     masses = np.array([row["best_mass_kg"] for row in found])

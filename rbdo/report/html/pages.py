@@ -7,9 +7,11 @@ from typing import Any
 
 from rbdo._util.files import write_whole
 from rbdo._version import __version__
+from rbdo.errors import InputError
 from rbdo.problem import Problem
 from rbdo.report.figures.canvas import inline_svg
 from rbdo.report.figures.comparison import comparison_figure
+from rbdo.report.figures.front import front_figure
 from rbdo.report.html.analysis import analysis_part
 from rbdo.report.html.design import design_parts, summary_parts
 from rbdo.report.html.model import model_parts, model_viewer
@@ -19,8 +21,9 @@ from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables import problem as problem_tables
 from rbdo.report.tables.headline import reproduction
 from rbdo.report.tables.result import groups_table
+from rbdo.report.tables.search import front_designs_table, front_line, front_table, proof_facts
 from rbdo.report.tables.variables import variables_table
-from rbdo.results import Analysis, Assessment, Comparison, Result
+from rbdo.results import Analysis, Assessment, Comparison, Front, Result, Run, UnfinishedRun
 
 TitleBlock = Mapping[str, str]  # who made and checked a report, for what and when
 
@@ -33,6 +36,7 @@ def write_report(result: Result, path: str | Path, title_block: TitleBlock) -> P
 @write_report.register
 def _(result: Assessment, path: str | Path, title_block: TitleBlock) -> Path:
     parts = {"summary": summary_parts(result)} | design_parts(result) | model_parts(result.problem, result.design)
+    parts["proof"] = proof_facts(result.proof if isinstance(result, Run) else None)
     return write_page("report.html", path, result.problem, parts, title_block)
 
 
@@ -60,9 +64,28 @@ def _(comparison: Comparison, path: str | Path, title_block: TitleBlock) -> Path
         "plots": {kind: inline_svg(comparison_figure(comparison, kind, titled=False)) for kind in kinds},
         "best": comparison.best and summary_parts(comparison.best),
         "design": groups_table(comparison.best) if comparison.best else "",
+        "proof": proof_facts(comparison.proof),
         "reproduction": reproduction(comparison),
     }
     return write_page("comparison.html", path, comparison.problem, parts, title_block)
+
+
+@write_report.register
+def _(front: Front, path: str | Path, title_block: TitleBlock) -> Path:
+    parts = {
+        "result": front,
+        "headline": front_line(front),
+        "plot": inline_svg(front_figure(front, titled=False)),
+        "points": front_table(front),
+        "designs": front_designs_table(front),
+        "reproduction": reproduction(front),
+    }
+    return write_page("front.html", path, front.problem, parts, title_block)
+
+
+@write_report.register
+def _(run: UnfinishedRun, path: str | Path, title_block: TitleBlock) -> Path:
+    raise InputError(f"{run.folder}: it has no result yet, and so no report. Finish it with: rbdo resume")
 
 
 def write_model_page(problem: Problem, path: str | Path) -> Path:

@@ -9,7 +9,7 @@ from rbdo._util.tables import Table
 from rbdo.report.tables.checks import check_kind, check_place
 from rbdo.report.tables.result import audited, method_name, search_figures
 from rbdo.report.text import counted, kilograms, odds, shortened, significant
-from rbdo.results import Assessment, Check, Comparison, Run
+from rbdo.results import Assessment, Check, Comparison, Front, Run
 
 _MOST_GROUPS = 8
 _STOPS = {
@@ -81,7 +81,7 @@ def sections_chosen(result: Assessment) -> Table:
     return Table("Sections", ("Group", "Section"), "ll", rows if len(rows) <= _MOST_GROUPS else [])
 
 
-def reproduction(result: Assessment | Comparison) -> list[tuple[str, str]]:
+def reproduction(result: Assessment | Comparison | Front) -> list[tuple[str, str]]:
     problem = result.problem
     digest = hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()[:12]
     source = f"{Path(problem.source).name} (fingerprint {digest})" if problem.source else f"fingerprint {digest}"
@@ -89,7 +89,7 @@ def reproduction(result: Assessment | Comparison) -> list[tuple[str, str]]:
     if isinstance(result, Comparison):
         seeds = sorted({seed for variant in result.summaries.values() for seed in variant.seeds})
         facts += [("Variants", ", ".join(result.summaries)), ("Seeds", ", ".join(map(str, seeds)))]
-    else:
+    elif isinstance(result, Assessment):
         facts += [("Seed", str(result.seed)), ("System Pf by", method_name(result.system.method))]
     if isinstance(result, Run):
         facts += [*search_figures(result), ("It stopped", _STOPS.get(result.stop, str(result.stop)))]

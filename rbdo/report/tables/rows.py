@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from rbdo._util.records import encode
 from rbdo.errors import InputError
-from rbdo.results import Assessment, FailurePath, HistoryRow, Mode, Run
+from rbdo.results import Assessment, FailurePath, HistoryRow, Mode, Result, Run, UnfinishedRun
 
 Rows = list[dict[str, Any]]
 Choice = TypeVar("Choice")
@@ -18,8 +18,8 @@ def chosen(options: Mapping[str, Choice], name: str, what: str) -> Choice:
     return options[name]
 
 
-def history(result: Assessment) -> list[HistoryRow]:
-    if not isinstance(result, Run):
+def history(result: Result) -> list[HistoryRow]:
+    if not isinstance(result, Run | UnfinishedRun):
         raise InputError("An assessment has no history; only the result of optimize or resume has one.")
     return result.history
 

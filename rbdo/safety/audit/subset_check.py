@@ -3,13 +3,14 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from rbdo._util.threads import started
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.reliability.subset import subset_simulation
 from rbdo.results import Estimate
@@ -67,9 +68,9 @@ def started_early(judge: Judge, ask: Callable[..., SubsetCheck]) -> Iterator[Cal
     if threads == 1:
         yield partial(ask, judge)
         return
-    twin, unwanted, pool = judge.twin(), threading.Event(), ThreadPoolExecutor(1)
+    twin, unwanted = judge.twin(), threading.Event()
     twin.analysis.threads = threads - 1
-    coming = pool.submit(ask, twin, unwanted=unwanted)
+    coming = started(partial(ask, twin, unwanted=unwanted), threads)
 
     def collect() -> SubsetCheck:
         twin.analysis.threads = threads
@@ -82,7 +83,6 @@ def started_early(judge: Judge, ask: Callable[..., SubsetCheck]) -> Iterator[Cal
         yield collect
     finally:
         unwanted.set()
-        pool.shutdown(wait=False)
 
 
 def disagree(check: SubsetCheck, audit: Estimate) -> bool:

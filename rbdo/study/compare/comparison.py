@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rbdo.problem import Problem
-from rbdo.results import Comparison, Run
+from rbdo.results import Comparison, Proof, Run
 from rbdo.results.base import views
 from rbdo.study.compare.plan import RESULT, run_path
 from rbdo.study.compare.statistics import final_masses, rank_tests, summary
+from rbdo.study.loop.audit_schedule import SAME_MASS
 from rbdo.study.storage import files
 from rbdo.study.storage.folder import finished_run
 
@@ -20,9 +21,12 @@ def summarized(
     target: float | None,
     folder: Path | None,
     warnings: Sequence[str] = (),
+    proof: Proof | None = None,
 ) -> Comparison:
     everyone = [run for group in runs.values() for run in group]
     best = min((run for run in everyone if run.feasible), key=lambda run: run.mass_kg, default=None)
+    if target is None and proof and proof.proved and best and proof.lower_bound_kg:
+        target = proof.lower_bound_kg * (1.0 + SAME_MASS)
     if target is None and best is not None:
         target = best.mass_kg * (1.0 + SUCCESS_MARGIN)
     notes = list(warnings)
@@ -45,18 +49,14 @@ def summarized(
         summaries={label: summary(group, target) for label, group in runs.items()},
         rank_tests=tuple(rank_tests({label: final_masses(group) for label, group in runs.items()})),
         best=best,
+        proof=proof,
         warnings=tuple(notes),
         versions=everyone[-1].versions,
     )
 
 
 def publish(comparison: Comparison, folder: Path) -> None:
-    record = comparison.to_dict()
-    with files.explained(folder):
-        if files.read_json(folder / RESULT) != record:
-            files.drop_outdated(folder)
-        views.save_comparison_files(comparison, folder)
-        files.write_json(folder / RESULT, record)
+    files.publish(folder, RESULT, comparison.to_dict(), lambda: views.save_comparison_files(comparison, folder))
 
 
 def finished_comparison(path: Path, problem: Problem) -> Comparison | None:

@@ -38,9 +38,9 @@ def _by_options(runs: list[Run]) -> dict[str, list[Run]]:
     for run in runs:
         peers = [other.options for other in runs if other.variant == run.variant]
         telling = {
-            key: "+".join(value) if isinstance(value, list) else value
+            key: "+".join(value) if isinstance(value, list) else "/".join(value.values()) if key == "start" else value
             for key, value in run.options.items()
-            if key != "seed" and any(peer.get(key) != value for peer in peers)
+            if key not in ("seed", "prove") and any(peer.get(key) != value for peer in peers)
         }
         if telling.get("horizon") == telling.get("generations"):
             telling.pop("horizon", None)

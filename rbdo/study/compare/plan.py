@@ -8,11 +8,11 @@ from typing import Any
 from rbdo._util.options import named, number, whole
 from rbdo.errors import InputError
 from rbdo.genetic.names import VARIANTS
-from rbdo.genetic.settings import OPTIONS, STOPS, applies
+from rbdo.genetic.settings import OPTIONS, RUN_OPTIONS, STOPS, applies
 from rbdo.problem import Problem
 from rbdo.study.errors import FolderError, resume_command
 from rbdo.study.loop.snapshot import Record
-from rbdo.study.options import Options
+from rbdo.study.options import Options, checked_proof
 from rbdo.study.storage import files
 
 RESULT = "comparison.json"
@@ -24,6 +24,7 @@ class ComparisonPlan:
     variants: dict[str, Options]  # by label
     seeds: list[int]
     target: float | None
+    prove: bool | int = False
 
     @classmethod
     def checked(cls, variants: Any, seeds: Any, target: Any, shared: Mapping[str, Any]) -> "ComparisonPlan":
@@ -32,11 +33,13 @@ class ComparisonPlan:
         if "variant" in shared:
             raise InputError("variant: a comparison takes `variants`, a list of them")
         checked, used = {}, set()
-        for label, own in _labelled(variants).items():
-            variant = named("variants", own.get("variant", label), VARIANTS)
-            taken = {key: value for key, value in shared.items() if key not in OPTIONS or applies(key, variant)}
+        labelled = _labelled(variants)
+        names = {label: named("variants", own.get("variant", label), VARIANTS) for label, own in labelled.items()}
+        for label, own in labelled.items():
+            variant = names[label]
+            taken = {key: value for key, value in shared.items() if _shares(key, variant, set(names.values()))}
             used |= set(taken)
-            for option in ("seed", *STOPS, "generations", "population"):
+            for option in ("seed", *STOPS, "generations", "population", "prove"):
                 if own.get(option) is not None or (option in shared and option not in ("generations", "population")):
                     raise InputError(f"{option}: a comparison gives every variant the same seeds and evaluations")
             checked[label] = Options.checked({**taken, **own, "variant": variant})
@@ -47,7 +50,9 @@ class ComparisonPlan:
     @classmethod
     def restored(cls, manifest: Record, functions: Mapping[str, Any]) -> "ComparisonPlan":
         variants = {label: Options.restored(record, functions) for label, record in manifest["variants"].items()}
-        return cls(variants, _seeds(manifest.get("seeds")), manifest.get("target"))
+        return cls(
+            variants, _seeds(manifest.get("seeds")), manifest.get("target"), checked_proof(manifest.get("prove"))
+        )
 
     @property
     def generations(self) -> int:
@@ -59,6 +64,7 @@ class ComparisonPlan:
             "variants": {label: options.record() for label, options in self.variants.items()},
             "seeds": self.seeds,
             "target": self.target,
+            **({"prove": self.prove} if self.prove else {}),
             "problem": problem.to_dict(),
         }
 
@@ -99,6 +105,13 @@ def run_path(folder: Path, labels: Iterable[str], label: str, seed: int) -> Path
     """A label is the user's text, and never becomes a path."""
     name = label if label in VARIANTS else f"variant{list(labels).index(label) + 1}"
     return folder / "runs" / f"{name}-seed{seed}"
+
+
+def _shares(option: str, variant: str, compared: set[str]) -> bool:
+    """Whether a variant takes an option that is given for all. Beside classic variants, `auto` keeps its operators."""
+    if option not in OPTIONS or option in RUN_OPTIONS:
+        return True
+    return applies(option, variant) and (variant != "auto" or compared == {"auto"})
 
 
 def _least_total(manifest: Record, folder: Path) -> int:

@@ -1,9 +1,10 @@
 """Running variants × seeds. Each worker gets whole runs."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+import math
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,19 @@ from rbdo.genetic.scores import State
 from rbdo.genetic.settings import GENERATIONS, Settings
 from rbdo.problem import Problem
 from rbdo.problem.problem import with_collapse
-from rbdo.results import Comparison, Progress, Run
+from rbdo.results import Comparison, Progress, Proof, Run
 from rbdo.safety.evaluator import Evaluator, warm_up
 from rbdo.study.compare.comparison import publish, summarized
 from rbdo.study.compare.plan import ComparisonPlan, run_path
-from rbdo.study.driver import RunDriver
-from rbdo.study.errors import Interrupted, resume_command
+from rbdo.study.driver import RunDriver, interruption, opened
 from rbdo.study.interrupts import interruptible
+from rbdo.study.loop.budget import PROCESS_START, Budget
+from rbdo.study.loop.proof import Prover
 from rbdo.study.loop.snapshot import Snapshot
 from rbdo.study.loop.workers import Workers
-from rbdo.study.options import Options, check_problem
+from rbdo.study.options import Options, check_problem, checked_proof
 from rbdo.study.storage import files
-from rbdo.study.storage.folder import RunFolder, finished_run, manifest_of
+from rbdo.study.storage.folder import RunFolder, finished_run
 
 Key = tuple[str, int]  # label and seed
 
@@ -37,7 +39,8 @@ def compare(
     generations: int | None = None,
     target: float | None = None,
     out: files.PathLike | None = None,
-    jobs: int = 1,
+    prove: bool | int = False,
+    jobs: int | None = None,
     scheduler: Any = None,
     progress: Callable[[Progress], None] | None = None,
     collapse: str | None = None,
@@ -47,7 +50,8 @@ def compare(
 
     `variants` are names, or a mapping from labels to options: {"ring": {"variant": "msm", "topology": "ring"}}.
     Other `options` are those of `optimize`, and go to each variant that has them. `seeds` is a count or a list.
-    A run succeeds if it reaches `target` kg; by default that is 0.5% above the lightest design of all.
+    A run succeeds if it reaches `target` kg; by default that is 0.5% above the lightest design of all, or with
+    `prove` the proved lightest, if every lighter design can be examined.
     With `out`, the same call again continues the work, and may add variants, seeds or generations.
     `collapse`, "plastic" or "advanced", stands in for the problem's `model.collapse`.
     """
@@ -58,10 +62,11 @@ def compare(
     plan = ComparisonPlan.checked(VARIANTS if variants is None else variants, seeds, target, {**options, **sizes})
     check_problem(problem)
     problem = with_collapse(problem, collapse)
+    plan = replace(plan, prove=checked_proof(prove))
     for checked in plan.variants.values():
         checked.check_against(problem)
     folder = None if out is None else Path(out)
-    with ExitStack() as stack, interruptible(lambda: interruption(folder)):
+    with ExitStack() as stack, interruptible(lambda: interruption(folder, "comparison")):
         workers = stack.enter_context(Workers(jobs, scheduler))
         if folder and (folder / files.MANIFEST).exists():
             plan.continuing(files.read_manifest(folder), problem, folder)  # refuse before touching the folder
@@ -70,12 +75,6 @@ def compare(
         elif folder:
             stack.enter_context(files.created(folder, plan.manifest(problem)))
         return run_plan(problem, plan, folder, workers, progress)
-
-
-def interruption(folder: Path | None) -> Interrupted:
-    if folder is None or not (folder / files.MANIFEST).exists():
-        return Interrupted("Interrupted. Nothing was saved, since the comparison has no folder.")
-    return Interrupted(f"Interrupted. The comparison is saved. Continue it with: {resume_command(folder)}", folder)
 
 
 def run_plan(
@@ -102,6 +101,8 @@ def run_plan(
     tell("preparing")
     waiting = {key: plan.options(*key) for key in keys if key not in runs}
     if waiting:
+        if not workers.chosen and not _repays_processes(problem, waiting.values()):
+            workers.count = 1
         workers.start()
         pools = _pools(problem, plan, workers)
         tell("comparing")
@@ -111,9 +112,26 @@ def run_plan(
                 tell("comparing")
     by_label = {label: [runs[label, seed] for seed in plan.seeds] for label in plan.variants}
     comparison = summarized(problem, by_label, plan.target, folder)
+    if plan.prove:
+        proof = _proof(problem, comparison.best, plan.prove, workers, progress)
+        comparison = summarized(problem, by_label, plan.target, folder, proof=proof)
     if folder:
         publish(comparison, folder)
     return comparison
+
+
+def _proof(problem: Problem, best: Run | None, prove: bool | int, workers: Workers, progress: Callable | None) -> Proof:
+    """The proof from the lightest design of all runs. Its lower bound is lighter still if all runs missed that."""
+    evaluator = Evaluator(problem, threads=workers.local_cores)
+    if best:
+        evaluator.refine(problem.genes(best.design))
+
+    def tell(done: int, total: int) -> None:
+        if progress:
+            progress(Progress("proving", done, total, done, best.mass_kg if best else None))
+
+    audit = partial(evaluator.audit, seed=best.seed if best else 0)
+    return Prover.within(prove, evaluator, audit, tell).prove(best.mass_kg if best else math.inf)
 
 
 def _pools(problem: Problem, plan: ComparisonPlan, workers: Workers) -> dict[str, State]:
@@ -122,6 +140,13 @@ def _pools(problem: Problem, plan: ComparisonPlan, workers: Workers) -> dict[str
         warm_up()  # or each worker would compile the same kernels
     filled = cache(lambda **steering: Evaluator(problem, **steering, threads=workers.local_cores).state())
     return {label: filled(**options.steering) for label, options in plan.variants.items()}
+
+
+def _repays_processes(problem: Problem, runs: Collection[Options]) -> bool:
+    """A user's own functions stay in this process unless `jobs` is given, since they may count on its state."""
+    budgets = [(Budget.of(problem, run.steering["system"]), run.search) for run in runs]
+    seconds = sum(b.seconds_a_design * (b.audit_gap + s.population * (s.generations or 0)) for b, s in budgets)
+    return len(runs) > 1 and seconds > PROCESS_START and not any(run.search.has_own_functions for run in runs)
 
 
 def _completed(
@@ -144,7 +169,7 @@ def _completed(
     for key, snapshot in workers.map(_one_run, tasks(), ordered=False):
         path = paths[key]
         if workers.remote and path:
-            with _opened(path, problem, waiting[key]) as folder:
+            with opened(path, problem, waiting[key]) as folder:
                 folder.set_options(waiting[key])
                 folder.save(snapshot)
                 folder.publish(snapshot, picture=False)
@@ -157,10 +182,10 @@ def _one_run(
     driver = RunDriver(path, picture=False)
     with ExitStack() as stack:
         if path:
-            driver.folder = stack.enter_context(_opened(path, problem, options))
+            driver.folder = stack.enter_context(opened(path, problem, options))
             snapshot = _loaded(driver.folder, options)
         try:
-            snapshot = driver.run(problem, options, Workers(), snapshot=snapshot, pool=pool)
+            snapshot = driver.run(problem, options, Workers(1), snapshot=snapshot, pool=pool)
         except KeyboardInterrupt:
             driver.save_interrupted()
             raise
@@ -172,10 +197,3 @@ def _loaded(folder: RunFolder, options: Options) -> Snapshot | None:
     if snapshot and snapshot.is_past(options.search.generations):
         folder.set_aside(snapshot.generation)
     return snapshot
-
-
-@contextmanager
-def _opened(path: Path, problem: Problem, options: Options) -> Iterator[RunFolder]:
-    exists = (path / files.MANIFEST).exists()
-    with files.locked(path) if exists else files.created(path, manifest_of(problem, options)):
-        yield RunFolder(path, problem)

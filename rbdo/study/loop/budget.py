@@ -5,6 +5,11 @@ from dataclasses import dataclass
 
 from rbdo.problem import Problem
 
+OVERHEAD = 2e-5  # seconds a design, in a search's small batches
+PROOF_SECONDS = 40.0
+PROCESS_START = 2.0  # seconds, for a worker to import the solver and load its kernels
+SHORTEST_EPOCH = 0.1  # seconds, against some 20 ms for sending islands out and back
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -15,14 +20,13 @@ class Budget:
     refine_gap: int  # the fewest evaluations between two searches for mechanisms
     audit_gap: int  # the same for audits
     free_audits: int  # at the end, so many may be spent on any gain, however small
-    suits_threads: bool  # nearly all of a generation's time goes to kernels, which threads can share
 
     @classmethod
     def of(cls, problem: Problem, system: str) -> "Budget":
         frame = problem.frame
         members = len(frame.members)
         size = members * (0.6 if frame.plane else 1.0)
-        seconds = 2e-5 + 4e-4 * (size / 300) ** 2
+        seconds = OVERHEAD + 4e-4 * (size / 300) ** 2
         seconds *= {"mechanisms": 1, "pnet": 20, "paths": 150 * max(1.0, size / 4) ** 1.5}[system]
         counts = [len(group.choices) for group in frame.groups]
         freedom = sum(map(math.log2, counts)) / 4  # as so many groups of 16 sections
@@ -36,9 +40,13 @@ class Budget:
             refine_gap=min(1_000 + 20 * members, 5_000),
             audit_gap=min(1_000 + 4 * members**2, 200_000),
             free_audits=8 if members <= 100 else 2 if members <= 1_000 else 1,
-            suits_threads=system == "mechanisms" and seconds > 1e-4,
         )
 
-    def repays_processes(self, evaluations: int) -> bool:
-        """Whether islands gain from local processes, which take a second or two to start and share no cache."""
-        return not self.suits_threads and evaluations * self.seconds_a_design > 2
+    @property
+    def proof_designs(self) -> int:
+        """The most that a proof examines unasked. In its large batches, a design bears almost no overhead."""
+        return round(PROOF_SECONDS / (self.seconds_a_design - 0.8 * OVERHEAD))
+
+    def repays_processes(self, evaluations: int, epoch: int) -> bool:
+        """Whether islands gain from local processes, in a run of so many evaluations and with so many in an epoch."""
+        return evaluations * self.seconds_a_design > PROCESS_START and epoch * self.seconds_a_design > SHORTEST_EPOCH

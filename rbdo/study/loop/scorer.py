@@ -7,6 +7,7 @@ import numpy as np
 from rbdo.arrays import Ints
 from rbdo.genetic.scores import NEAR_MISS, Score, Scores, Space
 from rbdo.safety.evaluator import Evaluator
+from rbdo.study.loop.linkage import linkage_of
 
 Genes = tuple[int, ...]
 
@@ -19,10 +20,11 @@ class Scorer:
     """Scores depend on the evaluator's state and on `refused` alone, never on what the cache happens to hold."""
 
     def __init__(
-        self, evaluator: Evaluator, members: int, refused: frozenset[Genes] = frozenset(), cache_size: int = CACHE_SIZE
+        self, evaluator: Evaluator, refused: frozenset[Genes] = frozenset(), cache_size: int = CACHE_SIZE
     ) -> None:
-        self.evaluator, self.members, self.refused = evaluator, members, refused
-        self.space = Space(np.asarray(evaluator.group_masses))
+        frame = evaluator.problem.frame
+        self.evaluator, self.members, self.refused = evaluator, len(frame.members), refused
+        self.space = Space(np.asarray(evaluator.group_masses), linkage_of(frame))
         width = 4 + len(self.space.top)
         self._table = np.empty((min(cache_size, CACHE_NUMBERS // width), width))
         self._rows: dict[bytes, int] = {}
@@ -34,7 +36,7 @@ class Scorer:
         return self.evaluator.revision, len(self.refused)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scorer, (self.evaluator, self.members, self.refused, len(self._table))
+        return Scorer, (self.evaluator, self.refused, len(self._table))
 
     def __call__(self, genes: Ints, analyse: Score | None = None) -> Scores:
         """`analyse` stands in for the method of that name, to send the uncached designs elsewhere."""

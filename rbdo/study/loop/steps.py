@@ -1,20 +1,23 @@
 """A run as a chain of steps: an epoch, a search for mechanisms, or an audit. Each makes a new snapshot."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from rbdo.arrays import Ints
 from rbdo.genetic.auto import Auto
 from rbdo.genetic.scores import Search, State
 from rbdo.genetic.stops import planned_generations, stop_reason
 from rbdo.genetic.variants import CLASSIC
 from rbdo.problem import Problem
-from rbdo.results import Progress
+from rbdo.results import Assessment, Progress, Proof
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.interrupts import stop_if_asked
 from rbdo.study.loop.audit_schedule import AuditSchedule
 from rbdo.study.loop.budget import Budget
 from rbdo.study.loop.outcome import outcome
+from rbdo.study.loop.proof import Prover
 from rbdo.study.loop.scorer import Scorer
 from rbdo.study.loop.shortlist import Entry
 from rbdo.study.loop.snapshot import Audits, Snapshot
@@ -22,6 +25,7 @@ from rbdo.study.loop.workers import Dispatcher, Workers
 from rbdo.study.options import Options
 
 MOST_OVERRUNS = 5  # times that a search goes on past its end because its winner was refused
+LONGEST_OVERRUN = 20_000  # evaluations
 
 
 class Loop:
@@ -48,18 +52,17 @@ class Loop:
         if progress:
             done = snapshot.generation if snapshot else 0
             progress(Progress("preparing", done, max(done, self.planned), done * self.settings.population, None))
-        send_islands = workers.remote or self.budget.repays_processes(self.planned * self.settings.population)
-        if send_islands and self.settings.variant in ("msm", "pcga"):
-            workers.start()
-
         state = snapshot.pool if snapshot else pool
         evaluator = Evaluator(problem, **options.steering, state=state, threads=workers.local_cores)
-        scorer = Scorer(evaluator, len(problem.frame.members), snapshot.audits.refused if snapshot else frozenset())
-        self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space)
+        scorer = Scorer(evaluator, snapshot.audits.refused if snapshot else frozenset())
+        span = self.settings.horizon * self.settings.population or self.budget.evaluations
+        start = None if options.start is None else problem.genes(options.start)
+        self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space, start, span)
+        send_islands = self._sends_islands(workers)
         self.runner = Dispatcher(scorer, workers, self.budget.seconds_a_design, send_islands=send_islands)
         self.schedule = AuditSchedule(scorer, self.search, self.settings, self.budget)
         snapshot = snapshot or Snapshot(0, self.search.start(), evaluator.state(), final_audits=refusals)
-        self.now = replace(snapshot, outcome=None)
+        self.now = replace(snapshot, search=self.search.migrated(snapshot.search), outcome=None)
 
     def run(self, save: Callable[[Snapshot], None], save_every: float) -> Snapshot:
         """The clock decides only when to save, which changes nothing."""
@@ -77,6 +80,12 @@ class Loop:
         self.now = self._closed(stop)
         save(self.now)
         return self.now
+
+    def _sends_islands(self, workers: Workers) -> bool:
+        """A user's own functions stay in this process unless `jobs` is given, since they may count on its state."""
+        sizes = (generations * self.settings.population for generations in (self.planned, self.search.epoch_length))
+        pays = self.search.epoch_length > 1 and self.budget.repays_processes(*sizes)
+        return workers.remote or (pays and (workers.chosen or not self.settings.has_own_functions))
 
     def _step(self) -> str | None:
         """Take one step, or say why the search is over."""
@@ -145,7 +154,8 @@ class Loop:
         fell = candidate.shortfall == 0 and now.audits.best != candidate and not self.schedule.stands(candidate)
         if not fell or pacing.overruns >= MOST_OVERRUNS:
             return now
-        until = now.generation + max(2, min(now.generation, self.planned) // 6)
+        longest = math.ceil(LONGEST_OVERRUN / self.settings.population)
+        until = now.generation + max(2, min(now.generation // 6, self.planned // 6, longest))
         return replace(now, pacing=replace(pacing, overruns=pacing.overruns + 1, no_stop_before=until))
 
     def _closed(self, stop: str) -> Snapshot:
@@ -165,6 +175,7 @@ class Loop:
         closest = now.shortlist.closest
         if now.audits.best is None and closest and closest.genes not in now.audits.refused:
             now = self._checked(now, closest, audit=True)
+        now, proof = self._proved(now) if self.options.prove else (now, None)
         self._tell("auditing", now)
 
         earlier = now.final_audits
@@ -173,7 +184,29 @@ class Loop:
             now.audits, verdicts=verdicts, last_refusal=now.audits.last_refusal or earlier.last_refusal
         )
         seconds = [*now.seconds[: now.generation - 1], round(time.perf_counter() - self.started, 4)]
-        return replace(self.now, final_audits=final_audits, seconds=seconds, outcome=outcome(now, self.options, stop))
+        return replace(
+            self.now, final_audits=final_audits, seconds=seconds, outcome=outcome(now, self.options, stop, proof)
+        )
+
+    def _proved(self, now: Snapshot) -> tuple[Snapshot, Proof]:
+        """Examine the designs that are lighter than the result. One that passes takes its place."""
+        evaluator = self.schedule.scorer.evaluator
+
+        def audit(genes: Ints) -> Assessment | None:
+            nonlocal now
+            entry = Entry(float(evaluator.masses(genes)), now.generation, tuple(genes.tolist()), 0.0)
+            if entry.genes in now.audits.refused | now.final_audits.refused:
+                return None
+            now = self._checked(now, entry, audit=True)
+            return now.audits.best_assessment if now.audits.best == entry else now.audits.last_refusal
+
+        def tell(done: int, total: int) -> None:
+            if self.progress:
+                self.progress(Progress("proving", done, total, done, mass if now.audits.best else None))
+
+        mass = now.audits.best.mass if now.audits.best else math.inf
+        proof = Prover.within(self.options.prove, evaluator, audit, tell).prove(mass)
+        return now, proof
 
     def _no_worse_than_before(self, now: Snapshot) -> Snapshot:
         """An extended run keeps its earlier result, unless it has a lighter one or has found fault with it."""

@@ -9,6 +9,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from multiprocessing import parent_process
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from rbdo.genetic.scores import Scores
 from rbdo.study.loop.scorer import Scorer
 
 MOST_JOBS = 1024
+MOST_UNASKED = 4  # cores, as many as `auto` has islands
 CLUSTER_WAIT = 600  # seconds for a cluster's first worker, which may be in a queue
 WORTH_SENDING = 0.15  # seconds of scoring, against some 10 ms for a round trip
 
@@ -31,8 +33,9 @@ _worker = threading.local()  # a worker's scorer, with its cache, from one task 
 class Workers:
     """Local processes start when needed; a cluster is reached on entry, before any folder is made."""
 
-    def __init__(self, jobs: int | None = 1, scheduler: Any = None) -> None:
-        count = 1 if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
+    def __init__(self, jobs: int | None = None, scheduler: Any = None) -> None:
+        self.chosen = jobs is not None or scheduler is not None
+        count = _default_jobs() if jobs is None else whole("jobs", jobs, -1, MOST_JOBS)
         if count == 0:
             raise InputError("jobs: must be at least 1, or -1 for all cores")
         self.count = self.local_cores = cpu_count() if count == -1 else count
@@ -109,6 +112,11 @@ class Dispatcher:
             return self._scorer.analyse(genes)
         scored = self.map(Scorer.analyse, [(part,) for part in np.array_split(genes, parts)])
         return Scores(np.concatenate([scores.table for scores in scored]))
+
+
+def _default_jobs() -> int:
+    """One in a worker of some other pool, whose siblings have the other cores."""
+    return 1 if parent_process() else min(cpu_count(), MOST_UNASKED)
 
 
 def _with_scorer(pickled: tuple[str, bytes], function: Callable[..., Any], task: tuple) -> Any:

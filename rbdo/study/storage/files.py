@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -109,6 +109,15 @@ def drop_outdated(folder: Path, *names: str) -> None:
         (folder / name).unlink(missing_ok=True)
 
 
+def publish(folder: Path, name: str, record: object, write_views: Callable[[], None]) -> None:
+    """Write a result's tables and pictures, and last its JSON as the file `name`."""
+    with explained(folder):
+        if read_json(folder / name) != record:
+            drop_outdated(folder)
+        write_views()
+        write_json(folder / name, record)
+
+
 def write_json(path: Path, record: object) -> None:
     write(path, (json.dumps(record, indent=1, allow_nan=False) + "\n").encode())
 
@@ -133,7 +142,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if isinstance(manifest, dict) and isinstance(manifest.get("format"), int):
         check_format(folder, manifest["format"])
         parts = manifest.get("problem"), manifest.get("variants" if manifest.get("kind") == "comparison" else "options")
-        if manifest.get("kind") in ("run", "comparison", "overlay") and all(isinstance(part, dict) for part in parts):
+        if manifest.get("kind") in ("run", "comparison", "overlay", "front") and all(
+            isinstance(part, dict) for part in parts
+        ):
             return manifest
     raise FolderError(f"{folder / MANIFEST}: damaged or unreadable, and a run can't go on without it")
 

@@ -21,7 +21,7 @@ TIMING = "timing.json"
 PICTURE = "convergence.png"
 
 # What a later call may change without making it another run.
-_EXTENDABLE = ("generations", "target_mass", "stall", "min_spread")
+_EXTENDABLE = ("generations", "target_mass", "stall", "min_spread", "prove")
 
 
 def manifest_of(problem: Problem, options: Options) -> Record:

@@ -10,6 +10,7 @@ from deap import tools
 
 from rbdo.genetic import names
 from rbdo.genetic.individual import Individual, private_tools
+from rbdo.genetic.linkage import Linkage
 from rbdo.genetic.operators import selection, variation
 from rbdo.genetic.operators.combination import combinations, make_toolbox
 from rbdo.genetic.operators.penalties import penalize
@@ -127,7 +128,10 @@ def test_each_thread_has_its_own_stream():
 
 def test_penalties():
     mass, shortfall, excess = np.array([100.0, 50, 40]), np.array([0, 0.5, 2]), np.array([0, 3.0, 900])
-    scores, space = Scores.of(mass, shortfall, excess, shortfall, np.zeros((3, 1))), Space(np.array([[40.0, 100]]))
+    scores, space = (
+        Scores.of(mass, shortfall, excess, shortfall, np.zeros((3, 1))),
+        Space(np.array([[40.0, 100]]), Linkage.chain(1)),
+    )
     assert penalize("rajeev", scores, space, 10).tolist() == [100, 50 * 31, 40 * 9001]
     assert penalize("beta", scores, space) == pytest.approx([100, 50 * 1.8, 40 * 7.05])
     first = penalize("feasibility-first", scores, space)

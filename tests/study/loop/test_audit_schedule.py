@@ -25,12 +25,12 @@ class World:
     `misses` are the estimate's shortfalls, and `lessons` those that it learns from a step such as ("refine", 900).
     """
 
-    group_masses = np.arange(5000.0)[None]
+    group_masses, epoch_length = np.arange(5000.0)[None], 1
 
     def __init__(self, assessment, finds, refuses=(), misses=(), lessons=(), epoch=1):
         self.assessment, self.finds, self.refuses = assessment, finds, set(refuses)
         self.misses, self.lessons = dict(misses), dict(lessons)
-        self.epoch = epoch
+        self.epoch, self.problem = epoch, assessment.problem
         self.revision, self.generation, self.steps, self.asked, self.rescorings = 0, 0, [], [], 0
 
     def state(self):
@@ -54,6 +54,9 @@ class World:
         self.misses |= self.lessons.get((kind, mass), {})
         self.revision += (kind, mass) in self.lessons
         return (kind, mass) in self.lessons
+
+    def migrated(self, state):
+        return state
 
     def start(self):
         return {}
