@@ -49,6 +49,13 @@ _POINTERS = {
     "purlins purlin_spacing lateral_restraint unbraced_length": "a member or group has restraint and top_restraint",
     "cable tie tension": "a brace that carries no compression has tension_only = true",
     "hinge hinges pinned releases": 'a member or group has release = "start", "end" or "both"',
+    "end_spring end_springs rotational_spring rotational_stiffness semi_rigid connection connections joints fixity": (
+        "a semi-rigid end is joint, joint_start or joint_end = { stiffness = ..., capacity = ... }, on a member"
+    ),
+    "triangular trapezoid trapezoidal varying uniform_end": "a varying load is linear = [[x, z], [x, z]], under on",
+    "pattern_loading patterned alternate checkerboard chequerboard": 'pattern loading is spans = "alternate", under on',
+    "two_way span_direction": 'a slab that spans both ways is slabs = "two-way" in [grid]',
+    "braced construction": "pinned beams and bases with rigid floors are simple = true in [grid]",
     "on_plan horizontal_projection": "a load per length on plan has projected = true, under on",
     "local": 'a load in the member\'s axes has axes = "local", under on',
 }

@@ -12,7 +12,15 @@ from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.member_labels import label_members
 from rbdo.report.figures.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
 from rbdo.report.figures.panel import Panel, sheet
-from rbdo.report.figures.symbols import draw_compass, draw_dimensions, draw_releases, draw_supports
+from rbdo.report.figures.symbols import (
+    draw_compass,
+    draw_diaphragms,
+    draw_dimensions,
+    draw_releases,
+    draw_restraints,
+    draw_supports,
+    symbol_keys,
+)
 from rbdo.report.figures.views import View, needs_cuts, whole
 from rbdo.report.tables.result import element_limit
 from rbdo.report.text import decimals
@@ -57,16 +65,19 @@ def members_figure(
 
 def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None = None) -> Figure:
     """Nodes, members and groups by name."""
-    count = len(frame.members)
-    figure, panels = _sheet(frame, cuts, size, footer=0)
+    count, keys = len(frame.members), symbol_keys(frame)
+    figure, panels = _sheet(frame, cuts, size, footer=0.3 if keys else 0)
     for panel in panels:
         panel.draw_members([MUTED] * count, [1.0] * count)
         _draw_details(panel)
         if cuts or not needs_cuts(frame):
             sides = 1 if panel.member_size < _ROOM_FOR_GROUPS else 2
+            draw_restraints(panel)
             _name_nodes(panel)
             names = [(member.name, frame.groups[member.group].name)[:sides] for member in frame.members]
             label_members(panel, dict(enumerate(names)), gap=1.2)
+    if keys:
+        figure.legend(keys.values(), keys, loc="lower center", ncols=5, frameon=False, fontsize=7.5, labelcolor=INK)
     return finished(figure)
 
 
@@ -80,6 +91,7 @@ def _sheet(frame: Frame, cuts: Sequence[View], size: Floats | None, footer: floa
 def _draw_details(panel: Panel) -> None:
     draw_supports(panel, explained=not (panel.view.oblique and needs_cuts(panel.frame)))
     draw_releases(panel)
+    draw_diaphragms(panel)
     draw_compass(panel)
     draw_dimensions(panel, offset=13 if panel.view.title else 28)
 

@@ -80,14 +80,20 @@ class Panel:
     def draw_members(self, colours: Sequence[str], widths: Sequence[float]) -> None:
         """Far members first. In an oblique view a white edge shows which of two crossing members is the nearer."""
         depths = positions(self.frame) @ self.view.axes[2]
-        strokes: list[tuple[Floats, str, float]] = []
+        strokes: list[tuple[Floats, str, float, str]] = []
         for member in sorted(self.view.members, key=lambda index: -depths[list(self.frame.members[index].nodes)].sum()):
             ends = self.ends(member)
             if self.view.oblique:
-                strokes.append((ends.mean(axis=0) + 0.75 * (ends - ends.mean(axis=0)), "white", widths[member] + 1.3))
-            strokes.append((ends, colours[member], widths[member]))
-        segments, tints, weights = zip(*strokes, strict=True)
-        lines = LineCollection(segments, colors=tints, linewidths=weights, capstyle="round", clip_on=False)
+                strokes.append(
+                    (ends.mean(axis=0) + 0.75 * (ends - ends.mean(axis=0)), "white", widths[member] + 1.3, "-")
+                )
+            strokes.append(
+                (ends, colours[member], widths[member], "--" if self.frame.members[member].tension_only else "-")
+            )
+        segments, tints, weights, styles = zip(*strokes, strict=True)
+        lines = LineCollection(
+            segments, colors=tints, linewidths=weights, linestyles=styles, capstyle="round", clip_on=False
+        )
         self.axes.add_collection(lines, autolim=False)
 
 

@@ -1,16 +1,22 @@
-"""A drawing's conventional signs: supports, pins, dimensions and the axes."""
+"""A drawing's conventional signs: supports, pins, joints, diaphragms, restraints, dimensions and the axes."""
 
 import math
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from scipy.spatial import ConvexHull
 
 from rbdo.arrays import Floats
 from rbdo.frame.model import Frame, Node
-from rbdo.report.figures.palette import FAINT, INK, MUTED
+from rbdo.report.figures.palette import BLUE, FAINT, INK, MUTED
 from rbdo.report.figures.panel import Panel
 
 _SHORTEST_DIMENSION = 15  # points
+_CLOSEST_MARKS = 5  # points; continuous restraint is drawn at this spacing
+_TICK = np.array([0, 3.5])  # points
+_SLAB = np.array([(-2, -2), (2, -2), (2, 3), (-2, 3)])  # points round each node of a diaphragm
 
 # Strokes under a node at the origin.
 _Strokes = list[list[tuple[float, float]]]
@@ -28,13 +34,62 @@ _SYMBOLS: dict[str, _Strokes] = {
 
 
 def draw_releases(panel: Panel) -> None:
-    pins = []
-    for member in panel.view.members:
-        ends = panel.ends(member)
+    """Pins as open circles, and joints with a spring as diamonds."""
+    pins, joints = list[Floats](), list[Floats]()
+    for index in panel.view.members:
+        ends, member = panel.ends(index), panel.frame.members[index]
         step = (ends[1] - ends[0]) * min(0.2, 6 / (math.dist(*ends) + 1e-9))
-        released = panel.frame.members[member].released
-        pins += [pin for pin, free in zip((ends[0] + step, ends[1] - step), released, strict=True) if free]
-    panel.marks(pins, "o", min(4.0, panel.member_size / 9), "white", INK)
+        places = ends[0] + step, ends[1] - step
+        pins += compress(places, member.released)
+        joints += compress(places, member.joints)
+    size = min(4.0, panel.member_size / 9)
+    panel.marks(pins, "o", size, "white", INK)
+    panel.marks(joints, "D", size, FAINT, INK)
+
+
+def draw_diaphragms(panel: Panel) -> None:
+    """Each as a shaded plate round its nodes, which is a band where it is seen from the side."""
+    shown = set(panel.view.nodes(panel.frame))
+    for diaphragm in panel.frame.diaphragms:
+        points = panel.points[[node for node in diaphragm.nodes if node in shown]]
+        if len(points) > 1:
+            padded = (points[:, None] + _SLAB).reshape(-1, 2)
+            plate = Polygon(padded[ConvexHull(padded).vertices], facecolor=BLUE, alpha=0.12, linewidth=0, zorder=0.5)
+            panel.axes.add_artist(plate)
+
+
+def draw_restraints(panel: Panel) -> None:
+    """Crosses at the spacing of a member's own lateral restraints, and ticks above it for those of its top flange."""
+    crosses, ticks = list[Floats](), list[Floats]()
+    for index in panel.view.members:
+        member, (start, end) = panel.frame.members[index], panel.ends(index)
+        nodes, drawn = [panel.frame.nodes[node] for node in member.nodes], math.dist(start, end)
+        length = math.dist(*(node.position for node in nodes))
+        slab = any({*member.nodes} <= {*diaphragm.nodes} for diaphragm in panel.frame.diaphragms)
+        for marks, spacing in ((crosses, member.restraint), (ticks, None if slab else member.top_restraint)):
+            if spacing is not None and drawn > _CLOSEST_MARKS:
+                count = max(min(math.ceil(length / spacing) if spacing else math.inf, drawn // _CLOSEST_MARKS), 1)
+                marks += [start + step / count * (end - start) for step in range(1, int(count))]
+    panel.marks(crosses, "x", 3.2, INK, INK)
+    panel.lines([np.array([place, place + _TICK]) for place in ticks], INK, 0.5)
+
+
+def symbol_keys(frame: Frame) -> dict[str, Line2D]:
+    """A legend for the less usual signs that this frame's drawings have."""
+    members, in_slabs = frame.members, [{*diaphragm.nodes} for diaphragm in frame.diaphragms]
+    purlins = (m.top_restraint is not None and not any({*m.nodes} <= slab for slab in in_slabs) for m in members)
+    keys = (
+        ("diaphragm", in_slabs, Line2D([], [], color=BLUE, alpha=0.2, linewidth=5)),
+        ("tension only", any(m.tension_only for m in members), Line2D([], [], color=MUTED, ls="--", linewidth=1)),
+        (
+            "semi-rigid joint",
+            any(any(m.joints) for m in members),
+            Line2D([], [], ls="", marker="D", ms=4, mfc=FAINT, mec=INK),
+        ),
+        ("restraint", any(m.restraint is not None for m in members), Line2D([], [], ls="", marker="x", ms=4, mec=INK)),
+        ("top flange held", any(purlins), Line2D([], [], ls="", marker="|", ms=4, mec=INK)),
+    )
+    return {label: key for label, is_there, key in keys if is_there}
 
 
 def draw_supports(panel: Panel, *, explained: bool = False) -> None:

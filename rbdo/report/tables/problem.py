@@ -1,7 +1,7 @@
 """What a problem says, set for reading: its size, loads, variables, limits and assumptions."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from rbdo._util.tables import Table
@@ -115,9 +115,28 @@ def assumptions(problem: Problem) -> list[str]:
         "The critical load factor is for elastic flexural buckling"
         + (" in the frame's plane" if frame.plane else "")
         + ", at mean loads. That is more lenient than the check at design loads of EN 1993-1-1 5.2.1(3).",
+        *_floors_and_bracing(frame),
         *_dependence(problem),
         f"Steel: {steel}. Self-weight is {'included' if frame.self_weight else 'left out'}.",
     ]
+
+
+def _floors_and_bracing(frame: Frame) -> Iterator[str]:
+    if frame.diaphragms:
+        yield (
+            "Diaphragms are rigid in their plane, and hold the top flanges of their beams. They take all force in that "
+            "plane, so those beams have no axial force. The slabs and their connections are not checked."
+        )
+    if any(member.tension_only for member in frame.members):
+        yield (
+            "Tension-only members carry no compression and have no prestress. Which are slack is settled at each "
+            "load's design value. Their weight goes straight to their nodes."
+        )
+    if any(any(member.joints) for member in frame.members):
+        yield (
+            "Semi-rigid joints act alike about both axes, and can rotate as far as a collapse needs. One without a "
+            "capacity gives the moment that it reaches at 0.01 rad."
+        )
 
 
 def _dependence(problem: Problem) -> list[str]:

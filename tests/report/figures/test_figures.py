@@ -13,7 +13,9 @@ from matplotlib.textpath import TextPath
 import rbdo
 from rbdo.frame.geometry import measure
 from rbdo.report.figures.canvas import save_figure
+from rbdo.report.figures.loads import loads_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure, member_motions
+from rbdo.report.figures.members import model_figure
 from rbdo.report.figures.palette import BAND_COLOURS, Bands
 from rbdo.report.figures.views import plane_cuts
 from rbdo.results import Hinge, Mode
@@ -139,3 +141,22 @@ def test_a_space_frames_beam_mechanism_is_drawn_in_its_own_plane(tmp_path):
     assert "Elevation at y = 3 m" in svg_texts(mechanisms_figure(frame, [(0, mode)]), tmp_path)
     sideways = replace(mode, hinges=(replace(hinge, rotation_y=0.0, rotation_z=1.0),))
     assert svg_texts(mechanisms_figure(frame, [(0, sideways)]), tmp_path) >= {"x", "y", "z"}  # the oblique view's axes
+
+
+def test_floors_bracing_and_uneven_loads_are_drawn():
+    problem = rbdo.grid(
+        bays=[6],
+        storeys=[4],
+        diaphragms=True,
+        steel={"E": 210000, "fy": 300},
+        columns={"section": "HEA200", "restraint": 1},
+        beams={"section": "IPE300", "joint": {"stiffness": 8000}},
+        braces={"section": "HEA100", "bays": [1], "pattern": "cross", "tension_only": True},
+        loads={"q": {"value": 2, "on": {"members": "bA1", "linear": [[0, 0], [0, -3]], "moment": 4, "at": 0.2}}},
+    )
+    model = model_figure(problem.frame)
+    keys = [text.get_text() for text in model.legends[0].texts]
+    assert keys == ["diaphragm", "tension only", "semi-rigid joint", "restraint"]
+    marks = {line.get_marker(): len(line.get_xdata()) for line in model.axes[0].lines}
+    assert (marks["D"], marks["x"]) == (2, 6)
+    assert {text.get_text() for text in loads_figure(problem).axes[0].texts} >= {"6 kN/m", "8 kNm"}
