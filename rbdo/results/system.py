@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+_OF_NAMED = {"when": lambda mode: mode.name is not None}
 _OF_PATHS = {"when": lambda system: system.method == "paths"}
 
 
@@ -21,7 +22,7 @@ class Hinge:
 
 @dataclass(frozen=True)
 class Mode:
-    """A collapse mechanism. `share` is its part of the system's Pf, with overlaps split evenly."""
+    """A way to collapse. `share` is its part of the system's Pf, with overlaps split evenly."""
 
     beta: float
     pf: float
@@ -30,6 +31,17 @@ class Mode:
     motion: Mapping[str, tuple[float, float, float]]  # x, y, z movement of the nodes that move
     design_point: Mapping[str, float] = field(default_factory=dict)  # as a member's
     situation: str | None = None  # as a member's
+    # The advanced model's modes have these too. Their `motion` is scaled so that the largest movement is 1.
+    name: str | None = field(default=None, metadata=_OF_NAMED)  # such as "sway of storey 2 along +x"
+    kind: str | None = field(default=None, metadata=_OF_NAMED)  # sway, buckling, beam, tension, spring, twist, section
+    ending: str | None = field(default=None, metadata=_OF_NAMED)  # peak, deformation, first yield or unconverged
+    # At the design point: the movement of `curve_at` in mm, and the factor on the loads.
+    curve: tuple[tuple[float, ...], ...] = field(default=(), metadata=_OF_NAMED)
+    curve_at: str | None = field(default=None, metadata=_OF_NAMED)
+    # For the members that bend: shares of the length, each with its x, y and z movement.
+    shape: Mapping[str, tuple[tuple[float, ...], ...]] = field(default_factory=dict, metadata=_OF_NAMED)
+    # For the members that have yielded at the collapse: from and to, as shares of the length.
+    yielded: Mapping[str, tuple[tuple[float, ...], ...]] = field(default_factory=dict, metadata=_OF_NAMED)
 
 
 @dataclass(frozen=True)

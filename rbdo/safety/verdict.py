@@ -104,14 +104,15 @@ def group_results(model: SafetyModel, genes: Ints, members: dict[str, MemberResu
 
 
 def _system(search: ModeSearch, audit: Audit) -> CollapseResult:
-    modes = search.describe(audit.modes[:_MOST_MODES], audit.shares[:_MOST_MODES])
-    values = search.model.variables.values_at(search.points.take(audit.modes[: len(modes)]))
+    listed, listed_shares = search.distinct(audit.modes, audit.shares, _MOST_MODES)
+    modes, points = search.describe(listed, listed_shares), search.points.take(listed)
+    values = search.model.variables.values_at(points)
     situations = search.model.variables.situations
     places = situations.situation_of(search.points.combinations[audit.modes])
     shares = np.bincount(places, audit.shares, len(situations.names))
     modes = tuple(
-        replace(mode, design_point=point, situation=situations.names[place])
-        for mode, point, place in zip(modes, values, places, strict=False)
+        replace(mode, design_point=point, situation=situations.name_of(combination))
+        for mode, point, combination in zip(modes, values, points.combinations, strict=True)
     )
     ranked = [(situations.names[place], float(shares[place])) for place in np.argsort(-shares, kind="stable")]
     return CollapseResult(

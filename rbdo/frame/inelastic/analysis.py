@@ -4,13 +4,13 @@ A point is a row of load values, one for each pattern, and a row of yield stress
 positive. The factor multiplies every load and the self-weight. `genes` is one design, or one for each point.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread
+from rbdo._util.threads import side_by_side
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.inelastic.batch import Batch
@@ -124,12 +124,8 @@ class InelasticAnalysis:
             follow_paths(self._mesh, self._work.arrays, batch.take(part), counts, figures)
 
         count = len(batch.factors)
-        threads = min(self.threads, count // WIDTH)
-        if threads > 1:
-            with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(run, [slice(count * k // threads, count * (k + 1) // threads) for k in range(threads)]))
-        else:
-            run(slice(None))
+        threads = max(min(self.threads, count // WIDTH), 1)
+        side_by_side(run, [slice(count * k // threads, count * (k + 1) // threads) for k in range(threads)], threads)
 
 
 def _resultants(statics: Statics) -> Floats:

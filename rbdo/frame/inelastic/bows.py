@@ -62,10 +62,9 @@ def _chains(frame: Frame, geometry: Geometry, across: Floats, rigid: Bools) -> l
     for member, nodes in enumerate(geometry.ends):
         for end, node in enumerate(nodes):
             meeting[int(node)].append((member, end))
-    floors = {node for floor in getattr(frame, "diaphragms", ()) for node in floor.nodes}
     onward = {}
     for node, ends in meeting.items():
-        if len(ends) != 2 or node in floors:
+        if len(ends) != 2 or geometry.floor_of[node] >= 0:
             continue
         one, other = ends
         held = [

@@ -94,15 +94,34 @@ class Collapses:
         np.add.at(strength[..., 4].T, mesh.holders, slipping.T)
         return Derivatives(-factors[:, None] * self._load_work(mode), strength, stiffness)
 
-    def path(self, point: int) -> tuple[Floats, Floats]:
-        """The factors and the shapes of one analysis's steps, if they were kept."""
+    @cached_property
+    def squash_loads(self) -> Floats:
+        """(points, members)."""
+        return self.batch.strengths / self._sections[:, self.model.mesh.kinds, layout.SCALE]
+
+    @cached_property
+    def plastic_strains(self) -> Floats:
+        """(points, stations): the outermost fibre's share of the section's inelastic strain, over the yield strain."""
+        members = self.model.stations.members
+        inelastic = self.batch.states[:, LAST, self.model.mesh.offsets.sections :].reshape(
+            len(self.factors), len(members), 2, -1
+        )
+        slack = (self.model.mesh.members[members, layout.TIE] > 0) & (inelastic[:, :, 1, 0] < 0)
+        return (
+            (np.abs(inelastic[:, :, 1]) * self._columns(layout.OUTERMOST)).sum(axis=2)
+            * ~slack
+            / self.batch.strengths[:, members]
+        )
+
+    def path(self, point: int) -> tuple[Floats, Floats, Floats]:
+        """The factors, movements and deflections of one analysis's steps, which must have been kept."""
         shapes = self.batch.paths[point]
         shapes = shapes[(np.arange(len(shapes)) == 0) | (shapes[:, 0] > 0)]
         last = self.batch.states[point, LAST, : shapes.shape[1]]
-        if self.endings[point] in (DEFORMED, BRITTLE) and last[0] > shapes[-1, 0]:
-            share = (self.factors[point] - shapes[-1, 0]) / (last[0] - shapes[-1, 0])
-            shapes = np.vstack([shapes, shapes[-1] + share * (last - shapes[-1])])
-        return shapes[:, 0], shapes
+        if self.endings[point] in (DEFORMED, BRITTLE):
+            rise, gain = last[0] - shapes[-1, 0], self.factors[point] - shapes[-1, 0]
+            shapes = np.vstack([shapes, shapes[-1] + (np.clip(gain / rise, 0, 1) if rise else 1) * (last - shapes[-1])])
+        return shapes[:, 0], shapes[:, 1 : self.model.mesh.offsets.strains], self._deflections(shapes)
 
     @cached_property
     def _motion(self) -> tuple[Deformation, Floats]:
@@ -148,18 +167,22 @@ class Collapses:
         kinds = self.model.mesh.kinds[self.model.stations.members]
         return self._sections[..., first : first + 1 + len(self.model.mesh.axes)][:, kinds]
 
+    def _deflections(self, shapes: Floats) -> Floats:
+        mesh, members = self.model.mesh, self.model.stations.members
+        shares = mesh.members[members, layout.SHORTENING : layout.SHORTENING + len(mesh.axes)]
+        return shapes[:, mesh.offsets.deflections : mesh.offsets.forces].reshape(len(shapes), *shares.shape) / shares
+
     def _unpack(self, states: Floats) -> Deformation:
         mesh, stations = self.model.mesh, self.model.stations
         count, axes, at = len(states), len(mesh.axes), mesh.offsets
         strains = states[:, at.strains : at.deflections].reshape(count, len(mesh.kinds), 4 * axes)
-        deflections = states[:, at.deflections : at.forces].reshape(count, len(stations.members), axes)
         sections = states[:, at.sections :].reshape(count, len(stations.members), 2, 1 + axes)
         scales = self._columns(layout.AREA_OVER_E)[..., :1] * self._columns(layout.SCALE) * stations.weights[:, None]
         return Deformation(
             movements=states[:, 1 : at.strains],
             turns=strains[..., 1 + 2 * axes : 1 + 3 * axes],
             twists=strains[..., -1] * (axes - 1),
-            deflections=deflections / mesh.members[stations.members, layout.SHORTENING : layout.SHORTENING + axes],
+            deflections=self._deflections(states),
             forces=sections[:, :, 0],
             plastic=sections[:, :, 1] * scales,
         )

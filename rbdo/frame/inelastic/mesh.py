@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.buckling.lengths import unbraced_shares
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.geometry import TORQUE
 from rbdo.frame.inelastic import layout
@@ -43,7 +44,7 @@ def discretize(solver: ElasticSolver, imperfections: Imperfections) -> Discretiz
     bending = _bending_axes(statics)
     axes = bending.shape[1]
     across = np.stack([geometry.axes[:, 2], -geometry.axes[:, 1]], axis=1)[np.arange(count)[:, None], bending]
-    ties = np.array([getattr(member, "tension_only", False) for member in frame.members])
+    ties = geometry.tension_only
     stations = place_stations(statics, ties)
     forces = np.column_stack(
         [np.zeros(count, dtype=np.int64), (1 + 2 * bending[..., None] + (0, 1)).reshape(count, -1)]
@@ -54,14 +55,17 @@ def discretize(solver: ElasticSolver, imperfections: Imperfections) -> Discretiz
     pinned = ~np.take_along_axis(geometry.carried, forces, axis=1)
     width = 4 * axes  # strains a member
     # A floor that is rigid in its plane takes its beams' axial forces, and they hang in no catenary from it.
-    floors = [set(floor.nodes) for floor in getattr(frame, "diaphragms", ())]
-    pinned[:, 0] = [any(floor.issuperset(member.nodes) for floor in floors) for member in frame.members]
+    floors = geometry.floor_of[geometry.ends]
+    pinned[:, 0] = (floors[:, 0] >= 0) & (floors[:, 0] == floors[:, 1])
 
     members = np.zeros((count, layout.MEMBER_COLUMNS))
     members[:, layout.LENGTH], members[:, layout.TIE] = geometry.lengths, ties
     members[:, layout.TWISTED] = statics.yielding.torsion
     members[:, layout.PINNED : layout.PINNED + 1 + 2 * axes] = pinned
-    shortening = np.where(bending == 1, _restrained_shares(frame, geometry.lengths)[:, None], 1.0)
+    # Only restraints count, and only in space: a plane frame's act out of its plane. The analysis finds the rest.
+    spacings = np.array([np.inf if member.restraint is None else member.restraint for member in frame.members])
+    restrained = np.clip(spacings / geometry.lengths, _SHORTEST, unbraced_shares(frame, geometry)[:, 1])[:, None]
+    shortening = np.where((bending == 1) & (not frame.plane), restrained, 1.0)
     bows = shape_bows(frame, geometry, stations, across, ~pinned[:, 1:3])
     heights = imperfections.bow * ~ties[:, None] * _bow_shares(frame, pinned, shortening)
     rise = imperfections.sway * geometry.axes[:, 0, 2, None]
@@ -110,20 +114,6 @@ def _bending_axes(statics: Statics) -> Ints:
     if statics.frame.plane and (normals.min(axis=1) < 1e-9).all():
         return normals.argmax(axis=1)[:, None]
     return np.tile([0, 1], (len(normals), 1))
-
-
-def _restrained_shares(frame: Frame, lengths: Floats) -> Floats:
-    """The length over which a member can buckle about z, as a share of its own. A plane frame is held across only."""
-    if frame.plane:
-        return np.ones(len(lengths))
-    spacings = [
-        next(
-            (given for given in (getattr(member, "restraint", None), member.buckling_lengths[1]) if given is not None),
-            np.inf,
-        )
-        for member in frame.members
-    ]
-    return np.clip(np.array(spacings) / lengths, _SHORTEST, 1.0)
 
 
 def _bow_shares(frame: Frame, pinned: Bools, shortening: Floats) -> Floats:

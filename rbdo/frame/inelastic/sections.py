@@ -20,9 +20,7 @@ def fy_factors(frame: Frame) -> Floats:
     """(groups, choices): what thick plates leave of the yield stress."""
     table = np.ones((len(frame.groups), max(len(group.choices) for group in frame.groups)))
     for row, group in zip(table, frame.groups, strict=True):
-        row[: len(group.choices)] = [
-            getattr(group.material, "fy_factor", lambda s: 1)(section) for section in group.choices
-        ]
+        row[: len(group.choices)] = [group.material.fy_factor(section) for section in group.choices]
     return table
 
 

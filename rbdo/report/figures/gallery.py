@@ -10,6 +10,7 @@ from rbdo.problem import Problem
 from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
+from rbdo.report.figures.curves import curves_figure
 from rbdo.report.figures.forces import forces_figure
 from rbdo.report.figures.loads import loads_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure
@@ -34,12 +35,13 @@ def _problem_figures(problem: Problem) -> dict[str, Callable[[], Figure]]:
 
 def result_figure(result: Assessment, kind: str, *, mode: int | None = None) -> Figure:
     problem, frame = result.problem, result.problem.frame
-    if mode is not None and kind != "mechanisms":
-        raise InputError('`mode` picks one of the mechanisms, so it goes with kind="mechanisms".')
+    if mode is not None and kind not in ("mechanisms", "curves"):
+        raise InputError('`mode` picks one of the mechanisms, so it goes with kind="mechanisms" or "curves".')
     figures = _problem_figures(problem) | {
         "members": lambda: members_figure(result),
         "elevations": lambda: members_figure(result, [] if frame.plane else plane_cuts(frame)),
         "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(result, mode)),
+        "curves": lambda: curves_figure(_numbered_modes(result, mode)),
         "importance": lambda: importance_figure(result),
         "convergence": lambda: convergence_figure(result),
         "forces": lambda: forces_figure(result.analyze()),

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from textwrap import fill
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,15 +14,16 @@ from rbdo.arrays import Floats
 from rbdo.frame.geometry import Geometry, measure
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import finished
-from rbdo.report.figures.palette import BLUE, FAINT, INK, VERMILION
+from rbdo.report.figures.palette import BLUE, FAINT, INK, ORANGE, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
-from rbdo.report.tables.collapse import is_axial
+from rbdo.report.tables.collapse import capitalized, is_axial
 from rbdo.report.text import decimals, percent
 from rbdo.results import Mode
 
 Motions = dict[int, tuple[Floats, Floats]]
+_YIELDED_WIDTH = 3.6
 
 
 def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, legend: bool = True) -> Figure:
@@ -32,8 +34,8 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, leg
     views = []
     for index, mode, moving in zip(indices, modes, motions, strict=True):
         view = _clearest_view(frame, moving)
-        title = f"Mechanism {index + 1}: β = {decimals(mode.beta)}, {percent(mode.share)} of Pf"
-        views.append(replace(view, title=title, subtitle=view.title))
+        subtitle = "; ".join(filter(None, (capitalized(mode.name or ""), view.title)))
+        views.append(replace(view, title=mode_title(index, mode), subtitle=fill(subtitle, 62)))
     columns = min(len(modes), 2)
     figure, panels = sheet(
         frame, views, columns=columns, tallest=3.2 if columns > 1 else 5.0, margin=0.3, footer=0.25 if legend else 0
@@ -45,8 +47,15 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, leg
         handles = [Line2D([], [], ls="", marker=marker, mfc=VERMILION, mec="white", ms=7) for marker in keys.values()]
         handles.append(Line2D([], [], color=BLUE, linewidth=1.6))
         labels = [*keys, "in motion (not to scale)"]
-        figure.legend(handles, labels, loc="lower center", ncols=3, frameon=False, fontsize=7.5, labelcolor=INK)
+        if any(mode.yielded for mode in modes):
+            handles.append(Line2D([], [], color=ORANGE, linewidth=_YIELDED_WIDTH))
+            labels.append("yielded at collapse")
+        figure.legend(handles, labels, loc="lower center", ncols=4, frameon=False, fontsize=7.5, labelcolor=INK)
     return finished(figure)
+
+
+def mode_title(index: int, mode: Mode) -> str:
+    return f"{'Mode' if mode.name else 'Mechanism'} {index + 1}: β = {decimals(mode.beta)}, {percent(mode.share)} of Pf"
 
 
 def member_motions(frame: Frame, geometry: Geometry, mode: Mode) -> Motions:
@@ -57,9 +66,13 @@ def member_motions(frame: Frame, geometry: Geometry, mode: Mode) -> Motions:
     motions = {}
     for index, member in enumerate(frame.members):
         first, second = (np.array(mode.motion.get(frame.nodes[node].name, (0.0,) * 3)) for node in member.nodes)
+        if member.name in mode.shape:
+            shape = np.array(mode.shape[member.name])
+            motions[index] = shape[:, 0], shape[:, 1:]
+            continue
         if member.name not in hinges and not first.any() and not second.any():
             continue
-        own = hinges.get(member.name, [])
+        own = [] if mode.name else hinges.get(member.name, [])  # a named mode has its kinks in `shape`
         shares = np.unique([0.0, 1.0, *(hinge.position for hinge in own)])
         movement = np.outer(1 - shares, first) + np.outer(shares, second)
         along, strong, web = geometry.axes[index]
@@ -92,6 +105,7 @@ def _draw_mode(panel: Panel, mode: Mode, motions: Motions) -> None:
         start, end = panel.ends(member)
         shapes[member] = start + np.outer(shares, end - start) + gain * panel.view.project(movement)
     panel.lines(list(shapes.values()), BLUE, 0.8 if len(shapes) > 80 else 1.5)
+    _draw_yield(panel, mode, motions, shapes)
 
     size = float(np.clip(panel.member_size / 7, 4.2, 6.5))
     numbers = {member.name: index for index, member in enumerate(frame.members)}
@@ -105,3 +119,15 @@ def _draw_mode(panel: Panel, mode: Mode, motions: Motions) -> None:
         places["s" if is_axial(hinge) else "o"].append(place)
     for marker, marked in places.items():
         panel.marks(marked, marker, size, VERMILION, "white")
+
+
+def _draw_yield(panel: Panel, mode: Mode, motions: Motions, shapes: dict[int, Floats]) -> None:
+    strokes = []
+    for member in panel.view.members:
+        shares, line = (
+            (motions[member][0], shapes[member]) if member in shapes else (np.arange(2.0), panel.ends(member))
+        )
+        for start, stop in mode.yielded.get(panel.frame.members[member].name, ()):
+            places = np.linspace(start, stop, 8)
+            strokes.append(np.column_stack([np.interp(places, shares, part) for part in line.T]))
+    panel.lines(strokes, ORANGE, _YIELDED_WIDTH / (2 if len(shapes) > 80 else 1), layer=1.5)

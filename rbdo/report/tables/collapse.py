@@ -9,6 +9,11 @@ from rbdo.problem import Problem
 from rbdo.report.text import decimals, percent, probability, shortened
 from rbdo.results import Assessment, Hinge, Mode, PathStep
 
+_ENDINGS: dict[str | None, str] = {
+    "deformation": ", up to the limit of deformation",
+    "unconverged": ", where the analysis did not converge",
+}
+
 
 def is_axial(hinge: Hinge) -> bool:
     """A bending hinge stretches too, by up to Wpl/A (under half a metre for rolled sections) times its rotation."""
@@ -33,7 +38,7 @@ def distinct_modes(result: Assessment) -> list[Mode]:
     """
     modes: dict[frozenset[Any], Mode] = {}
     for mode in result.system.modes:
-        look = frozenset(map(_look, mode.hinges))
+        look = frozenset([(mode.name, mode.situation)] if mode.name else map(_look, mode.hinges))
         modes[look] = replace(modes[look], share=modes[look].share + mode.share) if look in modes else mode
     return list(modes.values())
 
@@ -55,12 +60,25 @@ def place_namer(problem: Problem) -> Callable[[str, float], str]:
 
 
 def modes_table(result: Assessment, *, most: int, members: int) -> Table:
-    place = place_namer(result.problem)
+    place, modes = place_namer(result.problem), distinct_modes(result)[:most]
     rows = [
-        (str(number), decimals(mode.beta), percent(mode.share), shortened(_hinges(mode, place), members))
-        for number, mode in enumerate(distinct_modes(result)[:most], 1)
+        (str(number), decimals(mode.beta), percent(mode.share), _story(mode, shortened(_hinges(mode, place), members)))
+        for number, mode in enumerate(modes, 1)
     ]
+    if any(mode.name for mode in modes):
+        return Table("Leading failure modes", ("No.", "β", "Share of Pf", "How the frame collapses"), "rrrl", rows)
     return Table("Leading mechanisms", ("No.", "β", "Share of Pf", "Hinges"), "rrrl", rows)
+
+
+def capitalized(name: str) -> str:
+    """Unlike `str.capitalize`, it leaves the members' names as they are."""
+    return name[:1].upper() + name[1:]
+
+
+def _story(mode: Mode, hinges: str) -> str:
+    if not mode.name:
+        return hinges
+    return capitalized(mode.name) + _ENDINGS.get(mode.ending, "") + (f". Hinges: {hinges}" if hinges else "")
 
 
 def _hinges(mode: Mode, place: Callable[[str, float], str]) -> list[str]:

@@ -1,12 +1,15 @@
 """What the audit, the search, load factors and the verdict need of a model of collapse."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rbdo.arrays import Ints
+from rbdo.arrays import Floats, Ints
+from rbdo.safety.collapse.demand_bounds import DemandBounds
 from rbdo.safety.collapse.judge import Judge
 from rbdo.safety.collapse.pool import Pool
 from rbdo.safety.collapse.search import ModeSearch
@@ -15,6 +18,17 @@ from rbdo.safety.collapse.union import FastUnion
 
 class CollapseModel(Judge):
     """One problem's model of collapse: a judge, a search for failure modes, and a fast estimate from those modes."""
+
+    demand_slack = 1.0  # by how much a demand may exceed the bound that holds for limit analysis
+    _bounds: tuple[bytes, DemandBounds | None] = b"", None  # of the last design
+
+    def demands(self, genes: Ints, u: Floats) -> Floats:
+        design, bounds = self._bounds
+        if bounds is None or design != genes.tobytes():
+            uncounted = copy.copy(self.analysis)  # a twin may repeat these analyses, and the count must not show that
+            bounds = DemandBounds(self.variables, partial(uncounted.load_factors, genes))
+            self._bounds = genes.tobytes(), bounds
+        return self.demand_slack * bounds(u)
 
     @abstractmethod
     def seeded_pool(self) -> Pool[Any]:

@@ -54,6 +54,10 @@ class ModeSearch(ABC):
     def describe(self, chosen: Ints, shares: Floats) -> tuple[Mode, ...]:
         """The chosen modes as a result gives them."""
 
+    def distinct(self, chosen: Ints, shares: Floats, most: int) -> tuple[Ints, Floats]:
+        """The first few of these margins that stand for different modes, and the shares of all that they stand for."""
+        return chosen[:most], shares[:most]
+
     def _append(self, margins: LinearMargins) -> None:
         """Add the margins of new modes, one for each."""
         owners, margins = margins.in_situations()
@@ -131,10 +135,7 @@ class ModeSearch(ABC):
 
         Without `combinations`, the starts are points of collapse, and each is taken where its loads cause that.
         """
-        known, situations = len(self.margins), self.model.variables.situations
-        if combinations is None:
-            failing = self.judge.failing_combinations(self.genes, starts) if situations else np.zeros(len(starts), int)
-            combinations = situations.combinations[failing]
+        known, combinations = len(self.margins), self._causes(starts) if combinations is None else combinations
         for _ in range(_MOST_ROUNDS):
             if not len(starts):
                 break
@@ -146,6 +147,12 @@ class ModeSearch(ABC):
             reach = max(self.lowest, 0) + (np.inf if before == known else _FOLLOWED)
             starts, combinations = self._around(before + best[betas[best] < reach])
         return self._share(np.arange(known, len(self.margins)))
+
+    def _causes(self, failures: Floats) -> Ints:
+        """For each point of collapse, a combination of loads that causes it."""
+        situations = self.model.variables.situations
+        failing = self.judge.failing_combinations(self.genes, failures) if situations else np.zeros(len(failures), int)
+        return situations.combinations[failing]
 
     def _sweep(self, members: DesignPoints, radius: float) -> None:
         """Make these members weak too, an even selection at a time: a quarter, and on while new regions turn up."""

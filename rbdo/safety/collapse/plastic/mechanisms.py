@@ -6,6 +6,8 @@ import numpy as np
 
 from rbdo.arrays import Ints
 from rbdo.frame.plastic.mechanisms import Mechanisms, join, span_mechanisms
+from rbdo.frame.statics import Statics
+from rbdo.safety.collapse.linearized import Resistances
 from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import values_and_slopes
 from rbdo.safety.model import SafetyModel
@@ -37,3 +39,11 @@ def seed_mechanisms(model: SafetyModel) -> Mechanisms:
         weight_work=np.zeros((len(weak), len(model.statics.properties))),
     )
     return join([spans, backward.take(np.flatnonzero(reversible)), exhausted])
+
+
+def resistances_of(statics: Statics, mechanisms: Mechanisms) -> Resistances:
+    """The mechanisms at every design."""
+    members = statics.yielding.sections.members[mechanisms.sections]
+    moduli = statics.yielding.moduli[statics.yielding.tables[mechanisms.sections]]
+    spent = statics.yielding.dissipation(mechanisms.sections[:, None], mechanisms.flows[:, None], moduli)
+    return Resistances(mechanisms.owners, members, spent, mechanisms.weight_work)

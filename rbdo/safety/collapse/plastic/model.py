@@ -1,20 +1,17 @@
 """First-order, rigid-plastic collapse: limit analysis is the judge, and mechanisms are the failure modes."""
 
-import copy
 from collections.abc import Mapping
 from dataclasses import fields
-from functools import partial
 
 import numpy as np
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.plastic.limit_analysis import LimitAnalysis
 from rbdo.frame.plastic.mechanisms import Mechanisms
-from rbdo.safety.collapse.demand_bounds import DemandBounds
 from rbdo.safety.collapse.interface import CollapseModel
-from rbdo.safety.collapse.plastic.linearized import linearize
+from rbdo.safety.collapse.linearized import linearize
 from rbdo.safety.collapse.plastic.mechanism_search import MechanismSearch
-from rbdo.safety.collapse.plastic.mechanisms import margins_at, seed_mechanisms
+from rbdo.safety.collapse.plastic.mechanisms import margins_at, resistances_of, seed_mechanisms
 from rbdo.safety.collapse.pool import Pool
 from rbdo.safety.collapse.union import FastUnion, followed, linearization_beta, whole_over_part
 from rbdo.safety.model import SafetyModel
@@ -25,7 +22,6 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 24, 192
 
 class PlasticCollapse(CollapseModel):
     analysis: LimitAnalysis
-    _bounds: tuple[bytes, DemandBounds | None] = b"", None  # of the last design
 
     def __init__(self, model: SafetyModel) -> None:
         analysis, statics = LimitAnalysis(model.statics), model.statics
@@ -37,14 +33,6 @@ class PlasticCollapse(CollapseModel):
         failed = strengths.min(axis=1) <= 0
         failed[~failed] = self.analysis.collapses(genes, loads[~failed], strengths[~failed])
         return failed
-
-    def demands(self, genes: Ints, u: Floats) -> Floats:
-        design, bounds = self._bounds
-        if bounds is None or design != genes.tobytes():
-            uncounted = copy.copy(self.analysis)  # a twin may repeat these analyses, and the count must not show that
-            bounds = DemandBounds(self.variables, partial(uncounted.load_factors, genes))
-            self._bounds = genes.tobytes(), bounds
-        return bounds(u)
 
     def seeded_pool(self) -> Pool[Mechanisms]:
         seeds = seed_mechanisms(self.model)
@@ -62,5 +50,6 @@ class PlasticCollapse(CollapseModel):
         if not margins.loaded.any():
             return None
         chosen, beta = followed(self.model, pool, owners, margins), linearization_beta(target_beta)
-        linear = linearize(self.model, pool.modes.take(owners[chosen]), margins.take(chosen), beta)
+        resistances = resistances_of(self.model.statics, pool.modes.take(owners[chosen]))
+        linear = linearize(self.model, resistances, margins.take(chosen), beta)
         return FastUnion(self.model, linear, whole_over_part(margins, chosen, target_beta))

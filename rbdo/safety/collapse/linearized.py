@@ -1,15 +1,16 @@
-"""Mechanisms' margins made linear in z, once, for every design.
+"""Failure modes' margins made linear in z, once, for every design.
 
 Each margin is linearized where it would fail if its index were just the target: the Rackwitz-Fiessler normal there
 stands in for each variable. The index is then a closed form for any design, right to second order wherever the
-mechanism is near the limit, and on the right side of it elsewhere. (At the mean, a Gumbel load can make it double.)
+mode is near the limit, and on the right side of it elsewhere. (At the mean, a Gumbel load can make it double.)
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.plastic.mechanisms import Mechanisms
 from rbdo.frame.statics import WEIGHT
 from rbdo.safety.collapse.union import Linearized
 from rbdo.safety.collapse.union_kernel import MEAN
@@ -20,19 +21,30 @@ from rbdo.safety.model import SafetyModel
 _PASSES = 5
 
 
-def linearize(model: SafetyModel, mechanisms: Mechanisms, margins: LinearMargins, beta: float) -> Linearized:
-    """`margins` are those of the mechanisms at one design, one for each."""
+class Resistances(NamedTuple):
+    """What failure modes resist with, for every choice of section. The first three list the parts that yield."""
+
+    owners: Ints  # its mode
+    members: Ints
+    capacities: Floats  # (parts, choices), per yield stress
+    weight_work: Floats  # (modes, groups), per weight
+    reserves: Floats | float = 0.0  # (groups, choices, modes): what follows no yield stress
+
+
+def linearize(model: SafetyModel, modes: Resistances, margins: LinearMargins, beta: float) -> Linearized:
+    """`margins` are those of the modes at one design, one for each."""
     variables, work = model.variables, margins.weights
     own, loads, steels = variables.loads, variables.load_columns, variables.strength_columns
     capacities = (margins.capacities @ variables.pooling).toarray()
-    z, weights = np.zeros((2, len(mechanisms), len(variables.rows)))
+    reserve = 0.0 if margins.reserve is None else margins.reserve
+    z, weights = np.zeros((2, len(margins), len(variables.rows)))
     for _ in range(_PASSES + 1):
         at = z
         x, slopes = values_and_slopes(variables.sampled, variables.rows, at)
         factor = np.maximum(x[:, own], 1e-3)
         demand = ((work * x[:, loads]).sum(axis=1) + margins.constant) / factor
-        # Scale the mechanism's strength until it just fails here.
-        resistance = np.maximum((capacities * x[:, steels]).sum(axis=1), 1e-300)
+        # Scale the mode's strength until it just fails here.
+        resistance = np.maximum((capacities * x[:, steels]).sum(axis=1) + reserve, 1e-300)
         weights[:, loads], weights[:, own] = -work / factor[:, None], demand / factor
         weights[:, steels] = capacities * np.clip(demand / resistance, 0.02, 50)[:, None]
         pulls = -(weights * slopes) @ variables.transform
@@ -45,25 +57,24 @@ def linearize(model: SafetyModel, mechanisms: Mechanisms, margins: LinearMargins
     means, common = x - slopes * at + bends * np.maximum(1 - (at / beta) ** 2, 0) / 2, np.append(loads, own)
     loading = (weights * slopes)[:, common] @ variables.transform[common]
     base_mean = (weights * means)[:, common].sum(axis=1) - demand
-    table = _strength_table(model, mechanisms, means[:, steels], slopes[:, steels])
-    table[:, :, MEAN] -= model.statics.properties[..., WEIGHT, None] * (mechanisms.weight_work.T / factor)[:, None]
+    table = _strength_table(model, modes, means[:, steels], slopes[:, steels])
+    table[:, :, MEAN] -= model.statics.properties[..., WEIGHT, None] * (modes.weight_work.T / factor)[:, None]
+    table[:, :, MEAN] += modes.reserves
     return Linearized(np.array([base_mean, (loading**2).sum(axis=1)]), table, alphas)
 
 
-def _strength_table(model: SafetyModel, mechanisms: Mechanisms, means: Floats, slopes: Floats) -> Floats:
+def _strength_table(model: SafetyModel, modes: Resistances, means: Floats, slopes: Floats) -> Floats:
     statics, variables = model.statics, model.variables
     groups, choices, _ = statics.moduli.shape
-    members = statics.yielding.sections.members[mechanisms.sections]
-    hinge_groups = statics.geometry.groups[members]
-    moduli = statics.yielding.moduli[statics.yielding.tables[mechanisms.sections]]
-    spent = statics.yielding.dissipation(mechanisms.sections[:, None], mechanisms.flows[:, None], moduli)
 
-    # Hinges of one mechanism and group that share a yield stress act as one.
-    shape = (len(mechanisms), groups, len(variables.steels))
-    keys = np.ravel_multi_index((mechanisms.owners, hinge_groups, variables.strength_of[members]), shape)
+    # Parts of one mode and group that share a yield stress act as one.
+    shape = (len(means), groups, len(variables.steels))
+    keys = np.ravel_multi_index(
+        (modes.owners, statics.geometry.groups[modes.members], variables.strength_of[modes.members]), shape
+    )
     keys, merged = np.unique(keys, return_inverse=True)
     owner, group, strength = np.unravel_index(keys, shape)
-    spent = _summing(merged, len(keys)) @ spent
+    spent = _summing(merged, len(keys)) @ modes.capacities
 
     shared = variables.laws.steel_correlation[variables.rows[variables.loads + 1 + strength], None]
     if model.problem.uncertainty.fy_varies_by == "structure":
@@ -72,8 +83,8 @@ def _strength_table(model: SafetyModel, mechanisms: Mechanisms, means: Floats, s
     parts = [spent * means[owner, strength, None], spread**2 * (1 - shared)]
     if shared.any():
         parts.append(spread * np.sqrt(shared))
-    total = _summing(group * len(mechanisms) + owner, groups * len(mechanisms))
-    table = np.array([(total @ part).reshape(groups, len(mechanisms), choices) for part in parts])
+    total = _summing(group * len(means) + owner, groups * len(means))
+    table = np.array([(total @ part).reshape(groups, len(means), choices) for part in parts])
     return np.ascontiguousarray(table.transpose(1, 3, 0, 2))
 
 

@@ -1,0 +1,38 @@
+"""The load-displacement curves of failure modes."""
+
+import math
+from collections.abc import Sequence
+from textwrap import shorten
+
+from matplotlib.figure import Figure
+
+from rbdo._util.text import printable
+from rbdo.errors import InputError
+from rbdo.report.figures.canvas import finished, new_figure, style_chart
+from rbdo.report.figures.charts import plain_numbers
+from rbdo.report.figures.palette import BLUE, MUTED, VERMILION
+from rbdo.report.tables.collapse import capitalized
+from rbdo.results import Mode
+
+_ENDINGS = {"peak": "peak", "deformation": "limit of deformation", "unconverged": "did not converge"}
+
+
+def curves_figure(numbered: Sequence[tuple[int, Mode]]) -> Figure:
+    """A chart for each pair of an index and a mode that has a curve."""
+    numbered = [(index, mode) for index, mode in numbered if mode.curve]
+    if not numbered:
+        raise InputError('Only the failure modes of a second-order analysis have curves: set collapse = "advanced".')
+    columns = min(len(numbered), 2)
+    rows = math.ceil(len(numbered) / columns)
+    figure = new_figure(2.3 * rows if columns > 1 else 3.2)
+    for place, (index, mode) in enumerate(numbered, 1):
+        axes, (movements, factors) = figure.add_subplot(rows, columns, place), zip(*mode.curve, strict=True)
+        title = shorten(f"{index + 1}. {capitalized(mode.name or '')}", 88 // columns, placeholder="…")
+        style_chart(axes, title, printable(f"Movement of {mode.curve_at} (mm)"), "Factor on the design point's loads")
+        axes.plot(movements, factors, color=BLUE, linewidth=1.6, marker="o", ms=2.5)
+        axes.plot(movements[-1], factors[-1], marker="o", ms=6, color=VERMILION)
+        ending, end = _ENDINGS.get(mode.ending or "", mode.ending or ""), (movements[-1], factors[-1])
+        axes.annotate(ending, end, (0, 6), textcoords="offset points", ha="right", size=7.5, color=MUTED)
+        axes.set_ylim(0, 1.17 * max(factors))
+        plain_numbers(axes)
+    return finished(figure)

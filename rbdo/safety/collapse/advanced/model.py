@@ -1,0 +1,56 @@
+"""The advanced model of collapse: the inelastic solver is the judge, and tangents are the failure modes."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+
+import numpy as np
+
+from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.inelastic.analysis import InelasticAnalysis
+from rbdo.safety.collapse.advanced.tangent_search import TangentSearch
+from rbdo.safety.collapse.advanced.tangents import Scaling, Tangents, no_tangents
+from rbdo.safety.collapse.interface import CollapseModel
+from rbdo.safety.collapse.linearized import linearize
+from rbdo.safety.collapse.pool import Pool
+from rbdo.safety.collapse.union import FastUnion, followed, linearization_beta, whole_over_part
+from rbdo.safety.model import SafetyModel
+
+_BATCH_ENTRIES = 4e5  # of the states of a whole batch
+_SMALLEST_BATCH, _LARGEST_BATCH = 24, 96
+
+
+class AdvancedCollapse(CollapseModel):
+    analysis: InelasticAnalysis
+    mode_tolerance = 0.03
+    # Amplification makes two loads together do up to about a quarter more than the sum of what each does.
+    demand_slack = 1.3
+
+    def __init__(self, model: SafetyModel) -> None:
+        analysis = InelasticAnalysis(model.solver, model.problem.frame.imperfections)
+        batch = np.clip(_BATCH_ENTRIES / analysis.model.size, _SMALLEST_BATCH, _LARGEST_BATCH)
+        super().__init__(model, analysis, int(batch))
+        self.scaling = Scaling(model.statics, model.variables)
+
+    def collapses_in(self, genes: Ints, u: Floats, combinations: Ints) -> Bools:
+        loads, stresses, factors = self.variables.physical_apart(u, combinations)
+        failed = (stresses.min(axis=1) <= 0) | (factors <= 0)
+        failed[~failed] = self.analysis.collapses(genes, loads[~failed], stresses[~failed], 1 / factors[~failed])
+        return failed
+
+    def seeded_pool(self) -> Pool[Tangents]:
+        return Pool(no_tangents(self.model.statics), np.zeros(0), 0)
+
+    def pool_from(self, arrays: Mapping[str, np.ndarray]) -> Pool[Tangents]:
+        return Pool(Tangents(*(arrays[field.name] for field in fields(Tangents))), arrays["gaps"], 0)
+
+    def search(self, pool: Pool[Tangents], genes: Ints, rng: np.random.Generator) -> TangentSearch:
+        return TangentSearch(self, self.scaling, pool, genes, rng)
+
+    def fast_estimate(self, pool: Pool[Tangents], genes: Ints, target_beta: float) -> FastUnion | None:
+        margins = self.scaling.margins(pool.modes, genes)
+        if not margins.loaded.any():
+            return None
+        chosen = followed(self.model, pool, np.arange(len(pool)), margins)
+        resistances = self.scaling.resistances(pool.modes.take(chosen))
+        linear = linearize(self.model, resistances, margins.take(chosen), linearization_beta(target_beta))
+        return FastUnion(self.model, linear, whole_over_part(margins, chosen, target_beta))
