@@ -16,6 +16,7 @@ from rbdo.problem import Problem
 _USUAL_BETA = 3.8  # how far out a design value lies, where no limit on the members says
 _LEAST_BETA = 1.0
 _STEADY_COV = 0.15  # a load that is always there and scatters no more counts as steady
+_SLIGHT_REVERSAL = 0.1  # of its design value: a load that reverses by less is only checked to be carried at all
 
 
 class Bracing:
@@ -24,17 +25,19 @@ class Bracing:
         reach = max(problem.limits.element_beta or _USUAL_BETA, _LEAST_BETA)
         varying = problem.situations.varying
         self._steady = np.array([*(load.mean for load in loads), 1.0])
-        self._design_values: dict[int, list[float]] = {}  # the larger first; the other only if it has the other sign
+        self._design_values: dict[int, list[float]] = {}  # one for each way in which the load acts
+        leading = [(0, 0.0)]
         for case, load in enumerate(loads):
             larger, other = sorted(load.design_value(np.array([reach, -reach])).tolist(), key=abs, reverse=True)
             if larger and (varying[case] or load.std > _STEADY_COV * abs(load.mean)):
                 self._steady[case] = 0.0
-                self._design_values[case] = [larger, -larger] if larger * other < 0 else [larger]
+                self._design_values[case] = [larger, -larger] if other / larger < -_SLIGHT_REVERSAL else [larger]
+                leading += [(case, value) for value in self._design_values[case]]
+                leading += [(case, other)] * (-_SLIGHT_REVERSAL <= other / larger < 0)
 
         # Designs mostly leave the same members slack, so a middling one gives the first guess for all.
         middling = np.array([[len(group.choices) // 2 for group in problem.frame.groups]])
-        leading = [(case, value) for case, values in self._design_values.items() for value in values]
-        self._guesses = {each: solver.settled(middling, self._factors(*each)).slack[0] for each in [(0, 0.0), *leading]}
+        self._guesses = {each: solver.settled(middling, self._factors(*each)).slack[0] for each in leading}
 
     def respond(self, genes: Ints) -> Response:
         """For designs (designs, groups). With loads that can reverse, `states` has a response for each way they act."""
@@ -44,15 +47,14 @@ class Bracing:
         exact = dict(zip(self._guesses, solved, strict=True))
         reversing = [case for case, values in self._design_values.items() if len(values) > 1]
         flips = dict.fromkeys([(), tuple(reversing), *((case,) for case in reversing)])
-        states = []
+        states, unheld = [], np.any([each.unheld for each in solved], axis=0)
         for flipped in flips:
-            state = replace(steady, movements=steady.movements.copy(), forces=steady.forces.copy())
+            state = replace(steady, movements=steady.movements.copy(), forces=steady.forces.copy(), unheld=unheld)
             for case, values in self._design_values.items():
                 value = values[case in flipped]
                 loaded = exact[case, value]
                 state.movements[:, case] = self._secant(loaded.movements, steady.movements, case, value)
                 state.forces[:, case] = self._secant(loaded.forces, steady.forces, case, value)
-                state = replace(state, unheld=state.unheld | loaded.unheld)
             states.append(state)
         return replace(states[0], states=tuple(states)) if reversing else states[0]
 

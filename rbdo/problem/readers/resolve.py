@@ -80,7 +80,9 @@ def resolve(reading: Reading) -> ProblemParts:
             ("model", "interaction"), '"bending" puts no limit on axial force, so it cannot go with tension_only'
         )
     if (motion := free_motion(frame)) is not None:
-        reading.fault(("supports",), f"the frame is unstable: {motion}")
+        floorless = building and not (frame.plane or frame.diaphragms)
+        remedy = "; if slabs tie the frames together, set diaphragms = true in [grid]" if floorless else ""
+        reading.fault(("supports",), f"the frame is unstable: {motion}{remedy}")
     reading.raise_faults()
 
     assert steel is not None

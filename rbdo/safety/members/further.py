@@ -117,14 +117,19 @@ class FurtherMembers(Members):
     def _of_torques(self, genes: Ints, basic: Floats, loads: Floats, strengths: Floats) -> Iterator[_Stresses]:
         """The yield conditions with a torque, at the sections where it can exceed the share that costs nothing."""
         statics, critical = self._statics, self._statics.sections
-        for design, own in enumerate(genes if statics.yielding.torsion else ()):
+        if not statics.yielding.torsion:
+            return
+        groups = statics.geometry.groups
+        torques = np.abs(basic[:, :, TORQUE]) @ loads / statics.yielding.moduli[groups, genes[:, groups], 3]
+        twisted = (torques > SMALL_SHARE * strengths)[:, critical.members]
+        facets = statics.yielding.facets[statics.yielding.facets[:, 3] != 0]
+        for design in np.flatnonzero(twisted.any(axis=1)):
+            own = genes[design]
             forces, weights = np.moveaxis(basic[design], -1, 0), statics.chosen(statics.properties, own)[:, WEIGHT]
             components = np.dstack([statics.section_forces(forces, weights), forces[:, critical.members, TORQUE]])
             stresses = components / statics.yielding.section_moduli(own)[: len(critical.members)]
-            twisted = loads @ np.abs(stresses[..., 3]) > SMALL_SHARE * strengths[critical.members]
-            facets = statics.yielding.facets[statics.yielding.facets[:, 3] != 0]
-            per_case = np.einsum("csk,fk->sfc", stresses[:, twisted], facets).reshape(-1, len(loads))
-            sections = np.repeat(np.flatnonzero(twisted), len(facets))
+            per_case = np.einsum("csk,fk->sfc", stresses[:, twisted[design]], facets).reshape(-1, len(loads))
+            sections = np.repeat(np.flatnonzero(twisted[design]), len(facets))
             yield _Stresses(
                 np.full(len(sections), design), critical.members[sections], critical.positions[sections], per_case
             )
@@ -135,6 +140,5 @@ class FurtherMembers(Members):
         z = np.outer([-radius, radius], np.ones(len(variables.rows)))
         values, own = values_and_slopes(variables.marginals, variables.rows, z)[0], variables.loads
         least = np.maximum(values[0, own : variables.strength_columns.stop], 0.0)
-        return np.append(np.abs(values[:, variables.columns]).max(axis=(0, 1)), 1.0), least[0] * least[
-            1 + variables.strength_of
-        ]
+        largest = np.abs(values[:, variables.columns]).max(axis=(0, 1))
+        return np.append(largest, 1.0), least[0] * least[1 + variables.strength_of]
