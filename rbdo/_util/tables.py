@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from markupsafe import Markup, escape
@@ -38,6 +38,14 @@ class Table:
 
     def __bool__(self) -> bool:
         return bool(self.rows)
+
+    def with_column(self, heading: str, cells: Sequence[str | None], place: int) -> Table:
+        """With a column of text inserted at `place`, unless all its cells are None."""
+        if all(cell is None for cell in cells):
+            return self
+        rows = [(*row[:place], cell or "", *row[place:]) for row, cell in zip(self.rows, cells, strict=True)]
+        columns, align = (*self.columns[:place], heading, *self.columns[place:]), self.align
+        return replace(self, columns=columns, align=f"{align[:place]}l{align[place:]}", rows=rows)
 
     def __rich__(self) -> RenderableType:
         from rich import box

@@ -1,5 +1,7 @@
 """A problem, compiled once into the arrays and solvers that every design shares."""
 
+import copy
+
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.frame.elastic.solver import ElasticSolver, Response
@@ -13,10 +15,18 @@ from rbdo.safety.members.indices import Members
 
 class SafetyModel:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
         self.statics = prepare(problem.frame)
         self.solver = ElasticSolver(self.statics)
-        self.variables = Variables(problem)
+        self._take_variables(problem)
+
+    def with_variables(self, problem: Problem) -> "SafetyModel":
+        """The model of a problem that has this one's frame."""
+        model = copy.copy(self)
+        model._take_variables(problem)
+        return model
+
+    def _take_variables(self, problem: Problem) -> None:
+        self.problem, self.variables = problem, Variables(problem)
         self._bracing = Bracing(problem, self.solver) if self.statics.geometry.tension_only.any() else None
         members = FurtherMembers if has_further_limit_states(self.statics) else Members
         self.members = members(self.statics, self.variables, buckling=problem.limits.member_buckling)

@@ -61,7 +61,7 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
         checks=tuple(checks),
         critical_load_factor=critical_load_factor,
         collapse_factor=collapse_factor if np.isfinite(collapse_factor) else None,
-        warnings=(*problem.warnings, *audit.warnings, *omitted, *further_warnings),
+        warnings=(*problem.warnings, *audit.warnings, *further.relief.warnings(search), *omitted, *further_warnings),
         seed=seed,
     )
 

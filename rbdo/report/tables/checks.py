@@ -62,9 +62,9 @@ def checks_table(result: Assessment) -> Table:
     if result.system.pf_error and any(check.kind == "system" for check in shown):
         notes.append("Pf is sampled, so its limit is judged on an upper estimate: Pf plus two standard errors.")
     columns = ("Limit", "Where", "Value", "Allowed", "Margin", "")
-    return Table(
-        "Limits", columns, "llrrrl", [_check_row(check) for check in shown], _failing(shown), note=" ".join(notes)
-    )
+    rows = [_check_row(check) for check in shown]
+    table = Table("Limits", columns, "llrrrl", rows, _failing(shown), note=" ".join(notes))
+    return table.with_column("Situation", [check.situation for check in shown], 2)
 
 
 def _check_row(check: Check) -> Row:

@@ -38,7 +38,7 @@ def distinct_modes(result: Assessment) -> list[Mode]:
     """
     modes: dict[frozenset[Any], Mode] = {}
     for mode in result.system.modes:
-        look = frozenset([(mode.name, mode.situation)] if mode.name else map(_look, mode.hinges))
+        look = frozenset([mode.situation, *([mode.name] if mode.name else map(_look, mode.hinges))])
         modes[look] = replace(modes[look], share=modes[look].share + mode.share) if look in modes else mode
     return list(modes.values())
 
@@ -65,9 +65,10 @@ def modes_table(result: Assessment, *, most: int, members: int) -> Table:
         (str(number), decimals(mode.beta), percent(mode.share), _story(mode, shortened(_hinges(mode, place), members)))
         for number, mode in enumerate(modes, 1)
     ]
+    table = Table("Leading mechanisms", ("No.", "β", "Share of Pf", "Hinges"), "rrrl", rows)
     if any(mode.name for mode in modes):
-        return Table("Leading failure modes", ("No.", "β", "Share of Pf", "How the frame collapses"), "rrrl", rows)
-    return Table("Leading mechanisms", ("No.", "β", "Share of Pf", "Hinges"), "rrrl", rows)
+        table = replace(table, title="Leading failure modes", columns=(*table.columns[:3], "How the frame collapses"))
+    return table.with_column("Situation", [mode.situation for mode in modes], 3)
 
 
 def capitalized(name: str) -> str:

@@ -9,12 +9,14 @@ from rbdo.report.text import (
     counted,
     decimals,
     kilograms,
+    percent,
     probability,
     significant,
     with_error,
 )
 from rbdo.results import Assessment, CollapseResult, Estimate, Run
 
+_SHOWN_SHARE = 0.005
 _METHODS = {
     "mechanisms": "Audit by sampling",
     "audit": "Audit by sampling",
@@ -53,7 +55,9 @@ def groups_table(result: Assessment) -> Table:
         for name, one in groups.items()
     ]
     failing = _below([group.beta for group in groups.values()], element_limit(result))
-    return Table("Design", ("Group", "Section", "Governing member", "β", "Mass (kg)"), "lllrr", rows, failing)
+    table = Table("Design", ("Group", "Section", "Governing member", "β", "Mass (kg)"), "lllrr", rows, failing)
+    governing = [result.members.get(one.governing_member or "") for one in groups.values()]
+    return table.with_column("Situation", [member.situation if member else None for member in governing], 3)
 
 
 def members_table(result: Assessment) -> Table:
@@ -73,7 +77,8 @@ def members_table(result: Assessment) -> Table:
     ]
     columns = ("Member", "Group", "Section", "Limit state", "At", "β", "Pf")
     failing = _below([member.beta for _, member in members], element_limit(result))
-    return Table("Members, lowest β first", columns, "lllllrr", rows, failing)
+    table = Table("Members, lowest β first", columns, "lllllrr", rows, failing)
+    return table.with_column("Situation", [member.situation for _, member in members], 4)
 
 
 def _below(indices: list[float | None], limit: float | None) -> frozenset[int]:
@@ -85,10 +90,16 @@ def key_figures(result: Assessment) -> list[tuple[str, str]]:
     return [
         ("Mass", kilograms(result.mass_kg)),
         ("System Pf", _system_figure(result.system)),
+        *_situation_figures(result.system),
         *asked_figures(result),
         ("Critical load factor", "none: nothing is compressed" if factor is None else significant(factor, 3)),
         *search_figures(result),
     ]
+
+
+def _situation_figures(system: CollapseResult) -> list[tuple[str, str]]:
+    shares = [f"{name} {percent(share)}" for name, share in system.situations.items() if share >= _SHOWN_SHARE]
+    return [("Pf by situation", ", ".join(shares))] if shares else []
 
 
 def asked_figures(result: Assessment) -> list[tuple[str, str]]:

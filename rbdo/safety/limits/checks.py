@@ -13,6 +13,7 @@ from rbdo.results import Check
 from rbdo.safety.limits.detailing import DetailingRules
 from rbdo.safety.limits.displacements import PER_LOG_RATIO, Displacements
 from rbdo.safety.limits.omitted import OmittedChecks
+from rbdo.safety.limits.relief import Relief
 from rbdo.safety.limits.warnings import PLASTIC_ANALYSIS, critical_load_warnings, slender_section_warnings
 from rbdo.safety.limits.worst_compression import WorstCompression
 from rbdo.safety.model import SafetyModel
@@ -52,6 +53,10 @@ class FurtherLimits:
     @cached_property
     def omitted(self) -> OmittedChecks:
         return OmittedChecks(self._model)
+
+    @cached_property
+    def relief(self) -> Relief:
+        return Relief(self._model)
 
     def shortfall(self, genes: Ints, response: Response) -> Floats:
         """(designs,): 0 exactly where every check of `assess` passes, and else growing on a scale like β."""
