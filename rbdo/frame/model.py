@@ -54,6 +54,7 @@ class Material:
     fy: float = 235 * MPA  # the mean; capacities that are given as forces scatter about it as the yield stress does
     fyk: float | None = None  # the nominal yield stress of thin plates
     fy_steps: tuple[tuple[float, float], ...] = ()  # up to each thickness, the yield stress over that of thin plates
+    fy_fractile: float | None = None  # the 5% fractile of the yield stress, where sections are classified
 
     def fy_factor(self, section: Section) -> float:
         """What the section's thickest plate leaves of the yield stress, nominal or random."""
@@ -72,6 +73,7 @@ class Group:
     name: str
     choices: tuple[Section, ...]
     material: Material
+    classes: tuple[int, ...] = ()  # each choice's in bending, by EN 1993-1-1; empty if no check reads them
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,10 @@ class Node:
     held: frozenset[str] = frozenset()
     springs: Mapping[str, float] = field(default_factory=dict)  # direction → kN/m or kNm/rad
     capacities: Mapping[str, float] = field(default_factory=dict)  # of springs: direction → kN or kNm
+
+    @property
+    def is_supported(self) -> bool:
+        return bool(self.held) or max(self.springs.values(), default=0.0) >= STIFF_SPRING
 
     def spring_capacity(self, direction: str) -> float:
         """The most that the spring gives in a collapse, in kN or kNm; 0 where there is none."""
@@ -115,6 +121,7 @@ class Member:
     tension_only: bool = False  # both ends are released, and its weight goes straight to its nodes
     restraint: float | None = None  # m between restraints against twist and movement along y; 0 is continuous
     top_restraint: float | None = None  # the same, for restraints that hold only the flange on the side of +z
+    load_height: str | None = None  # "top", "centre" or "bottom"; None is the flange that is worse for buckling
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rbdo.frame.critical_sections import CriticalSections, place_sections
 from rbdo.frame.free_motion import needs_torsion
 from rbdo.frame.geometry import Geometry, limit_rigid, measure
 from rbdo.frame.loading import Loading, resolve_loads
-from rbdo.frame.model import GRAVITY, Frame, Group, Section
+from rbdo.frame.model import GRAVITY, Frame, Group
 from rbdo.frame.yielding import Yielding, find_yielding, yield_facets
 
 WEIGHT = 4  # the column of a group's weight per length, after EA, EIy, EIz and GIt
@@ -69,7 +69,7 @@ def prepare(frame: Frame) -> Statics:
     masses = np.full((len(frame.groups), most), np.inf)
     lengths = np.bincount(geometry.groups, geometry.lengths, len(frame.groups))
     for index, group in enumerate(frame.groups):
-        tables[index, : len(group.choices)] = [_figures(group, section) for section in group.choices]
+        tables[index, : len(group.choices)] = [_figures(group, choice) for choice in range(len(group.choices))]
         masses[index, : len(group.choices)] = [s.A * group.material.density * lengths[index] for s in group.choices]
     return Statics(
         frame=frame,
@@ -83,14 +83,17 @@ def prepare(frame: Frame) -> Statics:
     )
 
 
-def _figures(group: Group, section: Section) -> list[float]:
+def _figures(group: Group, choice: int) -> list[float]:
     """A missing weak-axis property is one that the frame never uses; the strong axis's stands in to stay finite."""
-    steel = group.material
+    steel, section = group.material, group.choices[choice]
+    moduli = section.Wpl_y, section.Wpl_z or section.Wpl_y
+    if group.classes and group.classes[choice] > 2:  # it buckles locally before it is plastic
+        moduli = section.Wel_y or moduli[0], section.Wel_z or moduli[1]
     return [
         steel.E * section.A,
         steel.E * section.Iy,
         steel.E * (section.Iz or section.Iy),
         steel.G * (section.It or section.Iy),
         GRAVITY * steel.density * section.A,
-        *(steel.fy_factor(section) * size for size in (section.A, section.Wpl_y, section.Wpl_z or section.Wpl_y)),
+        *(steel.fy_factor(section) * size for size in (section.A, *moduli)),
     ]

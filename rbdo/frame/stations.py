@@ -11,13 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.model import STIFF_SPRING
 from rbdo.frame.statics import Statics
 
 N, MY, VZ, MZ, VY = range(5)  # a diagram's rows. Each shear is the slope of the moment before it.
 _ALIGNED = 0.9998  # the cosine of about 1°
 _SAME = 1e-9  # of a member's length: places this close are one
-_STEP = 1e-7  # of a member's length, for slopes
 
 Piece = list[tuple[int, bool]]
 """Members in order along a piece, each with whether it runs backwards."""
@@ -34,7 +32,7 @@ class Stations(NamedTuple):
     free: Floats  # (stations, cases, 5), with the self-weight's for 1 kN/m
 
 
-def straight_pieces(statics: Statics) -> list[Piece]:
+def straight_pieces(statics: Statics, *, any_group: bool = False) -> list[Piece]:
     frame, axes = statics.frame, statics.geometry.axes
     meeting = defaultdict(list)
     for index, member in enumerate(frame.members):
@@ -42,13 +40,12 @@ def straight_pieces(statics: Statics) -> list[Piece]:
             meeting[node].append((index, end))
     onward = {}
     for node, ends in meeting.items():
-        held = frame.nodes[node].held or max(frame.nodes[node].springs.values(), default=0.0) >= STIFF_SPRING
-        if len(ends) != 2 or held:
+        if len(ends) != 2 or frame.nodes[node].is_supported:
             continue
         (one, one_end), (other, other_end) = ends
         cosines = (axes[one] * axes[other]).sum(axis=1)
         straight = np.abs(cosines).min() > _ALIGNED and (cosines[0] > 0) == (one_end != other_end)
-        if straight and frame.members[one].group == frame.members[other].group:
+        if straight and (any_group or frame.members[one].group == frame.members[other].group):
             onward[ends[0]], onward[ends[1]] = ends[1], ends[0]
     pieces, placed = [], set()
     # Open ends come first; what is left after them is a closed ring, which may start anywhere.
@@ -67,7 +64,7 @@ def straight_pieces(statics: Statics) -> list[Piece]:
 def place_stations(statics: Statics, pieces: Sequence[Piece], shares: Sequence[Sequence[float]]) -> Stations:
     """Stations at the given `shares` of each piece's length, at its members' ends, and beside each point load."""
     geometry, loading = statics.geometry, statics.loading
-    jumps = [loading.breaks(member) for member in range(len(geometry.lengths))]
+    jumps = [[at for at in loading.breaks(member).tolist() if 0 < at < 1] for member in range(len(geometry.lengths))]
     rows, starts = [], [0]
     for piece, wanted in zip(pieces, shares, strict=True):
         lengths, passed = [geometry.lengths[member] for member, _ in piece], 0.0
@@ -88,12 +85,12 @@ def place_stations(statics: Statics, pieces: Sequence[Piece], shares: Sequence[S
 def _with_forces(statics: Statics, starts: Ints, columns: list[np.ndarray]) -> Stations:
     geometry, loading = statics.geometry, statics.loading
     members, positions, after, distances, leaders, reversed_ = columns
-    lengths, step = geometry.lengths[members, None], _STEP * (2 * after - 1)
-    at_station = loading.free_forces(members, positions, after)
-    slopes = (loading.free_forces(members, positions + step, after) - at_station) / (step[:, None] * lengths)[..., None]
-    free = np.stack(
-        [at_station[..., 0], at_station[..., 1], slopes[..., 1], at_station[..., 2], slopes[..., 2]], axis=2
+    lengths, (along, about_y, about_z) = (
+        geometry.lengths[members, None],
+        loading.free_forces(members, positions, after).T,
     )
+    shear_y, shear_z = loading.free_shears(members, positions, after).T
+    free = np.ascontiguousarray(np.array([along, about_y, shear_z, about_z, -shear_y]).T)
     shares_of_ends, slope_of_ends = np.column_stack([1 - positions, positions]), np.array([-1, 1]) / lengths
     blend = np.stack([0 * slope_of_ends, *(shares_of_ends, slope_of_ends) * 2], axis=1)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rbdo.codes.en1990 import PartialFactors
 from rbdo.reliability.variables.distributions import Distribution
 
 
@@ -64,7 +65,7 @@ class DisplacementLimit:
     name: str
     kind: Literal["drift", "displacement", "deflection"]
     allowed: float
-    beta: float
+    beta: float | None  # None for a plain limit, under the characteristic combinations
     nodes: tuple[int, ...] = ()
     direction: str = ""
     member: int = -1
@@ -76,7 +77,9 @@ class Limits:
     element_beta: float | None = None
     system_beta: float | None = None
     critical_load_factor: float | None = None
-    member_buckling: bool = False
+    member_buckling: bool = False  # true with the full checks too
+    full_checks: bool = False
+    code: PartialFactors | None = None
     displacements: tuple[DisplacementLimit, ...] = ()
     no_larger: tuple[tuple[int, int], ...] = ()  # groups (upper, lower): see frame.sections.oversize
     max_depths: tuple[tuple[int, float], ...] = ()  # (group, m)

@@ -6,9 +6,6 @@ from typing import Literal
 from rbdo.report.text import counted, decimals, probability
 from rbdo.results import Assessment, Run
 
-NOT_CHECKED = (
-    "Not checked: lateral-torsional buckling, shear, connections, fatigue, fire, and second-order effects on collapse."
-)
 NOTIONAL = (
     "A chance of failure, or Pf, is notional: it serves to compare designs under the stated variables, "
     "leaves out human error, and holds for the period that the load statistics cover."

@@ -9,6 +9,6 @@ from rbdo.results.base import Result
 from rbdo.results.checks import Check, LoadFactor
 from rbdo.results.comparison import Comparison, Curve, MassStep, RankTest, VariantSummary
 from rbdo.results.front import Front, FrontPoint
-from rbdo.results.members import GroupResult, MemberResult
+from rbdo.results.members import CalculationStep, CodeCheck, GroupResult, MemberResult
 from rbdo.results.run import AuditRow, HistoryRow, Progress, Proof, Run, UnfinishedRun
 from rbdo.results.system import CollapseResult, Estimate, FailurePath, Hinge, Mode, PathStep, SecondOrderEstimate

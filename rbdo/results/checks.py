@@ -9,7 +9,8 @@ class Check:
 
     `kind` is "element", "system", "drift", "displacement" or "deflection", where `value` and `limit` are probabilities
     (the system's includes two standard errors); "critical_load_factor", where `limit` is the least allowed; or
-    "depth" (m) and "column_order" (a ratio), where it is the most. `name` says where: a member, a limit or a group.
+    "utilisation", "depth" (m) and "column_order" (a ratio), where it is the most. A limit on movement that has no
+    `limit_beta` is a plain one, in m. `name` says where: a member, a limit or a group.
     """
 
     kind: str
@@ -39,6 +40,10 @@ def failure(check: Check) -> str:
         return f"The critical load factor is {value:.3g}, below the least allowed, {limit:.3g}."
     if check.kind == "depth":
         return f"The depth of {check.name} is {1000 * value:.0f} mm, over its limit of {1000 * limit:.0f} mm."
+    if check.kind == "utilisation":
+        return f"The code's checks fail: member {check.name} has a utilisation of {value:.3f}."
+    if check.kind in ("drift", "displacement", "deflection") and check.limit_beta is None:
+        return f"The {check.name} is {1000 * value:.1f} mm, over its limit of {1000 * limit:.1f} mm."
     if check.kind == "column_order":
         return f"The column order fails at {check.name}: the upper column is {value:.2f} times the size of the lower."
     subject = {

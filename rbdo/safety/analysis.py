@@ -10,6 +10,7 @@ from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.frame.elastic.effects import LoadEffects, Stations, regular_stations
 from rbdo.problem import Problem
+from rbdo.problem.combinations import ultimate
 from rbdo.results import Analysis, Case, DesignPointCase, Envelope, MemberForces, MemberResult
 from rbdo.results.analysis import SELF_WEIGHT
 from rbdo.safety.model import SafetyModel
@@ -48,7 +49,7 @@ class Analyser:
     def analysis(self) -> Analysis:
         means = [*(load.mean for load in self.problem.uncertainty.loads), 1.0]
         alone = dict(zip(self._names, np.diag(means), strict=True))
-        combined = self._combinations()
+        combined = dict(ultimate(self.problem))
         name = min(self.members, key=lambda member: self.members[member].beta)
         point = self.members[name].design_point
         idle = [f"'{load}'" for load, factors in alone.items() if not factors.any()]
@@ -77,9 +78,6 @@ class Analyser:
         stations = self._stations.joined(effects.peaks(self._stations))
         loads = {name: factor for name, factor in zip(self._names, factors.tolist(), strict=True) if factor}
         return self._case(loads, stations, effects.reactions, effects.displacements, effects.at(stations))
-
-    def _combinations(self) -> dict[str, Floats]:
-        return {}
 
     def _envelope(self, combinations: Sequence[Floats]) -> Envelope:
         states = [self.effects(factors) for factors in combinations]

@@ -179,6 +179,8 @@ class Evaluator:
         if limits.element_beta is not None:
             betas = model.members.indices(genes, response, max(limits.element_beta, 0.0) + 1e-3)
             member_shortfalls(betas, model.statics.geometry.groups, limits.element_beta, table)
+        if self._further.code:
+            self._further.code.add_shortfalls(genes, response, table)
         table[:, -1] = self._further.shortfall(genes, response)
         if limits.system_beta is not None:
             limit = probability(limits.system_beta) / self._precision.allowance

@@ -1,6 +1,7 @@
 """A problem, compiled once into the arrays and solvers that every design shares."""
 
 import copy
+from functools import cached_property
 
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
@@ -9,6 +10,8 @@ from rbdo.frame.statics import prepare
 from rbdo.problem import Problem
 from rbdo.safety.bracing import Bracing
 from rbdo.safety.margins.variables import Variables
+from rbdo.safety.members.check_sets import CheckSets
+from rbdo.safety.members.collapse_checks import CollapseChecks
 from rbdo.safety.members.further import FurtherMembers, has_further_limit_states
 from rbdo.safety.members.indices import Members
 
@@ -22,6 +25,7 @@ class SafetyModel:
     def with_variables(self, problem: Problem) -> "SafetyModel":
         """The model of a problem that has this one's frame."""
         model = copy.copy(self)
+        vars(model).pop("collapse_checks", None)
         model._take_variables(problem)
         return model
 
@@ -29,7 +33,14 @@ class SafetyModel:
         self.problem, self.variables = problem, Variables(problem)
         self._bracing = Bracing(problem, self.solver) if self.statics.geometry.tension_only.any() else None
         members = FurtherMembers if has_further_limit_states(self.statics) else Members
-        self.members = members(self.statics, self.variables, buckling=problem.limits.member_buckling)
+        self.checks = CheckSets(problem, self.solver)
+        self.members = members(self.statics, self.variables, self.checks.of_members)
+
+    @cached_property
+    def collapse_checks(self) -> CollapseChecks | None:
+        """The member checks whose failure counts as a collapse, if there are any."""
+        checks = self.checks.of_collapse
+        return CollapseChecks(self.statics, self.variables, checks) if checks else None
 
     def check_conditioning(self, genes: Ints) -> None:
         """Refuse a design whose elastic forces rounding has spoilt."""

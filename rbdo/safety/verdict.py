@@ -11,6 +11,7 @@ from rbdo.results import Assessment, Check, CollapseResult, GroupResult, MemberR
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
+from rbdo.safety.members.utilisations import LIMIT_STATES
 from rbdo.safety.model import SafetyModel
 
 _MOST_MODES = 10
@@ -49,6 +50,9 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
         beta = index(value, system.beta or HOPELESS)
         outcome = value, limit, value <= limit, beta, limits.system_beta
         checks.append(Check("system", "collapse", *outcome, situation=next(iter(system.situations), None)))
+    if further.code:
+        members, check = further.code.assess(genes, response, members)
+        checks.append(check)
     checks += further_checks
     return Assessment(
         problem=problem,
@@ -82,7 +86,7 @@ def member_results(model: SafetyModel, genes: Ints, response: Response) -> dict[
             group=group,
             section=design[group],
             position=float(found.positions[number]),
-            limit_state="buckling" if found.buckles[number] else "yield",
+            limit_state=LIMIT_STATES[found.checks[number]],
             importance={labels[column]: float(part / total) for part, column in parts if part > 0},
             design_point=values[number],
             situation=model.variables.situations.name_of(found.points.combinations[number]),

@@ -52,7 +52,7 @@ class Options:
         check_problem(problem)
         check_method(self.steering["system"], problem)
         limits = problem.limits
-        wanted = (limits.element_beta, limits.system_beta, limits.critical_load_factor)
+        wanted = (limits.element_beta, limits.system_beta, limits.critical_load_factor, limits.code)
         if all(limit is None for limit in wanted) and not limits.displacements:
             raise InputError(
                 f"{problem.source + ': ' if problem.source else ''}limits: there is nothing to optimize against, "

@@ -6,11 +6,12 @@ from rbdo._jit.compiling import kernel
 from rbdo.frame.model import Section
 
 IMPERFECTIONS = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}  # table 6.1
+_IN_S460 = {"a": "a0", "b": "a", "d": "c"}  # about both axes, by the curve about y of the lower grades
 _PLATEAU = 0.2  # the relative slenderness up to which a member reaches its squash load
 
 
-def buckling_curves(section: Section) -> tuple[str, str]:
-    """The curves about y and z: the section's own, else those of table 6.2 for S235 to S420, else the worst."""
+def buckling_curves(section: Section, high_strength: bool = False) -> tuple[str, str]:
+    """The curves about y and z: the section's own, else those of table 6.2, else the worst. `high_strength` is S460."""
     if not (section.h and section.b and section.tf):
         about_y, about_z = "d", "d"
     elif section.shape == "tube" or (section.shape == "box" and section.r):
@@ -23,6 +24,8 @@ def buckling_curves(section: Section) -> tuple[str, str]:
         about_y, about_z = "a", "b"
     else:
         about_y, about_z = "b", "c"
+    if high_strength and section.shape and (section.r or section.shape == "tube") and not section.cold_formed:
+        about_y = about_z = _IN_S460[about_y]
     return section.curve_y or about_y, section.curve_z or about_z
 
 

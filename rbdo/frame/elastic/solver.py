@@ -69,7 +69,7 @@ class ElasticSolver:
 
         fixed_end = -np.einsum("mij,mcj->cmi", unit, loading.free_rotations()[..., :size])
         fixed_end = np.ascontiguousarray(fixed_end.reshape(len(fixed_end), -1))
-        self._equations = _Equations(
+        self.equations = _Equations(
             skyline=self.profile.skyline,
             assembly=self.profile.assembly(
                 geometry.compatibility, pairs, unit[member, one, other], stiffness_of[pairs[:, 0]], self.restraint
@@ -140,14 +140,14 @@ class ElasticSolver:
         return parameters
 
     def _respond(self, count: int, parameters: Floats, slack: Bools | None = None) -> Response:
-        cases, rows = self._equations.fixed_end.shape
+        cases, rows = self.equations.fixed_end.shape
         movements = lane_array(len(parameters), cases, self._size, zeroed=False)
         forces = lane_array(len(parameters), cases, rows, zeroed=False)
         given = parameters
         if len(self._ties):
             shares = 1.0 if slack is None else to_lanes(np.where(slack, SLACK_STIFFNESS, 1.0))
             given = np.hstack([parameters, parameters[:, 1 + 5 * self.statics.geometry.groups[self._ties]] * shares])
-        _solve(self._equations, np.ascontiguousarray(given), self._matrix.arrays, movements, forces)
+        _solve(self.equations, np.ascontiguousarray(given), self._matrix.arrays, movements, forces)
         none = np.zeros((count, len(self._ties)), dtype=bool)
         return Response(count, parameters, movements, forces, none, none)
 

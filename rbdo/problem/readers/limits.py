@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy.special import ndtri
 
+from rbdo.codes.en1990 import PartialFactors
 from rbdo.errors import InputError
 from rbdo.frame.loads import LoadPattern
 from rbdo.problem import size_limits
@@ -46,15 +47,19 @@ def read_limits(reading: Reading, subject: LimitedFrame) -> Limits:
             indices[kind] = _index(getattr(table, f"{kind}_pf"), getattr(table, f"{kind}_beta"), f"{kind}_")
     if table.critical_load_factor and not (subject.loads or subject.self_weight):
         reading.fault(("limits", "critical_load_factor"), "has nothing to measure: the frame carries no load")
-    if table.member_buckling:
+    is_full, has_code = table.member_checks == "full", table.code == "EN 1993"
+    if table.member_buckling and not is_full:
         _check_buckling_data(reading, subject)
-        if table.element_pf is None and table.element_beta is None:
-            reading.warn(("limits", "member_buckling"), "limits nothing without element_pf or element_beta")
+    if (table.member_buckling or is_full) and table.element_pf is None and table.element_beta is None and not has_code:
+        key = "member_checks" if is_full else "member_buckling"
+        reading.warn(("limits", key), "limits nothing without element_pf or element_beta")
     return Limits(
         element_beta=indices.get("element"),
         system_beta=indices.get("system"),
         critical_load_factor=table.critical_load_factor,
-        member_buckling=table.member_buckling,
+        member_buckling=table.member_buckling or is_full,
+        full_checks=is_full,
+        code=PartialFactors() if has_code else None,
         displacements=_movements(reading, table, subject),
         no_larger=_column_order(reading, subject.structure.layout) if table.column_order else (),
         max_depths=_depths(reading, table, subject),
@@ -110,8 +115,6 @@ def _movements(reading: Reading, table: schema.LimitsTable, subject: LimitedFram
                     reading.written["limits"][kind][number]["loads"] = names
                 loads = tuple(sorted(set(map(subject.loads.index, names)))) if entry.loads else None
                 beta = _index(entry.pf, entry.beta)
-                if beta is None:
-                    raise InputError("give its own pf or beta")
                 if not (subject.loads or subject.self_weight):
                     raise InputError("has nothing to measure: the frame carries no load")
                 checks += reader(reading, entry, key, subject, DisplacementLimit("", kind, 0.0, beta, loads=loads))

@@ -10,6 +10,7 @@ from rbdo.problem.faults import quoted
 from rbdo.problem.parts import Basis, Labels, Limits, Uncertainty
 from rbdo.problem.readers import variables
 from rbdo.problem.readers.basis import read_basis
+from rbdo.problem.readers.code import classify, read_code
 from rbdo.problem.readers.grid import expand_grid
 from rbdo.problem.readers.groups import read_groups, read_library
 from rbdo.problem.readers.limits import LimitedFrame, read_limits
@@ -103,6 +104,9 @@ def resolve(reading: Reading) -> ProblemParts:
         companions=tuple(load.companion for load in sound),
         exclusive=tuple(load.exclusive for load in sound),
     )
+    limits = read_code(reading, frame, uncertainty, limits)
+    frame = classify(reading, frame, uncertainty, limits)
+    reading.raise_faults()
     check_plausible(reading, frame, layout, uncertainty, limits)
     return ProblemParts(title, frame, uncertainty, limits, basis, _labels(reading, frame))
 

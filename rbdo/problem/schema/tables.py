@@ -31,6 +31,7 @@ FORMAT = 1
 Direction = Annotated[str, OneOf(*DIRECTIONS, kind="direction")]
 Axis = Annotated[str, OneOf("x", "y", "z", kind="direction")]
 Curve = Annotated[str, OneOf("a0", "a", "b", "c", "d", kind="buckling curve")]
+_EUROCODE_3 = dict.fromkeys(("EN 1993-1-1", "Eurocode 3", "EC3"), "EN 1993")
 Release = Annotated[str, OneOf("start", "end", "both", "none")]
 Held = Several[Annotated[str, OneOf("fixed", "pinned", *DIRECTIONS, kind="support")]]
 _CLASSES = {name.replace("CC", "RC"): name for name in statistics.TARGETS}
@@ -231,6 +232,7 @@ class DetailingTable(FileTable):
     top_restraint: fields.Restraint = None
     buckling_length: Annotated[Several[Length], _ONE_OR_TWO] | None = None
     buckling_factor: Annotated[Several[Factor], _ONE_OR_TWO] | None = None
+    load_height: Annotated[str, OneOf("top", "centre", "bottom", also={"center": "centre"})] | None = None
 
 
 class MemberTable(DetailingTable):
@@ -329,6 +331,17 @@ class Displacement(Movement):
     directions: Several[Axis]
 
 
+class CodeTable(FileTable):
+    """The partial factors of a national annex. `psi_0` goes by a load's name, category or kind."""
+
+    gamma_G: Factor | None = None
+    gamma_G_inf: Factor | None = None
+    gamma_Q: Factor | None = None
+    gamma_M0: Factor | None = None
+    gamma_M1: Factor | None = None
+    psi_0: dict[str, Annotated[Number, must(lambda psi: 0 <= psi <= 1, "be from 0 to 1")]] | None = None
+
+
 class LimitsTable(FileTable):
     """What a feasible design meets. A limit that is left out is not checked."""
 
@@ -338,6 +351,8 @@ class LimitsTable(FileTable):
     system_beta: Beta | None = None
     critical_load_factor: Factor | None = None
     member_buckling: Switch = False
+    member_checks: Annotated[str, OneOf("full", "yield", kind="set of checks")] | None = None
+    code: Annotated[str, OneOf("EN 1993", "none", kind="code", also=_EUROCODE_3)] | None = None
     column_order: Switch = False
     max_depth: Length | None = None
     drift: Several[Drift] | None = None
@@ -396,6 +411,7 @@ class ProblemFile(FileTable):
     units: UnitsTable | None = None
     basis: BasisTable | None = None
     limits: LimitsTable | None = None
+    code: CodeTable | None = None
     steel: DefaultSteel | None = None
     steels: dict[str, SteelTable] | None = None
     model: ModelTable | None = None

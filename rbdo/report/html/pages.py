@@ -9,6 +9,7 @@ from rbdo._util.files import write_whole
 from rbdo._version import __version__
 from rbdo.errors import InputError
 from rbdo.problem import Problem
+from rbdo.problem.not_checked import not_checked
 from rbdo.report.figures.canvas import inline_svg
 from rbdo.report.figures.comparison import comparison_figure
 from rbdo.report.figures.front import front_figure
@@ -110,6 +111,7 @@ def write_page(
         limits=problem_tables.limit_lines(problem),
         variables=variables_table(problem),
         assumptions=problem_tables.assumptions(problem),
+        not_checked=not_checked(problem),
         version=__version__,
         **parts,
     )

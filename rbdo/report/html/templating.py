@@ -10,7 +10,7 @@ from rbdo._util.text import printable
 from rbdo.problem import Problem
 from rbdo.report.outline import outline
 from rbdo.report.tables.analysis import SIGNS
-from rbdo.report.verdict import NOT_CHECKED, NOTIONAL
+from rbdo.report.verdict import NOTIONAL
 from rbdo.results import Result
 
 
@@ -40,5 +40,5 @@ def _environment() -> Environment:
         finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
     )
     environment.filters.update(sentence=sentence)
-    environment.globals.update(NOT_CHECKED=NOT_CHECKED, NOTIONAL=NOTIONAL, SIGNS=SIGNS)
+    environment.globals.update(NOTIONAL=NOTIONAL, SIGNS=SIGNS)
     return environment

@@ -19,6 +19,7 @@ class CheckKind(NamedTuple):
 _KINDS = {
     "element": CheckKind("Member Pf", "Each member is unlikely enough to fail"),
     "system": CheckKind("Collapse Pf, upper estimate", "The frame as a whole is unlikely enough to collapse"),
+    "utilisation": CheckKind("Utilisation", "Each member passes the checks of Eurocode 3"),
     "drift": CheckKind("Drift", "The storeys sway no more than allowed"),
     "displacement": CheckKind("Displacement", "The chosen points move no more than allowed"),
     "deflection": CheckKind("Deflection", "The beams sag no more than allowed"),

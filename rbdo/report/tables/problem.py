@@ -81,7 +81,9 @@ def limit_lines(problem: Problem) -> list[str]:
         if beta is not None
     ]
     if limits.member_buckling:
-        lines.append("member buckling")
+        lines.append("all member checks" if limits.full_checks else "member buckling")
+    if limits.code:
+        lines.append("utilisation ≤ 1 by EN 1993-1-1")
     if limits.critical_load_factor is not None:
         lines.append(f"critical load factor ≥ {limits.critical_load_factor:g}")
     kinds: list[str] = [limit.kind for limit in limits.displacements]
@@ -96,7 +98,9 @@ def assumptions(problem: Problem) -> list[str]:
         f"E = {one.E / 1e6:.4g} GPa, G = {one.G / 1e6:.4g} GPa, density {one.density:g} kg/m³" for one in materials
     )
     return [
-        "Member forces are first-order elastic, for prismatic Euler-Bernoulli members.",
+        "Member forces are first-order elastic, for prismatic Euler-Bernoulli members."
+        + " The checks of EN 1993-1-1 add the forces of sway and of an initial lean."
+        * bool(problem.limits.full_checks or problem.limits.code),
         "A section yields by the linear rule |N|/A + |My|/Wpl,y + |Mz|/Wpl,z ≤ fy of EN 1993-1-1 6.2.1(7)."
         if frame.axial_interaction
         else "A section yields when a bending moment alone reaches its plastic value. Axial force is ignored.",
@@ -105,7 +109,9 @@ def assumptions(problem: Problem) -> list[str]:
         else "Hinges may form at member ends only: the spans of members are not checked.",
         "A member's β is its smallest FORM index for a first plastic hinge"
         + (
-            " or for flexural buckling with bending, by EN 1993-1-1 6.3.3 and Annex B."
+            " or for class, shear, flexural and lateral-torsional buckling, by EN 1993-1-1."
+            if problem.limits.full_checks
+            else " or for flexural buckling with bending, by EN 1993-1-1 6.3.3 and Annex B."
             if problem.limits.member_buckling
             else ". Member buckling is not part of it, and only raises a warning."
         ),

@@ -10,9 +10,11 @@ from rbdo.frame.buckling.critical_load import FrameBuckling
 from rbdo.frame.elastic.solver import Response
 from rbdo.frame.model import MPA
 from rbdo.results import Check
+from rbdo.safety.limits.code import CodeLimit
 from rbdo.safety.limits.detailing import DetailingRules
 from rbdo.safety.limits.displacements import PER_LOG_RATIO, Displacements
 from rbdo.safety.limits.omitted import OmittedChecks
+from rbdo.safety.limits.plain_displacements import PlainDisplacements
 from rbdo.safety.limits.relief import Relief
 from rbdo.safety.limits.warnings import PLASTIC_ANALYSIS, critical_load_warnings, slender_section_warnings
 from rbdo.safety.limits.worst_compression import WorstCompression
@@ -32,7 +34,14 @@ class FurtherLimits:
             self._least_factor = max(self._least_factor or 1.0, 1.0)
         has_rules = self._limits.no_larger or self._limits.max_depths
         self._detailing = DetailingRules(model.problem.frame, self._limits) if has_rules else None
-        self._displacements = Displacements(model) if self._limits.displacements else None
+        self.code = CodeLimit(model, self._limits.code) if self._limits.code else None
+        with_beta = [limit for limit in self._limits.displacements if limit.beta is not None]
+        self._displacements: list[Displacements | PlainDisplacements] = (
+            [Displacements(model, with_beta)] if with_beta else []
+        )
+        plain = [limit for limit in self._limits.displacements if limit.beta is None]
+        for loads in dict.fromkeys(limit.loads for limit in plain):
+            self._displacements.append(PlainDisplacements(model, [limit for limit in plain if limit.loads == loads]))
 
     @cached_property
     def _axial(self) -> AxialForces:
@@ -63,8 +72,8 @@ class FurtherLimits:
         total = np.zeros(len(genes))
         if self._least_factor:
             total += PER_LOG_RATIO * self._buckling_miss(genes, response, self._least_factor)
-        if self._displacements:
-            total += np.max([self._displacements.shortfall(state) for state in response.states or [response]], axis=0)
+        for displacements in self._displacements:
+            total += np.max([displacements.shortfall(state) for state in response.states or [response]], axis=0)
         if self._detailing:
             total += PER_LOG_RATIO * self._detailing.excess(genes)
         return total
@@ -84,8 +93,8 @@ class FurtherLimits:
             if factor is not None:
                 factor = max(factor, limit) if passed else min(factor, float(np.nextafter(limit, 0)))
             checks.append(Check("critical_load_factor", "frame", factor, limit, passed, situation=situation))
-        if self._displacements:
-            each = zip(*map(self._displacements.checks, response.states or [response]), strict=True)
+        for displacements in self._displacements:
+            each = zip(*map(displacements.checks, response.states or [response]), strict=True)
             checks += (max(states, key=lambda check: check.value or 0.0) for states in each)
         if self._detailing:
             checks += self._detailing.checks(genes)
@@ -97,7 +106,8 @@ class FurtherLimits:
             strut = statics.frame.members[int(np.argmax(compression / self._buckling.euler_loads(properties[0])))]
             sway = self._sway.critical_factor(properties[0], forces[0])
             warnings += critical_load_warnings(factor, sway, strut.name)
-        warnings += slender_section_warnings(statics, genes, strengths, compression)
+        if not any(group.classes for group in statics.frame.groups):
+            warnings += slender_section_warnings(statics, genes, strengths, compression)
         return tuple(checks), factor, tuple(warnings)
 
     def _buckling_miss(self, genes: Ints, response: Response, limit: float) -> Floats:

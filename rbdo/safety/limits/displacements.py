@@ -1,7 +1,7 @@
 """Reliability indices of drifts, displacements and deflections."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,6 +10,7 @@ from rbdo._jit.compiling import kernel
 from rbdo._jit.simd import short_loops
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic.solver import Response
+from rbdo.problem.parts import DisplacementLimit
 from rbdo.results import Check
 from rbdo.safety.limits.displacement_ratios import EIGHTH, INTERVALS, TERMS, ratio_tables, read_curves
 from rbdo.safety.limits.screening import CLEAR, load_ranges, screen
@@ -28,8 +29,8 @@ _NUMBERS_AT_ONCE = 1 << 19  # of the beams' curves held in memory
 
 
 class Displacements:
-    def __init__(self, model: SafetyModel) -> None:
-        self._limits = model.problem.limits.displacements
+    def __init__(self, model: SafetyModel, limits: Sequence[DisplacementLimit]) -> None:
+        self._limits = limits
         self._variables, self._laws, self._table = model.variables, model.variables.laws, model.variables.table
         self._targets = np.array([limit.beta for limit in self._limits])
         self._ratios = ratio_tables(model.solver, self._limits)
@@ -68,9 +69,10 @@ class Displacements:
             own._table = self._variables.situation_table(roles[None]) if situations else None
             found.append(np.minimum(own._design_points(readings)[0], own._search(response, 0 * limits, limits)))
         governing = np.argmax(found <= np.min(found, axis=0) + _SETTLED, axis=0)
-        for limit, beta, place in zip(self._limits, np.min(found, axis=0).tolist(), governing, strict=True):
-            pf, allowed, name = float(ndtr(-beta)), float(ndtr(-limit.beta)), situations.names[-1 - place]
-            yield Check(limit.kind, limit.name, pf, allowed, beta >= limit.beta, beta, limit.beta, situation=name)
+        betas, targets = np.min(found, axis=0).tolist(), self._targets.tolist()
+        for limit, beta, target, place in zip(self._limits, betas, targets, governing, strict=True):
+            pf, allowed, name = float(ndtr(-beta)), float(ndtr(-target)), situations.names[-1 - place]
+            yield Check(limit.kind, limit.name, pf, allowed, beta >= target, beta, target, situation=name)
 
     def _screen(self, response: Response, *, thorough: bool) -> tuple[Floats, Floats]:
         bounds = np.empty((response.count, len(self._limits)))

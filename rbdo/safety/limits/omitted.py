@@ -55,7 +55,7 @@ class OmittedChecks:
             vars(changed).update(frame=replace(problem.frame, **switches), limits=limits)
             return SafetyModel(changed)
 
-        if not problem.limits.member_buckling:
+        if not (problem.limits.member_buckling or (problem.limits.code and problem.limits.element_beta is None)):
             remedy = "Set member_buckling = true under [limits]."
             found.append(_Omitted("member buckling", remedy, model(buckling=True), 0))
         switches = [

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.model import MPA, Section
+from rbdo.codes.en1993.classes import too_slender_to_hinge
 from rbdo.frame.statics import Statics
 
 PLASTIC_ANALYSIS = 15.0  # the critical load factor that EN 1993-1-1 5.2.1(3) asks of first-order plastic analysis
@@ -54,7 +54,7 @@ def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, c
     found = []
     for index in np.unique(groups[~is_tie]).tolist():
         section = frame.groups[index].choices[genes[index]]
-        if parts := slender_parts(section, strengths[index], largest[index]):
+        if parts := too_slender_to_hinge(section, strengths[index], largest[index]):
             figures = "; ".join(f"{part} c/t {ratio:.1f} > {limit:.1f}" for part, ratio, limit in parts)
             found.append(f"{section.name} in {frame.groups[index].name} ({figures})")
     if found:
@@ -62,25 +62,6 @@ def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, c
             f"Too slender to form a plastic hinge at the mean yield stress: {listed(found)}. The failure "
             "probabilities assume class 1 of EN 1993-1-1 table 5.2, and such a section may buckle locally first."
         )
-
-
-def slender_parts(section: Section, fy: float, compression: float) -> list[tuple[str, float, float]]:
-    """The parts of a section that miss class 1, each with its c/t and the limit; none if sizes are unknown."""
-    if not (section.h and section.b and section.tw and section.tf and fy > 0):
-        return []
-    epsilon, fillets = math.sqrt(235 * MPA / fy), 2 * (section.r or 0.0)
-    if section.shape == "tube":
-        return [part for part in [("wall", section.h / section.tw, 50 * epsilon**2)] if part[1] > part[2]]
-    if section.shape == "box":  # all four walls may be in compression
-        walls = (("flange", section.b / section.tf - 3), ("web", section.h / section.tw - 3))
-        return [(name, ratio, 33 * epsilon) for name, ratio in walls if ratio > 33 * epsilon]
-    web = section.h - 2 * section.tf - fillets
-    compressed = min(0.5 + 0.5 * compression / (web * section.tw * fy), 1.0)  # the share of the web, in a hinge
-    parts = [
-        ("flange", (section.b - section.tw - fillets) / 2 / section.tf, 9 * epsilon),
-        ("web", web / section.tw, 396 * epsilon / (13 * compressed - 1)),
-    ]
-    return [part for part in parts if part[1] > part[2]]
 
 
 def listed(items: Sequence[str]) -> str:

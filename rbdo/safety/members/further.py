@@ -17,9 +17,8 @@ from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.yielding import SLACK_STRENGTH, SMALL_SHARE
 from rbdo.safety.margins.marginals import REACH, values_and_slopes
 from rbdo.safety.margins.variables import DesignPoints
-from rbdo.safety.members.indices import MemberIndices, Members
-
-_FARTHEST = 40.0  # the index of a member that cannot fail
+from rbdo.safety.members.indices import NEVER, MemberIndices, Members
+from rbdo.safety.members.utilisations import SECTION
 
 
 class _Stresses(NamedTuple):
@@ -45,28 +44,26 @@ def _limited_joints(statics: Statics) -> Ints:
 
 
 class FurtherMembers(Members):
-    """Each index is the least over `response.states`. A tension-only member has no other limit state than its own."""
+    """Each index is the least over `response.states`."""
 
     def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
-        least = np.full((len(genes), len(self._statics.frame.members)), min(cutoff, _FARTHEST))
+        least = np.full((len(genes), len(self._statics.frame.members)), min(cutoff, NEVER))
         for state in response.states or (response,):
-            np.minimum(
-                least, super().indices(genes, state, cutoff), out=least, where=~self._statics.geometry.tension_only
-            )
+            np.minimum(least, super().indices(genes, state, cutoff), out=least)
             stresses = self._stresses(genes, state, cutoff)
             np.minimum.at(least, (stresses.designs, stresses.members), self._design_points(stresses).betas)
         return least
 
     def explain(self, genes: Ints, response: Response) -> MemberIndices:
-        ties, parts, owners = self._statics.geometry.tension_only, [], []
+        everyone, parts, owners = np.arange(len(self._statics.frame.members)), [], []
         for state in response.states or (response,):
             plain, stresses = super().explain(genes, state), self._stresses(genes[None], state, math.inf)
-            yields = np.zeros(len(stresses.members), dtype=bool)
+            yields = np.full(len(stresses.members), SECTION)
             parts += [plain, MemberIndices(self._design_points(stresses), stresses.positions, yields)]
-            owners += [np.where(ties, -1, np.arange(len(ties))), stresses.members]
+            owners += [everyone, stresses.members]
         points, members = reduce(DesignPoints.joined, (part.points for part in parts)), np.concatenate(owners)
         order = np.lexsort([points.betas, members])
-        least = order[np.searchsorted(members[order], np.arange(len(ties)))]
+        least = order[np.searchsorted(members[order], everyone)]
         rest = {
             field.name: np.concatenate([getattr(part, field.name) for part in parts])[least]
             for field in fields(MemberIndices)[1:]

@@ -1,25 +1,26 @@
-"""Each member's signed FORM index for a first plastic hinge or, on request, buckling."""
+"""Each member's signed FORM index for a first plastic hinge or, on request, the checks of EN 1993-1-1."""
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
 
 from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread, gather
-from rbdo.arrays import Bools, Floats, Ints
+from rbdo.arrays import Floats, Ints
 from rbdo.frame.elastic.solver import Response
 from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.yielding import yield_facets
 from rbdo.safety.margins.margin import Laws, MarginTerms, new_margin
 from rbdo.safety.margins.marginals import radius_index, values_and_slopes
 from rbdo.safety.margins.variables import EXACT, DesignPoints, Variables
-from rbdo.safety.members.check_indices import CheckIndices
+from rbdo.safety.members.check_indices import CheckIndices, MemberChecks
 from rbdo.safety.members.kernel import HingeTables, HingeWork, Screen, member_indices
-from rbdo.safety.members.utilisations import MemberChecks
+from rbdo.safety.members.utilisations import SECTION
 
+NEVER = 40.0  # the index of a member that cannot fail
 _STEERING = 2e-4  # the tolerance on an index that only steers a search
 
 
@@ -27,20 +28,20 @@ _STEERING = 2e-4  # the tolerance on an index that only steers a search
 class MemberIndices:
     points: DesignPoints
     positions: Floats
-    buckles: Bools
+    checks: Ints  # which one governs, as in `utilisations`
 
 
 class Members:
-    def __init__(self, statics: Statics, variables: Variables, *, buckling: bool) -> None:
+    def __init__(self, statics: Statics, variables: Variables, checks: MemberChecks | None) -> None:
         self._statics, self._variables = statics, variables
         rows = np.arange(len(variables.marginals.cubics))
         self._medians = values_and_slopes(variables.marginals, rows, np.zeros((1, len(rows))))[0][0]
         steel_rows = variables.loads + 1 + variables.steels[variables.strength_of]
         facets = statics.facets
-        if buckling and not statics.frame.axial_interaction:  # 6.3.3(2): a compressed member's ends are checked too
+        if checks and not statics.frame.axial_interaction:  # 6.3.3(2): a compressed member's ends are checked too
             combined = yield_facets(statics.geometry.bending_axes, axial=True)
             facets = np.vstack([facets, combined[combined[:, 0] < 0]])
-        self._checks = CheckIndices(MemberChecks(statics), variables, steel_rows) if buckling else None
+        self._checks = CheckIndices(checks, variables, steel_rows) if checks else None
         self._tables = HingeTables(
             starts=statics.sections.starts,
             blend=statics.sections.blend,
@@ -50,15 +51,16 @@ class Members:
             facets=facets,
         )
         self._scales = np.concatenate([1 / statics.moduli, statics.properties[..., WEIGHT, None]], axis=2)
+        self._ties = np.flatnonzero(statics.geometry.tension_only)
         self._work = PerThread(partial(_workspace, variables.laws, self._tables))
-        self._screens: dict[float, Screen] = {}
+        self._screen_at = cache(self._screen)
 
     def indices(self, genes: Ints, response: Response, cutoff: float = math.inf) -> Floats:
         """(designs, members). An index that safe bounds show to be above a positive `cutoff` is given as the cutoff."""
         none = np.zeros((0, 0, 0))
         betas = self._first_hinge(genes, response, cutoff, none)
         if self._checks:
-            self._buckling(genes, response, cutoff, betas, none)
+            self._checks.lower(genes, response, self._screen_at(cutoff), betas, none)
         return betas
 
     def explain(self, genes: Ints, response: Response) -> MemberIndices:
@@ -68,41 +70,29 @@ class Members:
         details[..., variables.loads + 3 :] = variables.rows_in(variables.situations.combinations[-1])
         betas = self._first_hinge(genes[None], response, math.inf, details)
         details[0, :, 0] = self._statics.sections.positions[details[0, :, 0].astype(int)]
-        buckles = np.zeros(members, dtype=bool)
+        checks = np.full(members, SECTION)
         if self._checks:
-            buckles = self._buckling(genes[None], response, math.inf, betas, details)[0]
+            found = self._checks.lower(genes[None], response, self._screen_at(math.inf), betas, details)
+            checks = np.maximum(found[0], SECTION)
         positions, load_pulls, pulls, rows = np.split(details[0], np.cumsum([1, variables.loads + 1, 1]), axis=1)
         on_strengths = sparse.diags_array(pulls[:, 0]) @ variables.pooling
         points = variables.points(betas[0], load_pulls, on_strengths, rows.astype(np.int64))
-        return MemberIndices(points, positions[:, 0], buckles)
-
-    def _buckling(self, genes: Ints, response: Response, cutoff: float, betas: Floats, details: Floats) -> Bools:
-        """Lower `betas` to the checks' indices in each combination of loads. Returns where they did."""
-        assert self._checks
-        variables, lowered = self._variables, np.zeros(betas.shape, dtype=bool)
-        for rows in variables.rows_in(variables.situations.combinations):
-            screen = self._screen(cutoff, rows) if variables.situations else self._screens[cutoff]
-            governs = self._checks.lower(genes, response, screen, rows, betas, details) >= 0
-            lowered |= governs
-            if len(details):
-                details[governs, variables.loads + 3 :] = rows
-        return lowered
+        return MemberIndices(points, positions[:, 0], checks)
 
     def _first_hinge(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
-        if cutoff not in self._screens:
-            self._screens[cutoff] = self._screen(cutoff, np.arange(self._variables.loads))
         genes = np.ascontiguousarray(genes, dtype=np.int64)
         betas = np.empty((len(genes), len(self._tables.groups)))
         scales = np.empty((len(response.forces), genes.shape[1], 4, WIDTH))
         gather(self._scales, genes, scales.reshape(len(scales), -1, WIDTH), 0)
-        given = (self._variables.laws, self._variables.table, self._tables, self._screens[cutoff])
+        given = (self._variables.laws, self._variables.table, self._tables, self._screen_at(cutoff))
         member_indices(*given, *self._work.arrays, scales, response.forces, betas, details)
+        betas[:, self._ties] = min(cutoff, NEVER)  # they cannot fail in compression; see `further`
         return betas
 
-    def _screen(self, cutoff: float, load_rows: Ints) -> Screen:
+    def _screen(self, cutoff: float) -> Screen:
         laws, rows = self._variables.laws, self._tables.steel_rows
         secants = self._variables.marginals.secants_within(cutoff)
-        sides = self._variables.marginals.secants[load_rows].transpose(2, 0, 1)
+        sides = self._variables.marginals.secants[: laws.loads].transpose(2, 0, 1)
         slopes = np.zeros((len(sides), laws.loads + 1, 3))
         slopes[:, :-1, :2], slopes[:, :-1, 2] = sides, sides.max(axis=2)
         if len(laws.load_correlation):  # a correlated load may be dragged to its harmless side
@@ -112,7 +102,7 @@ class Members:
         return Screen(
             cutoff=float(cutoff),
             tolerance=EXACT if math.isinf(cutoff) else _STEERING,
-            medians=np.append(self._medians[load_rows], 1.0),
+            medians=np.append(self._medians[: laws.loads], 1.0),
             slopes=slopes[radius_index.py_func(cutoff)],
             nearer_slopes=slopes,
             resistances=np.column_stack([factor * strengths, spreads, factor * secants[rows, 0]]),

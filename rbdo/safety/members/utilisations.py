@@ -1,4 +1,4 @@
-"""The utilisations of one member under one set of loads, by the formulas of `codes`."""
+"""All the checks of one member under one force diagram."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,158 +6,165 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbdo._jit.compiling import inlined, inner
-from rbdo._jit.simd import WIDTH, short_loops
-from rbdo.arrays import Floats, Ints
-from rbdo.codes.en1993.annex_b import SWAY_MOMENT_FACTOR, cross_factors, direct_factor, moment_factor, twisting_factor
-from rbdo.codes.en1993.flexural import IMPERFECTIONS, buckling_curves, reduction
-from rbdo.frame.buckling.lengths import HALF, buckling_lengths
-from rbdo.frame.statics import WEIGHT, Statics
-from rbdo.frame.stations import MY, MZ, N, Stations, place_stations, straight_pieces
+from rbdo._jit.simd import short_loops
+from rbdo.arrays import Floats
+from rbdo.codes.en1993.cross_section import SectionCheck, check_section, shear_ratios
+from rbdo.codes.en1993.figures import BOX
+from rbdo.frame.stations import MY, MZ, VY, VZ, N
+from rbdo.safety.members.check_tables import CheckTables
+from rbdo.safety.members.stability import check_stability, largest_compression, peak_between
 
-ABOUT_Y, ABOUT_Z = range(2)  # the checks: formulas 6.61 and 6.62
-CHECKS = 2
-_LONGER = 1.01  # a buckling length this much over a piece's own is that of a sway mode
-
-_SECTION = np.dtype([(name, float) for name in ("A", "Wy", "Wz", "EIy", "EIz", "curve_y", "curve_z", "weight")])
-_MEMBER = np.dtype(
-    [
-        *((name, np.int64) for name in ("group", "first", "count")),  # `count` stations of its piece, from `first`
-        ("quarters", np.int64, 5),  # the stations at the piece's ends and quarter points
-        *((name, float) for name in ("length_y", "length_z", "least_cm_y", "least_cm_z", "least_cm_lt")),
-    ]
-)
+# The checks. The last two count as a collapse: buckling that the collapse model cannot see, and a section that reaches
+# its resistance and cannot go on to turn as a hinge. A set of checks is a sum of 1 << check.
+SECTION, SHEAR, LATERAL, ABOUT_Y, ABOUT_Z, LOCAL, UNSEEN, NO_HINGE = range(8)
+CHECKS = 8
+LIMIT_STATES = ("yield", "shear", "lateral-torsional buckling", "buckling", "buckling", "class", "buckling", "class")
+FLEXURAL = 1 << ABOUT_Y | 1 << ABOUT_Z
+FULL = 1 << SECTION | 1 << SHEAR | 1 << LATERAL | FLEXURAL | 1 << LOCAL
+_OF_SECTIONS = 1 << SECTION | 1 << SHEAR | 1 << NO_HINGE
+_OF_STABILITY = 1 << LATERAL | FLEXURAL | 1 << LOCAL | 1 << UNSEEN
+_FAR_FROM_CLASS_3 = 0.5  # of the compression that brings it
 
 
-class CheckTables(NamedTuple):
-    sections: Any  # (groups, choices) of _SECTION
-    members: Any  # (members,) of _MEMBER
-    stations: Stations
-    basic_forces: int  # of each member
-    rows: int  # of a diagram: 3 where nothing bends about z, else 5
+class WorstSection(NamedTuple):
+    position: float
+    forces: tuple[float, float, float, float, float]  # a diagram's rows
+    check: SectionCheck
+    shear: float  # the largest ratio of a shear to its resistance
+    shear_place: int
 
 
-class MemberChecks:
-    """What the checks need of a frame, worked out once."""
+@inner
+def check_sections(
+    tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, elastic: bool
+) -> WorstSection:
+    """The member's own stations, and the peaks of its moments between them."""
+    short_loops()
+    stations, strength = tables.stations, fy / tables.gamma_M0
+    per_n, per_y, per_z = 1 / (section.A * strength), 1 / (section.Wel_y * strength), 1 / (section.Wel_z * strength)
+    position, worst_forces, worst = (
+        0.0,
+        (0.0, 0.0, 0.0, 0.0, 0.0),
+        SectionCheck(0.0, 1.0, 1.0, 1.0, 1.0, 1.0, -1.0, 0.0),
+    )
+    shear, shear_place, smooth = 0.0, member.own_first, 0.0
+    for place in range(member.own_first, member.own_stop):
+        station, ratios = member.first + place, shear_ratios(section, strength, diagram[place, VZ], diagram[place, VY])
+        if max(ratios) > shear:
+            shear, shear_place = max(ratios), place
+        gap = stations.distances[station] - stations.distances[station - 1] if place > member.own_first else 0.0
+        for row in (N, MY, MZ):  # the station itself, then the two peaks
+            peak, share = (0.0, 1.0) if row == N else peak_between(diagram, row, max(place, 1), gap)
+            if not share:
+                continue
+            forces = _between(diagram, place, share, row, peak)
+            if member.is_tie:
+                forces = max(forces[N], 0.0), 0.0, 0.0, 0.0, 0.0
+            linear = abs(forces[N]) * per_n + abs(forces[MY]) * per_y + abs(forces[MZ]) * per_z
+            if linear < min(worst.utilisation, smooth) and shear < 0.5:
+                continue
+            found = check_section(section, strength, forces, elastic)
+            smooth = max(smooth, found.smooth)
+            if found.utilisation > worst.utilisation:
+                position = stations.positions[station] * share + stations.positions[max(station - 1, 0)] * (1 - share)
+                worst_forces, worst = forces, found
+    worst = SectionCheck(
+        worst.rho, worst.axial, worst.moment_y, worst.moment_z, worst.alpha, worst.beta, worst.utilisation, smooth
+    )
+    return WorstSection(position, worst_forces, worst, shear, shear_place)
 
-    def __init__(self, statics: Statics) -> None:
-        geometry, pieces = statics.geometry, straight_pieces(statics)
-        crossed = statics.loading.across.max(axis=1)
-        shares = [np.linspace(0, 1, 9 if crossed[[m for m, _ in piece]].any() else 5).tolist() for piece in pieces]
-        stations = place_stations(statics, pieces, shares)
-        members, lengths = np.zeros(len(geometry.lengths), _MEMBER), buckling_lengths(statics.frame, geometry)
-        for piece, first, last in zip(pieces, stations.starts, stations.starts[1:], strict=False):
-            distances = stations.distances[first:last]
-            quarters = np.abs(distances - np.linspace(0, distances[-1], 5)[:, None]).argmin(axis=1)
-            for member, _ in piece:
-                least_y, least_z = (_least_moment_factor(length / distances[-1]) for length in lengths[member])
-                own = (geometry.groups[member], first, last - first, quarters)
-                members[member] = (*own, *lengths[member], least_y, least_z, least_z)
-        self.tables = CheckTables(
-            _sections(statics), members, stations, geometry.force_count, 1 + 2 * geometry.bending_axes
+
+@inlined
+def _between(
+    diagram: Floats, place: int, share: float, row: int, peak: float
+) -> tuple[float, float, float, float, float]:
+    """The forces a `share` of the way from the station before, with `peak` for the moment in `row`."""
+    before, rest = max(place - 1, 0), 1 - share
+    return (
+        rest * diagram[before, N] + share * diagram[place, N],
+        peak if row == MY else rest * diagram[before, MY] + share * diagram[place, MY],
+        rest * diagram[before, VZ] + share * diagram[place, VZ],
+        peak if row == MZ else rest * diagram[before, MZ] + share * diagram[place, MZ],
+        rest * diagram[before, VY] + share * diagram[place, VY],
+    )
+
+
+@inner
+def web_compression(member: Any, section: Any, diagram: Floats) -> float:
+    """The force that decides a web's class. Bending a box about z compresses one web as an axial force would."""
+    short_loops()
+    sideways = 0.0
+    for place in range(member.count if section.shape_code == BOX and not member.is_tie else 0):
+        sideways = max(sideways, abs(diagram[place, MZ]))
+    return largest_compression(member, diagram) + sideways * section.A / section.Wpl_z
+
+
+@inlined
+def is_elastic(member: Any, section: Any, compression: float) -> bool:
+    return not member.is_tie and (section.bending_class > 2 or compression > section.most_for_class_2)
+
+
+@inlined
+def can_fail(member: Any, section: Any, checks: int) -> bool:
+    """False where the set `checks` only guards hinges, and this section turns under any load."""
+    can_turn = member.is_tie != 0 or (section.bending_class == 1 and section.most_for_class_1 == math.inf)
+    return not can_turn or checks & (FLEXURAL | 1 << UNSEEN) != 0
+
+
+@inner
+def utilisations(
+    tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, checks: int, smooth: bool, used: Floats
+) -> tuple[float, bool]:
+    """Fill used (CHECKS,) for at least the set `checks`. A member fails where one of them passes 1.
+
+    If `smooth`, they pass 1 at the same loads, but without jumps, as FORM needs. Returns the position of the worst
+    cross-section, and whether lateral-torsional buckling takes more of the resistance than flexural.
+    """
+    short_loops()
+    for check in range(CHECKS):
+        used[check] = 0.0
+    compression = web_compression(member, section, diagram) if tables.full else 0.0
+    always = tables.full and is_elastic(member, section, 0.0 if smooth else compression)
+    # A section is elastic only past a compression, so that check fails where both that and it are passed.
+    toward_class_3 = compression / section.most_for_class_2 if smooth and not always else 0.0
+    position, tips = 0.0, False
+    for turn in range(2 if toward_class_3 > _FAR_FROM_CLASS_3 else 1):
+        elastic, most = always or turn == 1, toward_class_3 if turn else math.inf
+        if checks & _OF_SECTIONS:
+            worst = check_sections(tables, member, section, diagram, fy, elastic)
+            resisted = min(worst.check.smooth if smooth else worst.check.utilisation, most)
+            position, used[SECTION], used[SHEAR] = worst.position, max(used[SECTION], resisted), worst.shear
+        if checks & _OF_STABILITY:
+            found = check_stability(tables, member, section, diagram, fy, elastic)
+            lateral = found.worst.utilisation if found.worst.chi < 1 else 0.0
+            for check, value in (
+                (LATERAL, lateral),
+                (ABOUT_Y, found.about_y),
+                (ABOUT_Z, found.about_z),
+                (UNSEEN, found.unseen),
+            ):
+                used[check] = max(used[check], min(value, most))
+            squashed = max(found.y.n, found.z.n) + (found.z.m if section.shape_code == BOX else 0.0)
+            tips, used[LOCAL] = found.tips, squashed / section.most_share_for_class_3
+    if section.bending_class == 4 and not member.is_tie:
+        used[LOCAL] = max(used[LOCAL], section.over_class_3)
+    if not member.is_tie:
+        used[NO_HINGE] = min(
+            used[SECTION], np.inf if section.bending_class > 1 else compression / section.most_for_class_1
         )
-        self.cases, self.most_stations = stations.free.shape[1], int(members["count"].max())
-
-
-def _least_moment_factor(share: float) -> float:
-    """Table B.3 reads the diagram between braced points. Where they are not the ends, that diagram is unknown."""
-    return 1.0 if share <= HALF else SWAY_MOMENT_FACTOR if share > _LONGER else 0.0
-
-
-def _sections(statics: Statics) -> Any:
-    table = np.ones(statics.group_masses.shape, _SECTION)
-    for index, group in enumerate(statics.frame.groups):
-        for choice, section in enumerate(group.choices):
-            stiffness = group.material.E * section.Iy, group.material.E * (section.Iz or math.inf)
-            curves = (IMPERFECTIONS[curve] for curve in buckling_curves(section))
-            table[index, choice] = (*statics.moduli[index, choice], *stiffness, *curves, 0.0)
-    table["weight"] = statics.properties[..., WEIGHT]
-    return table
+    return position, tips
 
 
 @inner
-def read_diagrams(
-    tables: CheckTables, member: Any, section: Any, forces: Floats, design: int, diagrams: Floats
-) -> None:
-    """Fill diagrams (cases, 5, stations) for one member of one design, from a response's `forces`."""
+def most_stressed(tables: CheckTables, member: Any, section: Any, diagram: Floats, check: int) -> float:
+    """Where along the member itself a check of shear or of buckling is shown, as a share of its length."""
     short_loops()
-    stations, block, lane, cases = tables.stations, design // WIDTH, design % WIDTH, len(diagrams)
-    for place in range(member.count):
-        station = member.first + place
-        start = stations.members[station] * tables.basic_forces
-        for case in range(cases):
-            scale = section.weight if case == cases - 1 else 1.0
-            diagrams[case, N, place] = forces[block, case, start, lane] + scale * stations.free[station, case, N]
-            for row in range(1, tables.rows):
-                ends = start + (1 if row < MZ else 3)
-                diagrams[case, row, place] = (
-                    stations.blend[station, row, 0] * forces[block, case, ends, lane]
-                    + stations.blend[station, row, 1] * forces[block, case, ends + 1, lane]
-                    + scale * stations.free[station, case, row]
-                )
-
-
-@inner
-def combine(tables: CheckTables, member: Any, diagrams: Floats, loads: Floats, diagram: Floats) -> None:
-    """The diagram (5, stations) under a value for each load case."""
-    short_loops()
-    for row in range(tables.rows):
-        for place in range(member.count):
-            total = 0.0
-            for case in range(len(loads)):
-                total += loads[case] * diagrams[case, row, place]
-            diagram[row, place] = total
-
-
-@inlined
-def largest_compression(member: Any, diagram: Floats) -> float:
-    short_loops()
-    most = 0.0
-    for place in range(member.count):
-        most = max(most, -diagram[N, place])
-    return most
-
-
-@inner
-def _bending(distances: Floats, diagram: Floats, row: int, marks: Ints) -> tuple[float, float]:
-    """The largest moment from the first of five evenly spaced stations to the last, and Cm for that stretch."""
-    short_loops()
-    first, last = marks[0], marks[4]
-    start, rise = diagram[row, first], diagram[row, last] - diagram[row, first]
-    slope, peak, sag = rise / (distances[last] - distances[first]), abs(start), 0.0
-    for place in range(first + 1, last + 1):
-        moment, before, after = diagram[row, place], diagram[row + 1, place - 1], diagram[row + 1, place]
-        peak = max(peak, abs(moment))
-        if before * after < 0:  # the shear passes through zero, at the top of a parabola
-            gap = distances[place] - distances[place - 1]
-            peak = max(peak, abs(diagram[row, place - 1] + 0.5 * gap * before * before / (before - after)))
-        off_chord = moment - start - slope * (distances[place] - distances[first])
-        if abs(off_chord) > abs(sag):
-            sag = off_chord
-    # At the quarter points, a uniform load gives 3/4 of the sag, and a central one 1/2.
-    quarters = diagram[row, marks[1]] + diagram[row, marks[3]] - 2 * start - rise
-    uniformity = min(max(2 * quarters / sag - 2, 0.0), 1.0) if sag else 1.0
-    return peak, moment_factor(start, start + rise / 2 + sag, start + rise, uniformity)
-
-
-@inlined
-def flexural_reductions(member: Any, section: Any, fy: float) -> tuple[float, float, float, float]:
-    """The relative slendernesses about y and z, and then χ about each."""
-    about_y = member.length_y / math.pi * math.sqrt(section.A * fy / section.EIy)
-    about_z = member.length_z / math.pi * math.sqrt(section.A * fy / section.EIz)
-    return about_y, about_z, reduction(about_y, section.curve_y), reduction(about_z, section.curve_z)
-
-
-@inner
-def utilisations(tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, used: Floats) -> None:
-    """Fill used (CHECKS,) for one diagram. A member fails where one of them passes 1."""
-    distances = tables.stations.distances[member.first :]
-    slender_y, slender_z, chi_y, chi_z = flexural_reductions(member, section, fy)
-    squash = largest_compression(member, diagram) / (section.A * fy)
-    ny, nz = squash / chi_y, squash / chi_z
-    moment_y, cm_y = _bending(distances, diagram, np.int64(MY), member.quarters)
-    moment_z, cm_z = _bending(distances, diagram, np.int64(MZ), member.quarters) if tables.rows > MZ else (0.0, 1.0)
-    my, mz = moment_y / (section.Wy * fy), moment_z / (section.Wz * fy)
-    kyy = direct_factor(max(cm_y, member.least_cm_y), slender_y, ny, False, False)
-    kzz = direct_factor(max(cm_z, member.least_cm_z), slender_z, nz, False, True)
-    kyz, kzy = cross_factors(kyy, kzz, False)[0], twisting_factor(max(cm_y, member.least_cm_lt), slender_z, nz, False)
-    used[ABOUT_Y], used[ABOUT_Z] = ny + kyy * my + kyz * mz, nz + kzy * my + kzz * mz
+    most, position = -math.inf, 0.0
+    for place in range(member.own_first, member.own_stop):
+        stress = abs(diagram[place, MY]) / section.Wpl_y + abs(diagram[place, MZ]) / section.Wpl_z
+        stress -= diagram[place, N] / section.A
+        if check == SHEAR:
+            stress = max(shear_ratios(section, 1.0, diagram[place, VZ], diagram[place, VY]))
+        if stress > most:
+            most, position = stress, tables.stations.positions[member.first + place]
+    return position

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
+from rbdo.codes.en1993.classes import too_slender_to_hinge
 from rbdo.codes.en1993.flexural import IMPERFECTIONS, buckling_curves, reduction
 from rbdo.frame.model import Section
 from rbdo.frame.sections import find_section, i_section
-from rbdo.safety.limits.warnings import slender_parts
 from tests.safety.limits.problems import assessed, one_member, strut
 
 IPB200 = find_section("IPB200")
@@ -89,7 +89,7 @@ def test_a_strut_does_not_hide_the_sway_behind_it():
     ],
 )
 def test_class_1_of_table_5_2(name, fy, compression, parts):
-    assert [part[0] for part in slender_parts(find_section(name), fy * 1e3, compression)] == parts
+    assert [part[0] for part in too_slender_to_hinge(find_section(name), fy * 1e3, compression)] == parts
 
 
 def test_a_slender_section_is_named_unless_it_is_only_a_tie():

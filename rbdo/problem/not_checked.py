@@ -1,0 +1,30 @@
+"""What a result does not cover, for the options of its problem. This is the only list of it."""
+
+from rbdo.problem.problem import Problem
+
+
+def not_checked(problem: Problem) -> list[str]:
+    """Phrases that can follow "Not checked:", the weightiest first."""
+    frame, limits = problem.frame, problem.limits
+    has_member_limit, is_advanced = limits.element_beta is not None, frame.collapse == "advanced"
+    is_full = limits.code is not None or (limits.full_checks and has_member_limit)
+    has_buckling = is_full or (limits.member_buckling and has_member_limit)
+    # An advanced analysis sees buckling and class, but only a limit on its Pf holds a design to it.
+    is_in_collapse = is_advanced and limits.system_beta is not None
+    kinds = {limit.kind for limit in limits.displacements}
+    omitted = {
+        "member buckling": not (has_buckling or is_in_collapse),
+        "lateral-torsional buckling": not (is_full or is_in_collapse),
+        "shear": not is_full,
+        "local buckling": not (is_full or is_in_collapse),
+        "yield within spans": not (frame.span_hinges or is_full),
+        "yield under axial force": not (frame.axial_interaction or is_full),
+        "second-order effects on collapse": not is_advanced,
+        "shear in the system Pf": is_full and limits.system_beta is not None,
+        "torsion in the member checks": is_full and not frame.plane,
+        "the partial-factor checks of EN 1993": limits.code is None,
+        "deflection": not kinds & {"deflection", "displacement"},
+        "drift": not kinds & {"drift", "displacement"},
+    }
+    always = ["connections", "webs under concentrated loads", "the restraints' own strength", "foundations"]
+    return [name for name, applies in omitted.items() if applies] + [*always, "fatigue", "fire", "vibration"]

@@ -1,0 +1,165 @@
+"""FORM on one member check, whose utilisation is not linear in the loads.
+
+The check is made linear in the physical variables at a point, the linear margin's design point is found, and that is
+repeated there until the index settles.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbdo._jit.compiling import inlined, inner
+from rbdo._jit.simd import short_loops
+from rbdo.arrays import Floats, Ints
+from rbdo.safety.margins.design_point import index_from
+from rbdo.safety.margins.margin import BASE, HEADING, PULL, TOWARD, WEIGHT, Laws, MarginTerms, Z, correlate, evaluate
+from rbdo.safety.margins.marginals import look_up
+from rbdo.safety.margins.variables import EXACT
+from rbdo.safety.members.check_tables import CheckTables
+from rbdo.safety.members.diagrams import Diagrams, combine
+from rbdo.safety.members.kernel import Screen
+from rbdo.safety.members.utilisations import utilisations
+
+_ROUGH = 0.01  # of an index's shortfall: the tolerance that a search adds
+_MOST_STEPS = 40
+_NEAR = 1.0  # in β: from farther off the failure surface, the search goes straight to the tangent's design point
+_DIFFERENCE = 1e-6
+_LEAST = 1e-3  # of its median: a strength or a model factor is held here
+
+
+class SearchWork(NamedTuple):
+    diagrams: Diagrams
+    lean: Ints  # (1,): as in `Diagrams`
+    loads: Floats  # (cases,), over the model factor
+    steps: Floats  # (cases,): their differences, for gradients
+    used: Floats  # (CHECKS,)
+    heading: Floats  # (columns,): a direction toward failure, as the row PULL is
+    last_pull: Floats
+
+
+class Search(NamedTuple):
+    """All that the search for one member's design point works with."""
+
+    laws: Laws
+    tables: CheckTables
+    screen: Screen
+    margin: MarginTerms
+    work: SearchWork
+    member: Any
+    section: Any
+
+
+@inner
+def go_to_point(search: Search) -> float:
+    """Put the loads at the row Z in the work. Returns the member's yield stress there."""
+    short_loops()
+    laws, margin, work = search.laws, search.margin, search.work
+    terms, own = margin.terms, laws.loads
+    factor = max(look_up(laws.cubics, own, terms[Z, own])[0], _LEAST)
+    for load in range(own):
+        value, slope = look_up(laws.cubics, margin.rows[load], terms[Z, load])
+        work.loads[load], work.steps[load] = value / factor, _DIFFERENCE * (abs(value) + abs(slope))
+    work.loads[own], work.steps[own] = 1 / factor, _DIFFERENCE
+    steel = margin.rows[own + 1]
+    return max(look_up(laws.cubics, steel, terms[Z, own + 1])[0], _LEAST * look_up(laws.cubics, steel, 0.0)[0])
+
+
+@inner
+def check_point(search: Search, fy: float, checks: int, used: Floats) -> tuple[float, bool]:
+    """`utilisations` under the work's loads."""
+    diagrams, section = search.work.diagrams, search.section
+    combine(diagrams, search.member.count, search.work.loads, search.work.lean[0])
+    strength, smooth = fy * section.fy_share, np.bool_(True)
+    return utilisations(search.tables, search.member, section, diagrams.combined, strength, checks, smooth, used)
+
+
+@inlined
+def _linearize(search: Search, check: int) -> bool:
+    """Put in the margin the check's tangent at the row Z; False if nothing loads the member there."""
+    short_loops()
+    terms, work, own, fy = search.margin.terms, search.work, search.laws.loads, go_to_point(search)
+    check_point(search, fy, 1 << check, work.used)
+    used = work.used[check]
+    if not used > 0:
+        return False
+    # The resistance goes with fy to this power: 1 for a stocky member, and 0 for one that buckles elastically.
+    check_point(search, fy * (1 + _DIFFERENCE), 1 << check, work.used)
+    power = max((1 - work.used[check] / used) / _DIFFERENCE, 0.0)
+    terms[WEIGHT, own + 1], terms[BASE, 0] = power / fy, 1 - power - used
+    for case in range(own + 1):
+        load, terms[WEIGHT, case] = work.loads[case], 0.0
+        if work.steps[case] and (case < own or search.laws.has_factor):
+            work.loads[case] += work.steps[case]
+            check_point(search, fy, 1 << check, work.used)
+            terms[WEIGHT, case], work.loads[case] = (work.used[check] - used) / work.steps[case], load
+            terms[BASE, 0] += terms[WEIGHT, case] * load
+    return True
+
+
+@inner
+def check_index(search: Search, check: int, beta: float, give_up: float) -> float:
+    """One check's index from `beta` along the work's heading, or infinity if a tangent's is above `give_up`.
+
+    The index along the heading and that of the tangent there agree at a design point, unless it is at a corner of the
+    formulas. Then the heading closes in on the corner, and the index along it counts.
+    """
+    short_loops()
+    laws, screen, margin, work = search.laws, search.screen, search.margin, search.work
+    terms, columns, share = margin.terms, laws.loads + 2, 1.0
+    in_search = screen.tolerance > EXACT
+    for column in range(columns):
+        work.last_pull[column] = work.heading[column]
+    for step in range(_MOST_STEPS):
+        for column in range(columns):
+            terms[HEADING, column] = work.heading[column]
+        norm = correlate(laws, margin, columns, HEADING) + 1e-300
+        for column in range(columns):
+            work.heading[column], terms[Z, column] = work.heading[column] / norm, beta * terms[TOWARD, column] / norm
+        if not _linearize(search, check):
+            return math.inf
+        value, _, _, along = evaluate(laws, margin, columns)
+        change = -value * beta / along if along * beta < 0 else math.inf  # Newton's step along the heading
+        for column in range(columns):
+            terms[Z, column] = 0.0
+        tangent = index_from(laws, margin, columns, screen.tolerance, 0.0)
+        tolerance = screen.tolerance + (_ROUGH * max(screen.cutoff - max(beta, tangent), 0.0) if in_search else 0.0)
+        if tangent > give_up:
+            return math.inf
+        settled = change * change < 5 * tolerance
+        if (settled and abs(beta + change - tangent) < 5 * tolerance) or (in_search and tangent < 0):
+            return tangent
+        if abs(change) < _NEAR:
+            beta += change
+            share, turn = _turn(margin, work, columns, share)
+            if settled and turn < 10 * tolerance:
+                break
+        elif step and beta == tangent:  # nothing is random, or nothing fails within reach
+            break
+        else:
+            beta = tangent
+            for column in range(columns):
+                work.heading[column] = work.last_pull[column] = terms[PULL, column]
+    return beta
+
+
+@inlined
+def _turn(margin: MarginTerms, work: SearchWork, columns: int, share: float) -> tuple[float, float]:
+    """Turn the heading by a `share` of the way to the row PULL. Returns the next share, and how far it turned.
+
+    Where this pull and the last lie on either side, the share is halved, but only across the ridge between them.
+    """
+    short_loops()
+    terms, against, toward, apart = margin.terms, 0.0, 0.0, 1e-300
+    for column in range(columns):
+        new, old = terms[PULL, column] - work.heading[column], work.last_pull[column] - work.heading[column]
+        against, toward, apart = against + new * old, toward + new * (new - old), apart + (new - old) ** 2
+    turned, reverses = 0.0, against < 0
+    share = share / 2 if reverses else min(1.2 * share, 1.0)
+    for column in range(columns):
+        new, old = terms[PULL, column] - work.heading[column], work.last_pull[column] - work.heading[column]
+        along_ridge = new + toward / apart * (old - new) if reverses else 0.0
+        move = share * new + (1 - share) * along_ridge
+        work.heading[column], work.last_pull[column] = work.heading[column] + move, terms[PULL, column]
+        turned += move * move
+    return share, math.sqrt(turned)

@@ -1,0 +1,107 @@
+"""The member checks that count as a collapse, since the collapse model cannot see what they guard against."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rbdo._jit.compiling import kernel
+from rbdo._jit.simd import short_loops
+from rbdo._jit.workspace import PerThread
+from rbdo.arrays import Floats, Ints
+from rbdo.frame.elastic.solver import Response
+from rbdo.frame.statics import Statics
+from rbdo.safety.margins.variables import Variables
+from rbdo.safety.members.check_indices import MemberChecks
+from rbdo.safety.members.check_tables import CheckTables
+from rbdo.safety.members.diagrams import Diagrams, Forces, combine, new_diagrams, read_diagrams
+from rbdo.safety.members.indices import NEVER, Members
+from rbdo.safety.members.peaks import Peaks, bound_stresses, new_peaks, weigh_forces
+from rbdo.safety.members.utilisations import CHECKS, can_fail, utilisations
+
+
+class _PointWork(NamedTuple):
+    diagrams: Diagrams
+    peaks: Peaks
+    bounds: Floats  # (cases + 1,): the most stress that a unit of each load case gives anywhere, and then the lean
+    loads: Floats  # (cases,)
+    used: Floats  # (CHECKS,)
+
+
+class CollapseChecks(Members):
+    """`indices` and `explain` are for these checks alone."""
+
+    def __init__(self, statics: Statics, variables: Variables, checks: MemberChecks) -> None:
+        super().__init__(statics, variables, checks)
+        self._given, self._point_work = checks, PerThread(partial(_workspace, checks))
+
+    def _first_hinge(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
+        return np.full((len(genes), len(self._given.tables.members)), min(cutoff, NEVER))
+
+    def utilisations(
+        self, genes: Ints, response: Response, loads: Floats, strengths: Floats, factors: Floats
+    ) -> Floats:
+        """(points, members) for one design; a member collapses above 1, and one that is far from it is given as 0.
+
+        `loads` are (points, patterns), `strengths` (points, members) without the model factor, and `factors` that.
+        """
+        cases = np.column_stack([loads, np.ones(len(loads))]) / np.maximum(factors, 1e-3)[:, None]
+        used, checks = np.zeros(strengths.shape), self._given
+        genes, strengths, work = (
+            np.ascontiguousarray(genes, dtype=np.int64),
+            np.ascontiguousarray(strengths),
+            self._point_work.arrays,
+        )
+        for forces in checks.forces(response):
+            _at_points(checks.tables, checks.checks, checks.leans, work, genes, forces, cases, strengths, used)
+        return used
+
+
+def _workspace(checks: MemberChecks) -> _PointWork:
+    peaks = new_peaks(checks.tables, thorough=False)
+    cases = len(peaks.stresses)
+    return _PointWork(new_diagrams(checks.tables, checks.leans), peaks, *map(np.zeros, (cases + 1, cases, CHECKS)))
+
+
+@kernel
+def _at_points(
+    tables: CheckTables,
+    checks: int,
+    leans: int,
+    work: _PointWork,
+    genes: Ints,
+    forces: Forces,
+    loads: Floats,
+    strengths: Floats,
+    used: Floats,
+) -> None:
+    short_loops()
+    cases, diagram = loads.shape[1], work.diagrams.combined
+    for index in range(len(tables.members)):
+        member = tables.members[index]
+        section = tables.sections[member.group, genes[member.group]]
+        if not can_fail(member, section, checks):
+            continue
+        read_diagrams(tables, member, section, forces, np.int64(0), work.diagrams)
+        weigh_forces(tables, member, section, section.fy, work.peaks.scales)
+        for case in range(cases + 1):
+            for other in range(cases):
+                work.loads[other] = other == case
+            work.bounds[case] = 0.0
+            for place in range(member.count):
+                work.bounds[case] = max(
+                    work.bounds[case], bound_stresses(tables, work.diagrams, work.peaks, place, work.loads)
+                )
+        for point in range(len(loads)):
+            fy, bound = max(strengths[point, index], 1e-3) * section.fy_share, work.bounds[cases]
+            for case in range(cases):
+                bound += abs(loads[point, case]) * work.bounds[case]
+            # Past the nominal yield stress, a slender member gains nothing from it.
+            if bound < work.peaks.harmless * min(fy, section.fy) and section.bending_class < 4:
+                continue
+            for lean in range(-leans, leans + 1):
+                if lean:
+                    combine(work.diagrams, member.count, loads[point], lean)
+                    utilisations(tables, member, section, diagram, fy, checks, np.bool_(True), work.used)
+                    for check in range(CHECKS):
+                        used[point, index] = max(used[point, index], work.used[check] * (checks >> check & 1))

@@ -1,0 +1,117 @@
+"""A member's force diagrams, for each load case and under any values of the loads, with sway and lean on request."""
+
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbdo._jit.compiling import inner
+from rbdo._jit.simd import WIDTH, short_loops
+from rbdo.arrays import Floats
+from rbdo.codes.en1993.imperfections import sway_imperfection
+from rbdo.frame.buckling.sway import NO_SWAY, Sway, SwayForces, amplification
+from rbdo.frame.elastic.solver import ElasticSolver, Response
+from rbdo.frame.stations import MZ, N
+from rbdo.safety.members.check_tables import CheckTables
+
+_ANY_SECTION = (2e6, 2e4, 2e4, 1e3, 0.5)  # EA, EIy, EIz, GIt and kN/m, for shares of load that no design changes
+_UPRIGHT = 0.96  # the cosine of about 15°
+
+
+class Forces(NamedTuple):
+    """A batch's basic forces, in lanes."""
+
+    first_order: Floats
+    sway: SwayForces
+
+
+class Diagrams(NamedTuple):
+    """One member's. A `lean` is 0 for none, or ±1 toward ±x and ±2 toward ±y."""
+
+    of_cases: Floats  # (cases, stations × 5); with sway, then what it adds to each case, and then the leans'
+    shares: Floats  # (cases,) and
+    nearness: Floats  # (1,), as in `SwayForces`
+    flat: Floats  # (stations × 5,): under the loads last combined
+    combined: Floats  # the same numbers, as (stations, 5)
+
+
+class SwayAnalysis(threading.local):
+    """Gives a response its sway forces, and remembers the last ones, which several checks ask for in turn."""
+
+    def __init__(self, sway: Sway) -> None:
+        self._sway = sway
+        self._last: tuple[Response | None, list[Forces]] = None, []
+
+    def __call__(self, response: Response) -> list[Forces]:
+        """One for each way in which tension-only members may be slack."""
+        if self._last[0] is not response:
+            states = response.states or (response,)
+            self._last = response, [Forces(state.forces, sway) for state in states for sway in self._sway(state)]
+        return self._last[1]
+
+
+def first_order(response: Response) -> list[Forces]:
+    return [Forces(state.forces, NO_SWAY) for state in response.states or (response,)]
+
+
+def initial_leans(solver: ElasticSolver, loads: Floats) -> Floats:
+    """φ toward x and, in space, toward y. The columns in a row are counted at the supports, under `loads` (cases,)."""
+    frame, geometry = solver.statics.frame, solver.statics.geometry
+    positions = np.array([node.position for node in frame.nodes])
+    feet = np.where(geometry.axes[:, 0, 2] > 0, *geometry.ends.T)
+    is_column = (np.abs(geometry.axes[:, 0, 2]) > _UPRIGHT) & np.array(
+        [frame.nodes[foot].is_supported for foot in feet]
+    )
+    response = solver.solve(np.tile(_ANY_SECTION, (1, len(frame.groups), 1)))
+    compression = -loads @ solver.basic_forces(response)[0][:, is_column, 0]
+    counted = positions[feet[is_column][compression >= 0.5 * compression.sum() / max(len(compression), 1)]]
+    rows = [len(np.unique(counted[:, across].round(1))) for across in ((1,) if frame.plane else (1, 0))]
+    return np.array([sway_imperfection(np.ptp(positions[:, 2]), len(counted) // max(count, 1)) for count in rows])
+
+
+def new_diagrams(tables: CheckTables, leans: int) -> Diagrams:
+    cases, stations = tables.stations.free.shape[1], int(tables.members["count"].max())
+    combined, count = np.zeros((stations, 5)), 2 * cases + leans if leans else cases
+    return Diagrams(np.zeros((count, stations * 5)), np.zeros(cases), np.zeros(1), combined.reshape(-1), combined)
+
+
+@inner
+def read_diagrams(tables: CheckTables, member: Any, section: Any, forces: Forces, design: int, into: Diagrams) -> None:
+    short_loops()
+    stations, block, lane, cases = tables.stations, design // WIDTH, design % WIDTH, len(into.shares)
+    for case in range(len(into.of_cases)):
+        basic = forces.first_order[block, case] if case < cases else forces.sway.forces[block, case - cases]
+        load, loaded = section.weight if case == cases - 1 else 1.0 if case < cases else 0.0, min(case, cases - 1)
+        for place in range(member.count):
+            station = member.first + place
+            start = stations.members[station] * tables.basic_forces
+            into.of_cases[case, 5 * place] = basic[start, lane] + load * stations.free[station, loaded, N]
+            for row in range(1, tables.rows):
+                ends = start + (1 if row < MZ else 3)
+                into.of_cases[case, 5 * place + row] = (
+                    stations.blend[station, row, 0] * basic[ends, lane]
+                    + stations.blend[station, row, 1] * basic[ends + 1, lane]
+                    + load * stations.free[station, loaded, row]
+                )
+    if len(into.of_cases) > cases:
+        into.nearness[0] = forces.sway.nearness[block, lane]
+        for case in range(cases):
+            into.shares[case] = forces.sway.shares[block, case, lane]
+
+
+@inner
+def combine(diagrams: Diagrams, count: int, loads: Floats, lean: int) -> float:
+    """Fill `combined` at `count` stations, for a value of each load case. Returns the factor on the sway forces."""
+    cases, of_cases, flat, size = len(loads), diagrams.of_cases, diagrams.flat, np.uint32(5 * count)
+    level = 0.0
+    for case in range(cases):
+        level += loads[case] * diagrams.shares[case]
+    sway = amplification(level, diagrams.nearness[0]) if len(of_cases) > cases else 0.0
+    leaning, row = sway * np.sign(lean), 2 * cases + abs(lean) - 1 if lean else 0
+    for entry in range(size):
+        flat[entry] = leaning * of_cases[row, entry]
+    for case in range(cases):
+        load, added = loads[case], cases + case if sway else case
+        for entry in range(size if load else np.uint32(0)):
+            flat[entry] += load * (of_cases[case, entry] + sway * of_cases[added, entry])
+    return sway

@@ -1,0 +1,228 @@
+"""A member's buckling under one force diagram: flexural, lateral-torsional, and both with bending by Annex B."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbdo._jit.compiling import inlined, inner
+from rbdo._jit.simd import short_loops
+from rbdo.arrays import Floats, Ints
+from rbdo.codes.en1993 import lateral_torsional as lt
+from rbdo.codes.en1993.annex_b import cross_factors, direct_factor, moment_factor, twisting_factor
+from rbdo.codes.en1993.figures import BOX, OPEN, TUBE
+from rbdo.codes.en1993.flexural import reduction
+from rbdo.codes.en1993.lateral_torsional import Moments
+from rbdo.frame.stations import MY, MZ, N
+from rbdo.safety.members.check_tables import BOTTOM_FLANGE, WORSE_FLANGE, CheckTables
+
+_NOISE = 1e-9  # of a resistance
+_NOTICEABLE = 0.03  # of a resistance: where buckling takes less than this, a member is left to the collapse model
+
+
+class Bending(NamedTuple):
+    """A stretch of a moment diagram, in the terms of `codes.en1993.lateral_torsional`."""
+
+    peak: float
+    sag: float
+    uniformity: float
+    moments: Moments
+    signed: Moments  # with those that do not count left in, as negative
+    cm: float
+
+
+class Tipping(NamedTuple):
+    """The lateral-torsional buckling of one segment."""
+
+    segment: int  # −1 for none
+    moment: float
+    c1: float
+    c2_zg: float
+    critical: float
+    slenderness: float
+    kc: float
+    f: float
+    chi: float
+    cm: float
+    utilisation: float
+
+
+class Flexure(NamedTuple):
+    """Flexural buckling and the largest moment, about one axis."""
+
+    slenderness: float
+    chi: float
+    n: float  # the compression over the buckling resistance
+    moment: float
+    m: float  # the moment over its resistance
+    cm: float
+    k: float  # kyy or kzz
+
+
+class Stability(NamedTuple):
+    compression: float
+    y: Flexure
+    z: Flexure
+    kyz: float
+    kzy: float
+    worst: Tipping  # the segment that formulas 6.54 and 6.61 read
+    worst_with_compression: Tipping  # and that 6.62 does
+    about_y: float  # 6.61
+    about_z: float  # 6.62
+    unseen: float  # the same, where buckling that a frame analysis misses takes a noticeable part
+    tips: bool  # whether lateral-torsional buckling takes more of the resistance than flexural
+
+
+@inlined
+def peak_between(diagram: Floats, row: int, place: int, gap: float) -> tuple[float, float]:
+    """The moment where the shear passes zero before a station, atop a parabola, and how far along; else zeros."""
+    before, after = diagram[place - 1, row + 1], diagram[place, row + 1]
+    if not (before * after < 0 and gap > 0):
+        return 0.0, 0.0
+    share = before / (before - after)
+    return diagram[place - 1, row] + 0.5 * gap * before * share, share
+
+
+@inner
+def _bending(distances: Floats, diagram: Floats, row: int, marks: Ints, sign: float) -> Bending:
+    """The stretch between five evenly spaced stations. With a `sign` of ±1, moments of the other sign count as 0."""
+    short_loops()
+    first, last = marks[0], marks[4]
+    start, end = _counted(diagram[first, row], sign), _counted(diagram[last, row], sign)
+    slope, peak, sag = (end - start) / (distances[last] - distances[first]), abs(start), 0.0
+    for place in range(first + 1, last + 1):
+        moment = _counted(diagram[place, row], sign)
+        between = _counted(peak_between(diagram, row, place, distances[place] - distances[place - 1])[0], sign)
+        peak, off_chord = (
+            max(peak, abs(moment), abs(between)),
+            moment - start - slope * (distances[place] - distances[first]),
+        )
+        if abs(off_chord) > abs(sag):
+            sag = off_chord
+    near, far = _counted(diagram[marks[1], row], sign), _counted(diagram[marks[3], row], sign)
+    # At the quarter points, a uniform load gives 3/4 of the sag, and a central one 1/2.
+    uniformity = min(max(2 * (near + far - start - end) / sag - 2, 0.0), 1.0) if sag else 1.0
+    moments = start, near, _counted(diagram[marks[2], row], sign), far, end
+    signed = (
+        sign * diagram[first, row],
+        sign * diagram[marks[1], row],
+        sign * diagram[marks[2], row],
+        sign * diagram[marks[3], row],
+        sign * diagram[last, row],
+    )
+    return Bending(
+        peak, sag, uniformity, moments, signed, moment_factor(start, (start + end) / 2 + sag, end, uniformity)
+    )
+
+
+@inlined
+def _counted(moment: float, sign: float) -> float:
+    return max(sign * moment, 0.0) if sign else moment
+
+
+@inlined
+def largest_compression(member: Any, diagram: Floats) -> float:
+    short_loops()
+    most = 0.0
+    for place in range(0 if member.is_tie else member.count):
+        most = max(most, -diagram[place, N])
+    return most
+
+
+@inner
+def slendernesses(member: Any, section: Any, fy: float) -> tuple[float, float]:
+    """λ about y and z. With one flange held, that about z is no less than for twisting about the line of restraint."""
+    squash = section.A * fy
+    about_z = member.length_z / math.pi * math.sqrt(squash / section.EIz)
+    if member.held_flange_length and section.shape_code == OPEN:
+        offset = section.h / 2 + member.held_flange_gap
+        radius_squared = (section.EIy + section.EIz) / section.EA + offset**2
+        twisting = lt.held_flange_stiffness(section, member.held_flange_length, offset, 1.0) / radius_squared
+        about_z = max(about_z, math.sqrt(squash / twisting))
+    return member.length_y / math.pi * math.sqrt(squash / section.EIy), about_z
+
+
+@inner
+def _tipping(
+    tables: CheckTables, member: Any, section: Any, index: int, bending: Bending, resistance: float
+) -> Tipping:
+    """`resistance` is Wy fy."""
+    segment, peak = tables.segments[index], bending.peak
+    cm, c1, c2, kc = max(bending.cm, segment.least_cm), 1.0, lt.UNIFORM_C2 * segment.span_share, 1.0
+    if not (tables.full and section.curve_lt and peak > _NOISE * resistance):
+        return Tipping(index, peak, c1, 0.0, math.inf, 0.0, kc, 1.0, 1.0, cm, peak * tables.gamma_M1 / resistance)
+    if segment.flange == BOTTOM_FLANGE:
+        c1, c2_zg = 1.0 if segment.is_uniform else lt.held_flange_factor(bending.signed, peak), 0.0
+        offset = section.h / 2 + member.held_flange_gap
+        critical = lt.held_flange_stiffness(section, segment.length, offset, c1) / (2 * offset)
+        if member.held_flange_gap:  # it may also tip between two purlins
+            critical = min(critical, lt.critical_moment(section, member.length_z, 1.0, 0.0))
+    else:
+        if not segment.is_uniform:
+            c1 = lt.gradient_factor(bending.moments, peak, bending.sag)
+            c2 = lt.height_factor(c1, peak, bending.sag, bending.uniformity)
+            kc = lt.correction_factor(c1, peak, bending.sag, bending.uniformity)
+        # A load on the top flange is destabilising if it presses down, which makes the diagram sag toward that flange.
+        presses = 1.0 if bending.sag * (1 if segment.flange else -member.up) >= 0 else -1.0
+        c2_zg = c2 * section.h / 2 * (1.0 if member.load_height == WORSE_FLANGE else member.load_height * presses)
+        critical = lt.critical_moment(section, segment.length, c1, c2_zg)
+    slenderness = math.sqrt(resistance / max(critical, _NOISE * resistance))
+    chi, f = lt.lateral_reduction(slenderness, section.curve_lt, kc)
+    return Tipping(
+        index, peak, c1, c2_zg, critical, slenderness, kc, f, chi, cm, peak * tables.gamma_M1 / (chi * resistance)
+    )
+
+
+@inner
+def check_stability(
+    tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, elastic: bool
+) -> Stability:
+    """`diagram` is (stations, 5), and `elastic` is for class 3."""
+    short_loops()
+    distances, gamma = tables.stations.distances[member.first :], tables.gamma_M1
+    is_hollow = section.shape_code in (BOX, TUBE)
+    resistance_y, resistance_z = (section.Wel_y, section.Wel_z) if elastic else (section.Wpl_y, section.Wpl_z)
+    resistance_y, resistance_z = resistance_y * fy, resistance_z * fy
+    compression, (slender_y, slender_z) = largest_compression(member, diagram), slendernesses(member, section, fy)
+    n, chi_y, chi_z = (
+        compression * gamma / (section.A * fy),
+        reduction(slender_y, section.curve_y),
+        reduction(slender_z, section.curve_z),
+    )
+
+    whole = _bending(distances, diagram, np.int64(MY), member.quarters, 0.0)
+    cm_y, cm_z, moment_z = max(whole.cm, member.least_cm_y), 1.0, 0.0
+    if tables.rows > MZ:
+        sideways = _bending(distances, diagram, np.int64(MZ), member.quarters, 0.0)
+        cm_z, moment_z = max(sideways.cm, member.least_cm_z), sideways.peak
+    kyy = direct_factor(cm_y, slender_y, n / chi_y, elastic, np.bool_(False))
+    kzz = direct_factor(cm_z, slender_z, n / chi_z, elastic, not is_hollow)
+    y = Flexure(slender_y, chi_y, n / chi_y, whole.peak, whole.peak * gamma / resistance_y, cm_y, kyy)
+    z = Flexure(slender_z, chi_z, n / chi_z, moment_z, moment_z * gamma / resistance_z, cm_z, kzz)
+    kyz, stiff_kzy = cross_factors(kyy, kzz, elastic)
+
+    worst = with_compression = Tipping(-1, y.moment, 1.0, 0.0, math.inf, 0.0, 1.0, 1.0, 1.0, cm_y, y.m)
+    rest, missed_z = z.n + kzz * z.m, member.is_unseen[1] * (z.n - n)
+    is_held = member.held_flange_length > 0 or member.first_segment == member.segment_stop
+    kzy, about_z = stiff_kzy, rest + stiff_kzy * y.m if is_held or is_hollow else 0.0
+    unseen = min(about_z, missed_z / _NOTICEABLE)
+    for index in range(member.first_segment, member.segment_stop):
+        segment, bending = tables.segments[index], whole
+        if segment.flange or segment.marks[4] - segment.marks[0] < member.count - 1:
+            bending = _bending(distances, diagram, np.int64(MY), segment.marks, float(segment.flange * member.up))
+        found = _tipping(tables, member, section, index, bending, resistance_y)
+        factor = stiff_kzy if is_hollow else twisting_factor(found.cm, slender_z, z.n, elastic)
+        used, lost = rest + factor * found.utilisation, found.utilisation * (1 - found.chi)
+        unseen = max(
+            unseen, min(used, (missed_z + factor * lost) / _NOTICEABLE), min(found.utilisation, lost / _NOTICEABLE)
+        )
+        if found.utilisation >= worst.utilisation:
+            worst = found
+        if used > about_z:
+            with_compression, kzy, about_z = found, factor, used
+    about_y, lost = y.n + kyy * worst.utilisation + kyz * z.m, worst.utilisation - y.m
+    unseen = max(unseen, min(about_y, (member.is_unseen[0] * (y.n - n) + kyy * lost) / _NOTICEABLE))
+    if n < _NOISE and not (lost > 0 and z.m > _NOISE):  # the check of its cross-sections, or 6.54, says all there is
+        about_y = about_z = 0.0
+    tips = lost > max(y.n, z.n) - n
+    return Stability(compression, y, z, kyz, kzy, worst, with_compression, about_y, about_z, unseen, tips)
