@@ -39,13 +39,13 @@ class Table:
     def __bool__(self) -> bool:
         return bool(self.rows)
 
-    def with_column(self, heading: str, cells: Sequence[str | None], place: int) -> Table:
+    def with_column(self, heading: str, cells: Sequence[str | None], place: int, side: str = "l") -> Table:
         """With a column of text inserted at `place`, unless all its cells are None."""
         if all(cell is None for cell in cells):
             return self
         rows = [(*row[:place], cell or "", *row[place:]) for row, cell in zip(self.rows, cells, strict=True)]
         columns, align = (*self.columns[:place], heading, *self.columns[place:]), self.align
-        return replace(self, columns=columns, align=f"{align[:place]}l{align[place:]}", rows=rows)
+        return replace(self, columns=columns, align=f"{align[:place]}{side}{align[place:]}", rows=rows)
 
     def __rich__(self) -> RenderableType:
         from rich import box

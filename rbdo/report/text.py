@@ -45,6 +45,10 @@ def force(value: float) -> str:
     return decimals(value, 2)
 
 
+def utilisation(value: float) -> str:
+    return decimals(value, 3)
+
+
 def millimetres(metres: float | None) -> str:
     return MISSING if metres is None else decimals(1000 * metres, 1)
 

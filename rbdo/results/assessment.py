@@ -55,9 +55,9 @@ class Assessment(Result):
     def plot(self, kind: str = "members", *, mode: int | None = None) -> "Figure":
         """Return a matplotlib figure.
 
-        `kind` is "members" (coloured by β), "elevations" (the same, a plane of a space frame at a time), "model",
-        "loads", "forces", "mechanisms" (the leading ones, or the one with index `mode`), "importance" or, for a run,
-        "convergence".
+        `kind` is "members" (coloured by β), "utilisation", "elevations" (β, a plane of a space frame at a time),
+        "model", "loads", "forces", "mechanisms" (the leading ones, or the one with index `mode`), "importance" or, for
+        a run, "convergence".
         """
         return views.result_figure(self, kind, mode=mode)
 

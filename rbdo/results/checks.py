@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from rbdo._util.text import rounded_down
+
 
 @dataclass(frozen=True)
 class Check:
@@ -37,7 +39,7 @@ def failure(check: Check) -> str:
     """A sentence that says by how much a limit is missed."""
     value, limit = check.value or 0.0, check.limit
     if check.kind == "critical_load_factor":
-        return f"The critical load factor is {value:.3g}, below the least allowed, {limit:.3g}."
+        return f"The critical load factor is {rounded_down(value)}, below the least allowed, {limit:.3g}."
     if check.kind == "depth":
         return f"The depth of {check.name} is {1000 * value:.0f} mm, over its limit of {1000 * limit:.0f} mm."
     if check.kind == "utilisation":

@@ -12,7 +12,7 @@ from rbdo.frame.elastic.effects import LoadEffects, Stations, regular_stations
 from rbdo.problem import Problem
 from rbdo.problem.combinations import ultimate
 from rbdo.results import Analysis, Case, DesignPointCase, Envelope, MemberForces, MemberResult
-from rbdo.results.analysis import SELF_WEIGHT
+from rbdo.results.analysis import DESIGN_POINT, SELF_WEIGHT
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.verdict import member_results
 
@@ -49,11 +49,12 @@ class Analyser:
     def analysis(self) -> Analysis:
         means = [*(load.mean for load in self.problem.uncertainty.loads), 1.0]
         alone = dict(zip(self._names, np.diag(means), strict=True))
+        if not self.problem.frame.self_weight and len(alone) > 1:
+            alone.popitem()
         combined = dict(ultimate(self.problem))
         name = min(self.members, key=lambda member: self.members[member].beta)
         point = self.members[name].design_point
-        idle = [f"'{load}'" for load, factors in alone.items() if not factors.any()]
-        notes = [f"The mean of {' and '.join(idle)} is 0, so its case shows no forces."] if idle else []
+        at_failure = {DESIGN_POINT: self.factors_at(point)}
         return Analysis(
             problem=self.problem,
             design=self.model.problem.design(self.genes),
@@ -61,14 +62,17 @@ class Analyser:
             combinations={label: self.case(factors) for label, factors in combined.items()},
             envelope=self._envelope(list(combined.values())) if combined else None,
             design_point=DesignPointCase(
-                **vars(self.case(self.factors_at(point))), member=name, beta=self.members[name].beta, values=dict(point)
+                **vars(self.case(at_failure[DESIGN_POINT])),
+                member=name,
+                beta=self.members[name].beta,
+                values=dict(point),
             ),
-            warnings=(*self.problem.warnings, *notes),
+            warnings=(*self.problem.warnings, *self._notes(alone | combined | at_failure)),
         )
 
     def factors_at(self, point: Mapping[str, float]) -> Floats:
         """The load factors (cases,) of a design point."""
-        return np.array([*(point.get(name, 0.0) for name in self._names[:-1]), 1.0])
+        return np.array([*(point.get(name, 0.0) for name in self._names[:-1]), float(self.problem.frame.self_weight)])
 
     def effects(self, factors: Floats) -> LoadEffects:
         return LoadEffects(self.model.solver, self.genes, factors)
@@ -78,6 +82,18 @@ class Analyser:
         stations = self._stations.joined(effects.peaks(self._stations))
         loads = {name: factor for name, factor in zip(self._names, factors.tolist(), strict=True) if factor}
         return self._case(loads, stations, effects.reactions, effects.displacements, effects.at(stations))
+
+    def _notes(self, cases: Mapping[str, Floats]) -> list[str]:
+        notes = []
+        for name, factors in cases.items():
+            if name in self._names and not factors.any():
+                notes.append(f"The mean of '{name}' is 0, so its case shows no forces.")
+            elif len(unheld := self.effects(factors).unheld):
+                notes.append(
+                    f"Under '{name}' the frame is a mechanism, since '{self.problem.frame.members[unheld[0]].name}' "
+                    "would have to carry compression. That case's figures mean nothing."
+                )
+        return notes
 
     def _envelope(self, combinations: Sequence[Floats]) -> Envelope:
         states = [self.effects(factors) for factors in combinations]

@@ -7,6 +7,7 @@ from scipy import special
 
 from rbdo.arrays import Ints
 from rbdo.frame.elastic.solver import Response
+from rbdo.problem import Problem
 from rbdo.results import Assessment, Check, CollapseResult, GroupResult, MemberResult
 from rbdo.safety.audit.procedure import Audit
 from rbdo.safety.collapse.search import ModeSearch
@@ -39,12 +40,7 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
     further_checks, critical_load_factor, further_warnings = further.assess(genes, response)
     omitted = further.omitted.warnings(genes, np.array([each.beta for each in members.values()]), search.lowest)
 
-    checks = []
-    if limits.element_beta is not None:
-        name = min(members, key=lambda member: members[member].beta)
-        worst, target = members[name], limits.element_beta
-        figures = worst.pf, probability(target), worst.beta >= target, worst.beta, target
-        checks.append(Check("element", name, *figures, situation=worst.situation))
+    checks = element_checks(problem, members)
     if limits.system_beta is not None:
         value, limit = min(audit.pf + 2 * audit.pf_error, 1.0), probability(limits.system_beta)
         beta = index(value, system.beta or HOPELESS)
@@ -68,6 +64,16 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
         warnings=(*problem.warnings, *audit.warnings, *further.relief.warnings(search), *omitted, *further_warnings),
         seed=seed,
     )
+
+
+def element_checks(problem: Problem, members: dict[str, MemberResult]) -> list[Check]:
+    """The check of the member with the lowest β, if members have a limit."""
+    if (target := problem.limits.element_beta) is None:
+        return []
+    name = min(members, key=lambda member: members[member].beta)
+    worst = members[name]
+    figures = worst.pf, probability(target), worst.beta >= target, worst.beta, target
+    return [Check("element", name, *figures, situation=worst.situation)]
 
 
 def member_results(model: SafetyModel, genes: Ints, response: Response) -> dict[str, MemberResult]:

@@ -32,7 +32,8 @@ class LoadEffects:
     def __init__(self, solver: ElasticSolver, genes: Ints, factors: Floats) -> None:
         statics = self._statics = solver.statics
         properties = statics.chosen(statics.properties, genes)
-        response = solver.solve_genes(genes[None])
+        response = solver.settled(genes[None], factors)
+        self.unheld = np.flatnonzero(statics.geometry.tension_only)[response.unheld[0]]  # slack, and yet needed
         basic = np.tensordot(factors, solver.basic_forces(response)[0], 1)
         self.displacements = np.tensordot(factors, solver.displacements(response)[0], 1)  # (nodes, directions)
         self._basic = np.pad(basic, ((0, 0), (0, 6 - basic.shape[1])))

@@ -15,6 +15,7 @@ from rbdo.report.figures.forces import forces_figure
 from rbdo.report.figures.loads import loads_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure
 from rbdo.report.figures.members import members_figure, model_figure
+from rbdo.report.figures.rating import by_beta, by_utilisation
 from rbdo.report.figures.views import plane_cuts
 from rbdo.report.tables.collapse import distinct_modes
 from rbdo.report.tables.rows import chosen
@@ -38,8 +39,9 @@ def result_figure(result: Assessment, kind: str, *, mode: int | None = None) -> 
     if mode is not None and kind not in ("mechanisms", "curves"):
         raise InputError('`mode` picks one of the mechanisms, so it goes with kind="mechanisms" or "curves".')
     figures = _problem_figures(problem) | {
-        "members": lambda: members_figure(result),
-        "elevations": lambda: members_figure(result, [] if frame.plane else plane_cuts(frame)),
+        "members": lambda: members_figure(result, by_beta(result)),
+        "utilisation": lambda: members_figure(result, by_utilisation(result)),
+        "elevations": lambda: members_figure(result, by_beta(result), [] if frame.plane else plane_cuts(frame)),
         "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(result, mode)),
         "curves": lambda: curves_figure(_numbered_modes(result, mode)),
         "importance": lambda: importance_figure(result),

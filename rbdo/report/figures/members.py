@@ -10,8 +10,9 @@ from rbdo.arrays import Floats
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.member_labels import label_members
-from rbdo.report.figures.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED, Bands
+from rbdo.report.figures.palette import BAND_COLOURS, BLUE, DARK_RED, INK, MUTED
 from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.rating import Rating
 from rbdo.report.figures.symbols import (
     draw_compass,
     draw_diaphragms,
@@ -22,8 +23,6 @@ from rbdo.report.figures.symbols import (
     symbol_keys,
 )
 from rbdo.report.figures.views import View, needs_cuts, whole
-from rbdo.report.tables.result import element_limit
-from rbdo.report.text import decimals
 from rbdo.results import Assessment
 
 _ROOM_FOR_GROUPS = 55  # points; on shorter members, a label on each side would run into the nodes' names
@@ -31,13 +30,10 @@ _CROWDED_WIDTHS = (1.0, 1.0, 0.5, 0.33, 0.28)  # by band, so that critical membe
 
 
 def members_figure(
-    result: Assessment, cuts: Sequence[View] = (), *, size: Floats | None = None, legend: bool = True
+    result: Assessment, rating: Rating, cuts: Sequence[View] = (), *, size: Floats | None = None, legend: bool = True
 ) -> Figure:
     """The whole frame, or the given cuts. Heavier sections are drawn thicker, except in a crowded view."""
-    frame = result.problem.frame
-    results = [result.members[member.name] for member in frame.members]
-    bands = Bands(element_limit(result))
-    colours = [bands.colour(one.beta) for one in results]
+    frame, results, colours = result.problem.frame, list(result.members.values()), rating.colours
     groups = [result.groups[one.group] for one in results]
     heft = np.sqrt([group.mass_kg / group.length_m for group in groups])
     figure, panels = _sheet(frame, cuts, size, footer=0.3 if legend else 0)
@@ -47,19 +43,18 @@ def members_figure(
         urgency = np.array([_CROWDED_WIDTHS[BAND_COLOURS.index(colour)] for colour in colours])
         panel.draw_members(colours, list(thickest * (urgency if is_crowded else np.maximum(heft / heft.max(), 0.45))))
         _draw_details(panel)
-        if bands.limit is not None:  # so that a failure does not rest on colour alone
-            failing = [member for member in panel.view.members if results[member].beta < bands.limit]
+        if rating.has_limit:  # so that a failure does not rest on colour alone
+            failing = [member for member in panel.view.members if colours[member] == DARK_RED]
             crosses = [np.array([0.85, 0.15]) @ panel.ends(member) for member in failing]
             panel.marks(crosses, "X", 3 + 1.4 * thickest, DARK_RED, "white")
         if not is_crowded:
-            lowest_first = sorted(enumerate(results), key=lambda item: item[1].beta)
-            texts = {index: (one.section, decimals(one.beta)) for index, one in lowest_first}
+            texts = {index: (results[index].section, rating.figures[index]) for index in rating.worst_first}
             label_members(panel, texts, gap=thickest / 2 + 1, by_group=True)
     if legend:
         keys = [Line2D([], [], color=colour, linewidth=3.5) for colour in BAND_COLOURS]
-        if bands.limit is not None:
+        if rating.has_limit:
             keys[0].set(marker="X", markersize=9, markeredgecolor="white", markeredgewidth=0.7)
-        figure.legend(keys, bands.labels(), loc="lower center", ncols=5, frameon=False, fontsize=7.5, labelcolor=INK)
+        figure.legend(keys, rating.legend, loc="lower center", ncols=5, frameon=False, fontsize=7.5, labelcolor=INK)
     return finished(figure)
 
 

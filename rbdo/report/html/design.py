@@ -10,20 +10,24 @@ from rbdo.report.figures.curves import curves_figure
 from rbdo.report.figures.gallery import LEADING_MODES
 from rbdo.report.figures.mechanisms import mechanisms_figure
 from rbdo.report.figures.members import members_figure
-from rbdo.report.figures.palette import Bands
+from rbdo.report.figures.rating import Rating, ratings
 from rbdo.report.figures.views import needs_cuts
 from rbdo.report.html.analysis import analysis_part
 from rbdo.report.html.model import cut_figures, pairs
 from rbdo.report.html.viewer import viewer
 from rbdo.report.tables import checks, collapse, headline
 from rbdo.report.tables import result as tables
+from rbdo.report.tables.code import calculations, utilisations_table
 from rbdo.report.tables.design_points import design_points_table
-from rbdo.report.text import decimals
+from rbdo.report.tables.movements import movements_table
+from rbdo.report.tables.sizing import sizing_table
+from rbdo.report.text import decimals, utilisation
 from rbdo.report.verdict import verdict
 from rbdo.results import Assessment, Run
 
 
 def summary_parts(result: Assessment) -> dict[str, Any]:
+    rating = ratings(result)[0]
     return {
         "warnings": result.warnings,
         "verdict": verdict(result),
@@ -31,17 +35,27 @@ def summary_parts(result: Assessment) -> dict[str, Any]:
         "requirements": headline.requirements_table(result),
         "sections": headline.sections_chosen(result),
         "is_crowded": needs_cuts(result.problem.frame),
-        "frame": inline_svg(members_figure(result)),
+        "frame": inline_svg(members_figure(result, rating)),
+        "caption": rating.caption,
     }
 
 
 def design_parts(result: Assessment) -> dict[str, Any]:
+    rating, *others = ratings(result)
     frame, modes = result.problem.frame, pairs(list(enumerate(collapse.distinct_modes(result)))[:LEADING_MODES])
     return {
         "figures": tables.key_figures(result),
-        "checks": [checks.checks_table(result), tables.groups_table(result), design_points_table(result)],
-        "viewer": _viewer(result),
-        "cuts": cut_figures(frame, lambda cuts, size: members_figure(result, cuts, size=size, legend=False)),
+        "checks": [
+            checks.checks_table(result),
+            tables.groups_table(result),
+            sizing_table(result),
+            movements_table(result),
+            design_points_table(result),
+        ],
+        "other_ratings": [(inline_svg(members_figure(result, other)), other.caption) for other in others],
+        "code": [utilisations_table(result), *calculations(result)],
+        "viewer": _viewer(result, rating),
+        "cuts": cut_figures(frame, lambda cuts, size: members_figure(result, rating, cuts, size=size, legend=False)),
         "analysis": analysis_part(result.analyze()),
         "mechanisms": [inline_svg(mechanisms_figure(frame, pair, legend=pair is modes[-1])) for pair in modes],
         "curves": [inline_svg(curves_figure(pair)) for pair in modes if any(mode.curve for _, mode in pair)],
@@ -56,7 +70,10 @@ def design_parts(result: Assessment) -> dict[str, Any]:
     }
 
 
-def _viewer(result: Assessment) -> Markup:
-    bands, members = Bands(tables.element_limit(result)), result.members.values()
-    facts = [f"{one.section}; group {one.group}; β = {decimals(one.beta)}, in {one.limit_state}" for one in members]
-    return viewer(result.problem.frame, [bands.colour(one.beta) for one in members], facts)
+def _viewer(result: Assessment, rating: Rating) -> Markup:
+    facts = [
+        f"{one.section}; group {one.group}; β = {decimals(one.beta)}, in {one.limit_state}"
+        + ("" if one.utilisation is None else f"; utilisation {utilisation(one.utilisation)}")
+        for one in result.members.values()
+    ]
+    return viewer(result.problem.frame, rating.colours, facts)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from rbdo._util.tables import Row, Table
-from rbdo.report.tables.problem import member_length
+from rbdo.report.tables.problem import member_length, with_unit
 from rbdo.report.tables.rows import Rows
 from rbdo.report.text import decimals, force, millimetres, significant
 from rbdo.results import Analysis, Case, MemberForces
@@ -95,10 +95,16 @@ def cases_table(analysis: Analysis) -> Table:
     cases = {name: case for name, case in named_cases(analysis).items() if case.loads}
     loads = list(dict.fromkeys(load for case in cases.values() for load in case.loads))
     rows = [(name, *(significant(case.loads.get(load)) for load in loads)) for name, case in cases.items()]
-    note = "Each load's value, in the unit of its variable, and the factor on the self-weight."
+    note = "Each load's value, and the factor on the self-weight."
     if point := analysis.design_point:
         note += f" The design point is that of {point.member}, which has the lowest β, {decimals(point.beta)}."
-    return Table("Load cases", ("Case", *loads), "l" + "r" * len(loads), rows, note=note)
+    return Table(
+        "Load cases",
+        ("Case", *(with_unit(analysis.problem, load) for load in loads)),
+        "l" + "r" * len(loads),
+        rows,
+        note=note,
+    )
 
 
 def reactions_table(analysis: Analysis, names: Iterable[str]) -> Table:

@@ -5,7 +5,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from rbdo._util.tables import Row, Table
-from rbdo.report.text import MISSING, probability, significant
+from rbdo._util.text import rounded_down
+from rbdo.report.text import MISSING, decimals, millimetres, probability, utilisation
 from rbdo.results import Assessment, Check
 
 _MOST_FAILURES = 3  # of one kind
@@ -24,10 +25,10 @@ _KINDS = {
     "displacement": CheckKind("Displacement", "The chosen points move no more than allowed"),
     "deflection": CheckKind("Deflection", "The beams sag no more than allowed"),
     "critical_load_factor": CheckKind("Critical load factor", "The frame is stiff enough against buckling"),
-    "depth": CheckKind("Depth (m)", "No section is deeper than allowed"),
+    "depth": CheckKind("Depth", "No section is deeper than allowed"),
     "column_order": CheckKind("Size over column below", "No column is larger than the one below it"),
 }
-_MOVEMENTS = ("drift", "displacement", "deflection")
+MOVEMENTS = ("drift", "displacement", "deflection")
 
 
 def check_kind(kind: str) -> CheckKind:
@@ -68,13 +69,37 @@ def checks_table(result: Assessment) -> Table:
     return table.with_column("Situation", [check.situation for check in shown], 2)
 
 
+def finding(check: Check) -> str:
+    """A check's figure in a few words."""
+    place = check_place(check)
+    if check.kind == "system":
+        return f"collapse at about β = {decimals(check.beta)}"
+    if check.limit_beta is not None:
+        return f"β = {decimals(check.beta)} for {place if check.kind == 'element' else check.name}"
+    subject = (
+        check.name if check.kind in MOVEMENTS else f"{check_kind(check.kind).measure.lower()} of {place or 'the frame'}"
+    )
+    return f"{subject} {_figure(check, check.value)}"
+
+
+def _figure(check: Check, value: float | None) -> str:
+    """A check's value or its limit, rounded as that quantity is everywhere."""
+    if value is None:
+        return MISSING
+    if check.limit_beta is not None:
+        return probability(value)
+    if check.kind in (*MOVEMENTS, "depth"):
+        return f"{millimetres(value)} mm"
+    return rounded_down(value) if check.kind == "critical_load_factor" else utilisation(value)
+
+
 def _check_row(check: Check) -> Row:
     is_chance, spare = check.limit_beta is not None, reserve(check)
-    value, limit = (probability(one) if is_chance else significant(one, 3) for one in (check.value, check.limit))
     margin = MISSING if math.isinf(spare) else f"{spare:+.2f} in β" if is_chance else f"{spare:+z.1%}"
-    measure = check_kind(check.kind).measure + (" Pf" if is_chance and check.kind in _MOVEMENTS else "")
-    allowed = f"{'≥' if check.kind == 'critical_load_factor' else '≤'} {limit}"
-    return measure, check_place(check) or "frame", value, allowed, margin, "met" if check.passed else "FAILS"
+    measure = check_kind(check.kind).measure + (" Pf" if is_chance and check.kind in MOVEMENTS else "")
+    allowed = f"{'≥' if check.kind == 'critical_load_factor' else '≤'} {_figure(check, check.limit)}"
+    outcome = "met" if check.passed else "FAILS"
+    return measure, check_place(check) or "frame", _figure(check, check.value), allowed, margin, outcome
 
 
 def _failing(checks: list[Check]) -> frozenset[int]:

@@ -1,25 +1,31 @@
 """The design points that govern, in the variables' own units."""
 
-from collections.abc import Mapping
-
 from rbdo._util.tables import Table
 from rbdo.report.tables.collapse import distinct_modes
+from rbdo.report.tables.problem import with_unit
 from rbdo.report.text import decimals, significant
-from rbdo.results import Assessment
+from rbdo.results import Assessment, MemberResult, Mode
 
 _MOST_MODES = 3
 
 
 def design_points_table(result: Assessment) -> Table:
     """That of each group's weakest member, and those of the leading ways to collapse."""
-    weakest = [(name, result.members[name]) for group in result.groups.values() if (name := group.governing_member)]
-    points: list[tuple[str, float, Mapping[str, float]]] = [(name, one.beta, one.design_point) for name, one in weakest]
-    modes = enumerate(distinct_modes(result)[:_MOST_MODES], 1)
-    points += [(f"collapse {number}", mode.beta, mode.design_point) for number, mode in modes]
-    points = [point for point in points if point[2]]
-    names = list(points[0][2])[:-1] if points else []
-    rows = [(name, decimals(beta), *map(significant, values.values())) for name, beta, values in points]
+    parts: list[tuple[str, MemberResult | Mode]] = [
+        (f"{name}, {result.members[name].limit_state}", result.members[name])
+        for group in result.groups.values()
+        if (name := group.governing_member)
+    ]
+    parts += [(f"collapse, mode {number}", mode) for number, mode in enumerate(distinct_modes(result)[:_MOST_MODES], 1)]
+    parts = [(name, part) for name, part in parts if part.design_point]
+    names = list(parts[0][1].design_point)[:-1] if parts else []
+    rows = [
+        (name, decimals(part.beta), *(significant(value or None) for value in part.design_point.values()))
+        for name, part in parts
+    ]
     note = (
-        "The likeliest values at which each fails. fy is the member's own, or the one that matters most to a collapse."
+        "The likeliest values at which each fails. A load includes its own model factor, and – is one that is absent. "
+        "fy is the member's, or the one that matters most to a collapse."
     )
-    return Table("Design points", ("Of", "β", *names, "fy (MPa)"), "l" + "r" * (len(names) + 2), rows, note=note)
+    columns = ("Of", "β", *(with_unit(result.problem, name) for name in names), "fy (MPa)")
+    return Table("Design points", columns, "l" + "r" * (len(names) + 2), rows, note=note)

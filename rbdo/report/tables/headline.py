@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rbdo._util.tables import Table
+from rbdo._util.text import rounded_down
 from rbdo.report.tables.checks import check_kind, check_place
 from rbdo.report.tables.result import audited, method_name, search_figures
-from rbdo.report.text import counted, kilograms, odds, shortened, significant
+from rbdo.report.text import counted, kilograms, odds, shortened, utilisation
 from rbdo.results import Assessment, Check, Comparison, Front, Run
 
 _MOST_GROUPS = 8
@@ -31,32 +32,48 @@ class Card:
 
 def cards(result: Assessment) -> list[Card]:
     """The main figures, for a reader who is no specialist."""
-    checks = {check.kind: check for check in result.checks}
-    name, factor = result.governing_member, result.critical_load_factor
+    checks, name = {check.kind: check for check in result.checks}, result.governing_member
     sections = {group.section for group in result.groups.values() if group.members}
-    buckling = ("none", "nothing is compressed") if factor is None else (significant(factor, 3), "times the mean loads")
+    period = f" in {result.problem.basis.period:g} years" if result.problem.basis else ""
+    collapse = [f"of the whole frame{period}"]
+    if result.system.collapse == "plastic":
+        quick = result.system.advanced
+        collapse.append(f"with buckling and sway, about {odds(quick.pf)}" if quick else "leaving out buckling and sway")
     return [
         Card(
             "Steel",
             kilograms(result.mass_kg),
             (counted(len(result.members), "member"), counted(len(sections), "section")),
         ),
-        _limited("Chance of collapse", odds(audited(result.system).pf), "of the whole frame", checks.get("system")),
+        _limited("Chance of collapse", odds(audited(result.system).pf), collapse, checks.get("system")),
         _limited(
             "Weakest member",
             odds(result.members[name].pf),
-            f"chance that {name} fails",
+            [f"chance that {name} fails{period}"],
             checks.get("element"),
         ),
-        _limited("Elastic buckling at", *buckling, checks.get("critical_load_factor")),
+        _code_card(checks["utilisation"])
+        if "utilisation" in checks
+        else _buckling_card(result, checks.get("critical_load_factor")),
     ]
 
 
-def _limited(label: str, value: str, detail: str, check: Check | None) -> Card:
+def _code_card(check: Check) -> Card:
+    return _limited("Code check", utilisation(check.value or 0), [f"of what EN 1993 allows, in {check.name}"], check)
+
+
+def _buckling_card(result: Assessment, check: Check | None) -> Card:
+    factor = result.critical_load_factor
+    if factor is None:
+        return _limited("Elastic buckling", "none", ["nothing is compressed"], check)
+    return _limited("Elastic buckling at", rounded_down(factor), ["times the mean loads"], check)
+
+
+def _limited(label: str, value: str, details: list[str], check: Check | None) -> Card:
     if check is None:
-        return Card(label, value, (detail, "no limit stated"))
-    limit = significant(check.limit, 3) if check.limit_beta is None else odds(check.limit)
-    return Card(label, value, (detail, f"limit {limit}: {'met' if check.passed else 'FAILS'}"), check.passed)
+        return Card(label, value, (*details, "no limit stated"))
+    limit = f"{check.limit:g}" if check.limit_beta is None else odds(check.limit)
+    return Card(label, value, (*details, f"limit {limit}: {'met' if check.passed else 'FAILS'}"), check.passed)
 
 
 def requirements_table(result: Assessment) -> Table:

@@ -18,6 +18,12 @@ def member_length(frame: Frame, member: int) -> float:
     return math.dist(*(frame.nodes[node].position for node in frame.members[member].nodes))
 
 
+def with_unit(problem: Problem, load: str) -> str:
+    """A load's name as a column's heading."""
+    unit = problem.labels.units.get(load, "").replace("^2", "²").replace("^3", "³")
+    return f"{load} ({unit})" if unit else load
+
+
 def size_line(problem: Problem) -> str:
     frame = problem.frame
     parts = {"node": frame.nodes, "member": frame.members, "group": frame.groups, "load": frame.patterns}

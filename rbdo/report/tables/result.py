@@ -1,6 +1,10 @@
 """The tables of an assessment or a run, set for reading."""
 
+from collections.abc import Sequence
+
 from rbdo._util.tables import Table
+from rbdo._util.text import rounded_down
+from rbdo.report.tables.code import most_utilised
 from rbdo.report.tables.collapse import place_namer
 from rbdo.report.tables.rows import bill
 from rbdo.report.text import (
@@ -12,11 +16,13 @@ from rbdo.report.text import (
     percent,
     probability,
     significant,
+    utilisation,
     with_error,
 )
-from rbdo.results import Assessment, CollapseResult, Estimate, Run
+from rbdo.results import Assessment, CollapseResult, Estimate, MemberResult, Run
 
 _SHOWN_SHARE = 0.005
+MODELS = {"plastic": "rigid-plastic and first-order", "advanced": "second-order and inelastic"}
 _METHODS = {
     "mechanisms": "Audit by sampling",
     "audit": "Audit by sampling",
@@ -43,46 +49,52 @@ def element_limit(result: Assessment) -> float | None:
 
 
 def groups_table(result: Assessment) -> Table:
-    groups = result.groups
+    groups, utilised = result.groups, most_utilised(result)
+    weakest = [result.members.get(group.governing_member or "") for group in groups.values()]
+    busiest = [result.members.get(utilised.get(name, "")) for name in groups]
     rows = [
-        (
-            name,
-            one.section,
-            one.governing_member or MISSING,
-            decimals(one.beta),
-            decimals(one.mass_kg, 1),
-        )
+        (name, one.section, one.governing_member or MISSING, decimals(one.beta), decimals(one.mass_kg, 1))
         for name, one in groups.items()
     ]
-    failing = _below([group.beta for group in groups.values()], element_limit(result))
+    failing = _failing(result, weakest) | _failing(result, busiest)
     table = Table("Design", ("Group", "Section", "Governing member", "β", "Mass (kg)"), "lllrr", rows, failing)
-    governing = [result.members.get(one.governing_member or "") for one in groups.values()]
-    return table.with_column("Situation", [member.situation if member else None for member in governing], 3)
+    return _with_utilisations(table, busiest, 4).with_column(
+        "Situation", [one.situation if one else None for one in weakest], 3
+    )
 
 
 def members_table(result: Assessment) -> Table:
-    members, place = sorted(result.members.items(), key=lambda item: item[1].beta), place_namer(result.problem)
+    names, place = sorted(result.members, key=lambda name: result.members[name].beta), place_namer(result.problem)
+    members = [result.members[name] for name in names]
     rows = [
         (
-            *(
-                name,
-                member.group,
-                member.section,
-                member.limit_state,
-                place(name, member.position),
-            ),
-            *(decimals(member.beta), probability(member.pf)),
+            name,
+            one.group,
+            one.section,
+            one.limit_state,
+            place(name, one.position),
+            decimals(one.beta),
+            probability(one.pf),
         )
-        for name, member in members
+        for name, one in zip(names, members, strict=True)
     ]
     columns = ("Member", "Group", "Section", "Limit state", "At", "β", "Pf")
-    failing = _below([member.beta for _, member in members], element_limit(result))
-    table = Table("Members, lowest β first", columns, "lllllrr", rows, failing)
-    return table.with_column("Situation", [member.situation for _, member in members], 4)
+    table = Table("Members, lowest β first", columns, "lllllrr", rows, _failing(result, members))
+    return _with_utilisations(table, members, 7).with_column("Situation", [one.situation for one in members], 4)
 
 
-def _below(indices: list[float | None], limit: float | None) -> frozenset[int]:
-    return frozenset(row for row, beta in enumerate(indices) if limit is not None and beta is not None and beta < limit)
+def _with_utilisations(table: Table, members: Sequence[MemberResult | None], at: int) -> Table:
+    cells = [None if not one or one.utilisation is None else utilisation(one.utilisation) for one in members]
+    return table.with_column("Utilisation", cells, at, "r")
+
+
+def _failing(result: Assessment, members: Sequence[MemberResult | None]) -> frozenset[int]:
+    limit = element_limit(result)
+    return frozenset(
+        row
+        for row, one in enumerate(members)
+        if one and ((limit is not None and one.beta < limit) or (one.utilisation or 0) > 1)
+    )
 
 
 def key_figures(result: Assessment) -> list[tuple[str, str]]:
@@ -91,8 +103,9 @@ def key_figures(result: Assessment) -> list[tuple[str, str]]:
         ("Mass", kilograms(result.mass_kg)),
         ("System Pf", _system_figure(result.system)),
         *_situation_figures(result.system),
-        *asked_figures(result),
-        ("Critical load factor", "none: nothing is compressed" if factor is None else significant(factor, 3)),
+        *_collapse_figures(result),
+        *_asked_figures(result),
+        ("Critical load factor", "none: nothing is compressed" if factor is None else rounded_down(factor)),
         *search_figures(result),
     ]
 
@@ -102,7 +115,25 @@ def _situation_figures(system: CollapseResult) -> list[tuple[str, str]]:
     return [("Pf by situation", ", ".join(shares))] if shares else []
 
 
-def asked_figures(result: Assessment) -> list[tuple[str, str]]:
+def _collapse_figures(result: Assessment) -> list[tuple[str, str]]:
+    system, figures = result.system, []
+    if quick := system.advanced:
+        index = "" if quick.beta is None else f"β = {decimals(quick.beta)}; "
+        figures.append(
+            ("With buckling and sway", f"about {probability(quick.pf)} ({index}a quick estimate, not audited)")
+        )
+    if result.collapse_factor is not None:
+        figures.append(
+            ("Collapse factor", f"{rounded_down(result.collapse_factor)} on the mean loads, {MODELS[system.collapse]}")
+        )
+    if system.unconverged:
+        figures.append(
+            ("Not converged", f"{system.unconverged:,} of {system.limit_analyses:,} analyses, counted as collapses")
+        )
+    return figures
+
+
+def _asked_figures(result: Assessment) -> list[tuple[str, str]]:
     """What only an option brings: the bounds of the failure paths, and load factors."""
     system, figures = result.system, []
     if system.lower is not None:

@@ -75,6 +75,9 @@ def _importance(result: Assessment) -> Rows:
 RESULT_TABLES: dict[str, Callable[[Assessment], Rows]] = {
     "groups": lambda result: _named("group", result.groups),
     "members": lambda result: _named("member", result.members),
+    "utilisations": lambda result: [
+        {"member": name} | flat(check) for name, one in result.members.items() for check in one.code_checks
+    ],
     "checks": lambda result: [flat(check) for check in result.checks],
     "modes": lambda result: _with_hinges("mode", result.system.modes),
     "paths": lambda result: _with_hinges("path", result.system.paths),

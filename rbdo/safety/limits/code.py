@@ -38,6 +38,12 @@ class CodeLimit:
         indices = _AS_IF_TARGET - PER_LOG_RATIO * np.log(np.maximum(used, 1.0))
         member_shortfalls(indices, self._model.statics.geometry.groups, _AS_IF_TARGET, table)
 
+    def check(self, genes: Ints, response: Response) -> Check:
+        """The check of one design's most utilised member, without the calculations."""
+        used = self._utilisations.governing(genes, response).utilisations[:, : LOCAL + 1].max(axis=1)
+        name, largest = self._model.problem.frame.members[int(used.argmax())].name, float(used.max())
+        return Check("utilisation", name, largest, 1.0, largest <= 1)
+
     def assess(
         self, genes: Ints, response: Response, members: dict[str, MemberResult]
     ) -> tuple[dict[str, MemberResult], Check]:

@@ -1,10 +1,10 @@
 """Warnings for designs that the plastic, first-order model flatters. They need no limit to be set."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rbdo._util.text import rounded_down
 from rbdo.arrays import Floats, Ints
 from rbdo.codes.en1993.classes import too_slender_to_hinge
 from rbdo.frame.statics import Statics
@@ -20,7 +20,7 @@ def critical_load_warnings(factor: float, sway: float | None, strut: str) -> Ite
         if factor < 1:
             yield (
                 f"Member {strut} buckles between its ends under the mean loads: the critical load factor is "
-                f"{_rounded_down(factor)}, below 1. The system Pf ignores this, and does not show that it is safe."
+                f"{rounded_down(factor)}, below 1. The system Pf ignores this, and does not show that it is safe."
             )
         if sway is None or sway >= PLASTIC_ANALYSIS:
             return
@@ -29,20 +29,14 @@ def critical_load_warnings(factor: float, sway: float | None, strut: str) -> Ite
         subject = "critical load factor"
     if factor < 1:
         yield (
-            f"The frame buckles under its mean loads: its {subject} is {_rounded_down(factor)}, below 1. The failure "
+            f"The frame buckles under its mean loads: its {subject} is {rounded_down(factor)}, below 1. The failure "
             "probabilities ignore this, and do not show that it is safe. Set critical_load_factor under [limits]."
         )
     elif factor < PLASTIC_ANALYSIS:
         yield (
-            f"The {subject} is {_rounded_down(factor)} at mean loads, below {PLASTIC_ANALYSIS:g}: second-order "
+            f"The {subject} is {rounded_down(factor)} at mean loads, below {PLASTIC_ANALYSIS:g}: second-order "
             "effects matter, and the failure probabilities leave them out."
         )
-
-
-def _rounded_down(value: float) -> str:
-    """Three digits that never round 14.99 up to the 15 that it misses."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2) if value > 0 else 1.0
-    return f"{math.floor(value / unit + 1e-9) * unit:.3g}"
 
 
 def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, compression: Floats) -> Iterator[str]:

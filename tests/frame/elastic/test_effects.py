@@ -10,7 +10,7 @@ from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
 from rbdo.frame.model import DIRECTIONS, GRAVITY
 from rbdo.frame.statics import prepare
-from tests.frame.building import PINNED, random_frame, simple_frame
+from tests.frame.building import PINNED, random_building, random_frame, simple_frame
 from tests.frame.peer import member_axes, peer_analysis
 
 GENES = np.array([1, 0, 1])
@@ -22,13 +22,13 @@ def effects_of(frame, factors, genes=GENES):
     return LoadEffects(ElasticSolver(prepare(frame)), genes, np.array(factors, dtype=float))
 
 
-def agree(ours, theirs):
-    return np.abs(ours - theirs).max() <= 1e-7 * np.abs(theirs).max()
+def agree(ours, theirs, tolerance=1e-7):
+    return np.abs(ours - theirs).max() <= tolerance * np.abs(theirs).max()
 
 
 @FRAMES
-def test_forces_reactions_and_deflections_agree_with_opensees(need, seed, plane):
-    ops, frame = need("openseespy.opensees"), random_frame(seed, plane=plane, details=True)
+def test_forces_reactions_and_deflections_agree_with_opensees(opensees, seed, plane):
+    ops, frame = opensees, random_frame(seed, plane=plane, details=True)
     members = np.arange(len(frame.members))
     # A point load of nothing makes the peer put a node within each member.
     marks = tuple(PointLoad(member, (0.0, 0.0, 0.0), CUT) for member in members)
@@ -37,10 +37,12 @@ def test_forces_reactions_and_deflections_agree_with_opensees(need, seed, plane)
     ours = effects_of(frame, [1, 0, 0])
     along = ours.at(Stations(members, np.full(len(members), CUT), np.zeros(len(members))))
 
-    assert agree(along[:, :6], np.array([ops.eleResponse(10_000 + 10 * m, "localForce")[6:] for m in members.tolist()]))
+    assert agree(
+        along[:, :6], np.array([ops.eleResponse(10_000 + 100 * m, "localForce")[6:] for m in members.tolist()])
+    )
     offsets = [
         member_axes(frame, member)[1:]
-        @ (ops.nodeDisp(10_001 + 10 * index)[:3] - [1 - CUT, CUT] @ moved[member.nodes, :3])
+        @ (ops.nodeDisp(10_002 + 100 * index)[:3] - [1 - CUT, CUT] @ moved[member.nodes, :3])
         for index, member in enumerate(frame.members)
     ]
     assert agree(along[:, 6:], np.array(offsets))
@@ -52,6 +54,19 @@ def test_forces_reactions_and_deflections_agree_with_opensees(need, seed, plane)
     kept = [DIRECTIONS.index(way) for way in frame.directions]
     assert agree(ours.reactions, reactions[:, kept])
     assert agree(ours.displacements, moved[:, kept])
+
+
+@FRAMES
+def test_buildings_with_floors_joints_and_slack_braces_have_the_peers_reactions(opensees, seed, plane):
+    frame = random_building(seed, plane=plane, ties=True, floors=seed > 0)
+    bars = np.array([index for index, member in enumerate(frame.members) if not member.tension_only])
+    peer_analysis(opensees, frame, GENES, 1)
+    opensees.reactions()
+    ours, feet = effects_of(frame, [0, 1, 0]), [index for index, node in enumerate(frame.nodes) if node.held]
+    reactions = np.array([opensees.nodeReaction(foot + 1) for foot in feet])
+    assert agree(ours.reactions[feet], reactions[:, [DIRECTIONS.index(way) for way in frame.directions]], 1e-6)
+    starts = -np.array([opensees.eleResponse(10_000 + 100 * bar, "localForce")[:6] for bar in bars.tolist()])
+    assert agree(ours.at(Stations(bars, 0.0 * bars, 0.0 * bars))[:, :6], starts, 1e-6)
 
 
 @FRAMES
