@@ -1,4 +1,4 @@
-"""Seeded changes to a SAF workbook's cells: each must import and export, or be refused with a message.
+"""Seeded changes to a SAF workbook's cells: each must import, or be refused with a message.
 
 Run: python -m benchmarks.saf_mutations [COUNT] [WORKBOOK.xlsx]
 """
@@ -15,12 +15,19 @@ import openpyxl
 import rbdo
 from rbdo.errors import InputError
 from rbdo.problem.saf.exporting import write_sections
+from rbdo.problem.saf.importing import problem_text
+from rbdo.problem.saf.records import Workbook
 from tests.problem.saf.samples import HALL, cells, imported, mutated, save
 
+THROUGH_A_FILE = 20  # one in so many is also saved, read and exported, which takes ten times as long
 
-def outcome(path: Path) -> str:
+
+def outcome(sheets: dict, path: Path | None) -> str:
     try:
-        problem = rbdo.Problem(**imported(path)[0])
+        if path is None:
+            problem_text(Workbook({title: list(enumerate(rows, 1)) for title, rows in sheets.items()}, "model.xlsx"))
+            return "imported"
+        problem = rbdo.Problem(**imported(save(sheets, path))[0])
         design = {group.name: group.choices[-1].name for group in problem.frame.groups}
         write_sections(problem, design, path, path.with_name("new.xlsx"))
     except InputError:
@@ -36,8 +43,8 @@ def main(count: str = "5000", workbook: str = "") -> None:
     if workbook:
         sheets = {sheet.title: list(map(list, sheet.values)) for sheet in openpyxl.load_workbook(workbook)}
     with tempfile.TemporaryDirectory() as folder:
-        paths = (save(mutated(sheets, random.Random(seed)), Path(folder, "model.xlsx")) for seed in range(int(count)))
-        outcomes = Counter(map(outcome, paths))
+        paths = [None if seed % THROUGH_A_FILE else Path(folder, "model.xlsx") for seed in range(int(count))]
+        outcomes = Counter(outcome(mutated(sheets, random.Random(seed)), path) for seed, path in enumerate(paths))
     print(dict(outcomes))
     sys.exit(outcomes["traceback"] > 0)
 

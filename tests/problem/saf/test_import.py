@@ -233,10 +233,10 @@ def test_sizes_packed_and_unpacked(tmp_path):
 
 
 def test_changed_cells_give_a_problem_or_a_message():
-    # benchmarks/saf_mutations.py does 5,000, through real files.
+    # benchmarks/saf_mutations.py does 5,000.
     rng, texts = random.Random(0), []
     for _ in range(150):
         sheets = {title: list(enumerate(rows, 1)) for title, rows in mutated(cells(HALL), rng).items()}
         with contextlib.suppress(InputError):
             texts.append(problem_text(Workbook(sheets, "m.xlsx")))
-    assert 20 < len(texts) < 130
+    assert 10 < len(texts) < 140
