@@ -1,8 +1,10 @@
 """[basis], grades and kinds of load. The figures are those of the CEN/TC250/SC10 model, as docs/basis.md cites it."""
 
+import itertools
 import json
 import math
 
+import numpy as np
 import pytest
 
 import rbdo
@@ -24,6 +26,75 @@ FROM_BASIS = changed(
 
 def moments(variable):
     return variable.mean, variable.std / variable.mean
+
+
+def calibration(kind, characteristic):
+    """30 hangers, each designed to 6.10 with a utilisation of 1, for its own shares of the three loads."""
+    tables = {name: {} for name in ("nodes", "supports", "members", "groups", "sections")}
+    loads = {
+        "steel": {"kind": "permanent", "characteristic": 1, "cov": 0.025, "on": []},
+        "other": {"kind": "permanent", "characteristic": 1, "on": []},
+        "varying": {"kind": kind, "characteristic": characteristic, "on": []},
+    }
+    for case, (varying, steel) in enumerate(itertools.product(np.linspace(0.3, 0.8, 10), (0.6, 0.8, 1.0))):
+        name, shares = f"h{case}", ((1 - varying) * steel, (1 - varying) * (1 - steel), varying)
+        area = 1000 * (1.35 * (1 - varying) + 1.5 * varying * characteristic) / (355 * MPA)
+        tables["nodes"] |= {f"top{case}": [case, 1], f"foot{case}": [case, 0]}
+        tables["supports"][f"top{case}"] = "fixed"
+        tables["members"][name] = {"nodes": [f"top{case}", f"foot{case}"], "group": name}
+        tables["groups"][name], tables["sections"][name] = {"section": name}, {"A": area, "Iy": 1e-4, "Wpl_y": 1e-3}
+        for each, share in zip(loads.values(), shares, strict=True):
+            each["on"].append({"nodes": f"foot{case}", "force": [0, -1000 * share]})
+    tables |= {"basis": {}, "steel": {"grade": "S355"}, "loads": loads}
+    return rbdo.Problem(**changed(PLAIN | {"model.self_weight": False}, tables))
+
+
+@pytest.mark.parametrize(
+    ("kind", "characteristic", "mean", "extremes"),
+    [("wind", 1.084, 3.52, (3.03, 4.21)), ("snow", 0.821, 3.17, (2.59, 3.96)), ("imposed", 1.35, 3.94, (3.54, 4.52))],
+)
+def test_the_published_reliability_of_steel_designed_to_the_eurocodes(kind, characteristic, mean, extremes):
+    betas = member_betas(calibration(kind, characteristic))
+    assert np.mean(betas) == pytest.approx(mean, abs=0.03)
+    assert (min(betas), max(betas)) == pytest.approx(extremes, abs=0.03)
+
+
+def member_betas(problem):
+    return [member.beta for member in rbdo.assess(problem, cov=0.2).members.values()]
+
+
+def test_the_basis_gives_targets_options_and_model_factors():
+    problem = build(base=FROM_BASIS)
+    tables = problem.to_dict()
+    assert (problem.limits.element_beta, problem.limits.system_beta) == (3.8, 3.8)
+    assert (tables["model"]["collapse"], tables["limits"]["member_checks"], tables["limits"]["code"]) == (
+        "advanced",
+        "full",
+        "EN 1993",
+    )
+    # θR / θE of two lognormals
+    assert moments(problem.uncertainty.model_factor) == pytest.approx((1.15 * 1.01, math.sqrt(1.0025 * 1.01 - 1)))
+
+
+def test_each_default_can_be_set_otherwise():
+    changes = {
+        "basis.class": "cc3",
+        "limits.System PF": 0.5,
+        "model.model_factor": {"mean": 1.0},
+        "model.load_effect_factor": 1,
+    }
+    problem = build(PLAIN | changes, FROM_BASIS)
+    assert (problem.limits.element_beta, problem.limits.system_beta) == (4.3, 0)
+    assert moments(problem.uncertainty.model_factor) == pytest.approx((1, 0.05))
+    off = build({"limits.code": False, "limits.member_checks": "none"}, FROM_BASIS).limits
+    assert (off.code, off.full_checks) == (None, False)
+    assert build({"basis.class": "none"}, FROM_BASIS).limits.system_beta is None
+    assert build({"basis": None}, FROM_BASIS).uncertainty.model_factor is None
+
+
+def test_the_code_is_not_dropped_in_silence():
+    (warning,) = build({"loads.floor": PORTAL["loads"]["floor"]}, FROM_BASIS).warnings
+    assert "code is NOT checked, since 'floor'" in warning
 
 
 def load(**keys):

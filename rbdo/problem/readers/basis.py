@@ -18,15 +18,12 @@ def read_basis(reading: Reading) -> Basis | None:
         return None
     reading.written["basis"] = table.written()
     basis = Basis(None if table.class_ == "none" else table.class_, table.period)
-    known = {"model": schema.ModelTable.model_fields, "limits": schema.LimitsTable.model_fields}
-    defaults: dict[str, dict[str, Any]] = {
-        name: {key: value for key, value in values.items() if key in known[name]} for name, values in _DEFAULTS.items()
-    }
+    defaults: dict[str, dict[str, Any]] = {name: dict(values) for name, values in _DEFAULTS.items()}
     given = _keys(reading.tables.get("limits"))
     for part in ("element", "system") if basis.consequence_class else ():
         if f"{part}pf" not in given:
             defaults["limits"][f"{part}_beta"] = statistics.target_beta(table.class_, basis.period)
-    if "code" in defaults["limits"] and "code" not in given and (lacking := _lack_nominal_values(reading)):
+    if "code" not in given and (lacking := _lack_nominal_values(reading)):
         defaults["limits"]["code"] = "none"
         reading.warn(("basis",), f'the code is NOT checked, since {lacking}; limits.code = "none" ends this warning')
     for name, values in defaults.items():

@@ -112,17 +112,26 @@ def keyword(value: Any, words: Iterable[str], kind: str = "keyword") -> str:
 
 
 class OneOf:
-    """Marks a string as one of some keywords, whatever its case and spacing. `also` maps other words to them."""
+    """Marks a string as one of some keywords, whatever its case and spacing.
 
-    def __init__(self, *words: str, kind: str = "keyword", also: dict[str, str] | None = None) -> None:
+    `also` maps other words to them, and `off` is the one that false and "none" stand for.
+    """
+
+    def __init__(self, *words: str, kind: str = "keyword", also: dict[str, str] | None = None, off: str = "") -> None:
         self.meanings, self.kind = {word: word for word in words} | (also or {}), kind
+        self.off = off
+        if off:
+            self.meanings |= {"none": off, "off": off}
+
+    def _meaning(self, value: Any) -> str:
+        return self.off if self.off and value is False else self.meanings[keyword(value, self.meanings, self.kind)]
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        spell = BeforeValidator(lambda value: self.meanings[keyword(value, self.meanings, self.kind)])
+        spell = BeforeValidator(self._meaning)
         return spell.__get_pydantic_core_schema__(source, handler)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {"enum": list(self.meanings)}
+        return {"enum": [*self.meanings, *[False] * bool(self.off)]}
 
 
 def name(value: Any) -> str:

@@ -86,7 +86,7 @@ VariableOrConstant = Annotated[
 class BasisTable(FileTable):
     """The basis of design. It sets the targets, the model factors, and how collapse and members are checked."""
 
-    class_: Annotated[str, OneOf(*statistics.TARGETS, "none", kind="class", also=_CLASSES)] = Field(
+    class_: Annotated[str, OneOf(*statistics.TARGETS, "none", kind="class", also=_CLASSES, off="none")] = Field(
         "CC2", alias="class"
     )
     period: fields.Years = statistics.DEFAULT_PERIOD
@@ -351,8 +351,8 @@ class LimitsTable(FileTable):
     system_beta: Beta | None = None
     critical_load_factor: Factor | None = None
     member_buckling: Switch = False
-    member_checks: Annotated[str, OneOf("full", "yield", kind="set of checks")] | None = None
-    code: Annotated[str, OneOf("EN 1993", "none", kind="code", also=_EUROCODE_3)] | None = None
+    member_checks: Annotated[str, OneOf("full", "yield", kind="set of checks", off="yield")] | None = None
+    code: Annotated[str, OneOf("EN 1993", "none", kind="code", also=_EUROCODE_3, off="none")] | None = None
     column_order: Switch = False
     max_depth: Length | None = None
     drift: Several[Drift] | None = None

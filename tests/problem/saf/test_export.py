@@ -8,6 +8,7 @@ import pytest
 import rbdo
 from rbdo.errors import InputError
 from rbdo.problem.saf.exporting import write_sections
+from tests.cli.running import SHORT_RUN, command
 from tests.problem.saf.samples import HALL, cells, imported, save
 from tests.problem.samples import changed
 
@@ -30,6 +31,18 @@ def parts(path):
 def rows(path):
     header, *body = openpyxl.load_workbook(path)["StructuralCrossSection"].values
     return [dict(zip(header, row, strict=True)) for row in body]
+
+
+def test_import_optimize_export_and_import_again(model, tmp_path):
+    quick = '[model]\ncollapse = "plastic"\n[limits]\nmember_checks = "yield"\ncode = "none"\n'
+    (tmp_path / "hall.toml").write_text(command("import", model).stdout + quick)
+    command("optimize", tmp_path / "hall.toml", *SHORT_RUN, "--out", tmp_path / "run")
+    command("export", tmp_path / "run", "--into", model, "--out", tmp_path / "new.xlsx")
+    design = rbdo.open_run(tmp_path / "run").design
+    before, after = imported(model)[0], imported(tmp_path / "new.xlsx")[0]
+    assert {name: group["current"] for name, group in after["groups"].items()} == design
+    assert before["groups"] != after["groups"]
+    assert before | {"groups": None} == after | {"groups": None}
 
 
 def test_only_the_changed_rows_change(model):
