@@ -20,6 +20,9 @@ from rbdo.frame.model import Frame, Section
 # A torque within this share of its strength costs a section no other strength, and the reverse. The corners that
 # this gives the yield surface lie 0.5% outside von Mises's circle, and the rest of it inside.
 SMALL_SHARE = 0.1
+# Of a section without dimensions: It over the smaller I from which it is closed or solid, and its share of the most
+# that any shape has. A 2:1 bar has 0.87, and rolled I sections have over 0.65.
+_CLOSED, _CLOSED_SHARE, _OPEN_SHARE = 0.3, 0.85, 0.65
 SLACK_STRENGTH = 1e-5  # of its squash load: what a tension-only member keeps, since a solver needs room to start in
 _LARGEST_REAL = np.array([0.3, 0.1, 0.1, 0.1])  # A and the moduli, in m² and m³; anything larger is a dummy's
 _DUMMY_STRENGTH = 100.0  # times the strongest real section: far from yielding, yet within the solver's precision
@@ -92,12 +95,20 @@ def torsion_modulus(section: Section) -> float:
     No section exceeds √(A It / 3), which a tube of even thickness reaches.
     """
     constant, bound = section.It or 0.0, math.sqrt(section.A * (section.It or 0.0) / 3)
-    if constant > 0.3 * min(section.Iy, section.Iz or section.Iy):  # closed or solid; a 2:1 bar has 0.87
-        return 0.85 * bound
-    if section.h and section.b and section.tw and section.tf:  # Nadai's sand heap on the three plates
-        flanges = section.tf**2 * (section.b - section.tf / 3)
-        return min((flanges + (section.h - 2 * section.tf) * section.tw**2 / 2) / math.sqrt(3), bound)
-    return 0.65 * bound  # open; the heap gives rolled I sections 0.65 to 0.85
+    if section.shape and section.h and section.b and section.tw and section.tf:
+        return min(
+            _plates_in_torsion(section.shape, section.h, section.b, section.tw, section.tf) / math.sqrt(3), bound
+        )
+    if constant > _CLOSED * min(section.Iy, section.Iz or section.Iy):
+        return _CLOSED_SHARE * bound
+    return _OPEN_SHARE * bound
+
+
+def _plates_in_torsion(shape: str, h: float, b: float, tw: float, tf: float) -> float:
+    """The plastic torque per unit of shear strength: Nadai's sand heap on an I's three plates, or Bredt's formula."""
+    if shape == "I":
+        return tf**2 * (b - tf / 3) + (h - 2 * tf) * tw**2 / 2
+    return 2 * (h - tf) * (b - tw) * (math.pi / 4 if shape == "tube" else 1) * min(tw, tf)
 
 
 def find_yielding(
@@ -150,5 +161,5 @@ def _with_torque(facets: Floats) -> Floats:
 def _torsion_moduli(frame: Frame, choices: int) -> Floats:
     table = np.ones((len(frame.groups), choices))
     for row, group in zip(table, frame.groups, strict=True):
-        row[: len(group.choices)] = [torsion_modulus(section) for section in group.choices]
+        row[: len(group.choices)] = [torsion_modulus(each) * group.material.fy_factor(each) for each in group.choices]
     return table

@@ -147,3 +147,26 @@ def test_a_floor_lets_unloaded_posts_hold_a_loaded_one():
     problem = posts({"nodes": "A1", "force": [0, 0, -1000]})
     root = optimize.brentq(lambda x: x**3 / (math.tan(x) - x) + 3, 1.6, 4.4)
     assert rbdo.assess(problem).critical_load_factor == pytest.approx(root**2 * 21000 / 9 / 1000, rel=2e-3)
+
+
+@pytest.mark.parametrize("check", ["joint", "torsion"])
+def test_the_code_checks_a_joint_and_a_balconys_torsion(check):
+    """1.35 × 10 kN at the tip of an L: 27 kNm bends its root, and 13.5 kNm twists it."""
+    joint = {"joint_start": {"stiffness": 1e4, "capacity": 9}} if check == "joint" else {}
+    problem = rbdo.Problem(
+        model={"self_weight": False},
+        limits={"code": "EN 1993"},
+        steel={"grade": "S235"},
+        sections={"s": {"h": 0.2, "b": 0.2, "tw": 0.02, "tf": 0.02, "r": 0}},
+        nodes={"A": [0, 0, 0], "B": [2, 0, 0], "C": [2, 1, 0]},
+        supports={"A": "fixed"},
+        members={"AB": {"nodes": ["A", "B"], "group": "g", **joint}, "BC": {"nodes": ["B", "C"], "group": "g"}},
+        groups={"g": {"section": "s"}},
+        loads={"g": {"kind": "permanent", "characteristic": 10, "on": {"nodes": "C", "force": [0, 0, -1]}}},
+    )
+    twist = 13.5 / (235e3 * (0.02**2 * (0.2 - 0.02 / 3) + 0.16 * 0.02**2 / 2) / math.sqrt(3))
+    bending = 27 / (235e3 * (0.2 * 0.02 * 0.18 + 0.02 * 0.16**2 / 4))
+    result = rbdo.assess(problem)
+    assert result.members["AB"].code_checks[0].name == check
+    assert result.members["AB"].utilisation == pytest.approx(3 if joint else (twist + bending) / 1.1, rel=1e-6)
+    assert (rbdo.Fitness(problem)(problem.genes()[None])[0] > 1.001 * result.mass_kg) == (not result.feasible)

@@ -9,6 +9,8 @@ from scipy import special
 
 import rbdo
 from rbdo.frame.plastic import limit_analysis as plastic
+from rbdo.frame.sections import find_section
+from rbdo.frame.yielding import torsion_modulus
 from rbdo.safety.model import SafetyModel
 
 LOGNORMAL = {"E": 210000, "fy": {"distribution": "lognormal", "mean": 280, "cov": 0.07}}
@@ -179,6 +181,13 @@ def test_a_balcony_stands_on_its_torsion_strength(root, interaction, system):
     model, genes = SafetyModel(problem), problem.genes()[None]
     assert model.members.indices(genes, model.respond(genes), 3.5)[0, 0] == pytest.approx(3, abs=2e-3)
     assert any(hinge.twist for hinge in result.system.modes[0].hinges)
+
+
+def test_hollow_sections_have_bredts_strength_in_torsion():
+    """It is 2 Am t, less up to 2% for rounded corners."""
+    for name, enclosed, wall in (("SHS 100x100x5", 95**2, 5), ("CHS 168.3x8", math.pi / 4 * 160.3**2, 8)):
+        modulus = torsion_modulus(find_section(name)) * math.sqrt(3) * 1e9
+        assert 0.98 * 2 * enclosed * wall < modulus <= 2.000001 * enclosed * wall
 
 
 @pytest.mark.parametrize("size", [1, 1e3, 1e12])

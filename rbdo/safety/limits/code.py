@@ -14,6 +14,7 @@ from rbdo.results import CalculationStep, Check, CodeCheck, MemberResult
 from rbdo.safety.limits.displacements import PER_LOG_RATIO
 from rbdo.safety.members.calculation import NAMES, Calculation
 from rbdo.safety.members.code_check import CodeUtilisations
+from rbdo.safety.members.further_code import FurtherCodeChecks
 from rbdo.safety.members.utilisations import ABOUT_Y, ABOUT_Z, LATERAL, LOCAL
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.shortfalls import member_shortfalls
@@ -30,10 +31,11 @@ class CodeLimit:
         self._ties = np.flatnonzero(model.statics.geometry.tension_only)
         table = np.array([combination.factors for combination in self._combinations])
         self._utilisations = CodeUtilisations(model.checks.full, factors, table)
+        self._further = FurtherCodeChecks(model.statics, table, factors.gamma_M0)
 
     def add_shortfalls(self, genes: Ints, response: Response, table: Floats) -> None:
         """Add to a table of `shortfalls`, as if each utilisation were an index that falls with its logarithm."""
-        used = self._utilisations.largest(genes, response)
+        used = np.maximum(self._utilisations.largest(genes, response), self._further.largest(genes, response))
         used[:, self._ties] = np.where(_unheld(response), _UNHELD.utilisation, used[:, self._ties])
         indices = _AS_IF_TARGET - PER_LOG_RATIO * np.log(np.maximum(used, 1.0))
         member_shortfalls(indices, self._model.statics.geometry.groups, _AS_IF_TARGET, table)
@@ -80,6 +82,8 @@ class CodeLimit:
                     CodeCheck(name, calculation.clause, float(own[check]), where, calculation.position, tuple(steps))
                 )
             results.append(tuple(checks))
+        for member, further in self._further.checks(genes, response, [each.name for each in self._combinations]):
+            results[member] = tuple(sorted((*results[member], further), key=lambda one: -round(one.utilisation, 9)))
         for member in self._ties[_unheld(response)[0]]:
             results[member] = (_UNHELD, *results[member])
         return results
