@@ -71,7 +71,7 @@ class Collapses:
     def derivatives(self) -> Derivatives:
         """By virtual work on the mode. They leave out how the plastic strains of earlier steps would change."""
         state, mode, starts = self.state, self.mode, self.model.stations.starts[:-1]
-        factors = np.where(np.isfinite(self.factors), self.factors, 0.0)
+        factors = self.batch.states[:, LAST, 0]
         elastic = self._elastic_kinks(mode.forces)
         sizes = [(np.abs(part) / self._columns(layout.SCALE)).sum(axis=2) for part in (mode.plastic, elastic)]
         flowing = np.minimum(sizes[0] / np.maximum(_FLOWING * sizes[1], 1e-300), 1)[..., None]
@@ -135,7 +135,7 @@ class Collapses:
             forces, moduli = self.state.forces[point], self._columns(layout.BRITTLE)[point]
             usage = (np.abs(forces) * moduli).sum(axis=1) / self.batch.strengths[point, self.model.stations.members]
             motion.plastic[point, usage.argmax()] += np.copysign(moduli, forces)[usage.argmax()]
-        factors = np.where(np.isfinite(self.factors), self.factors, 0.0)
+        factors = self.batch.states[:, LAST, 0]
         return motion, factors * (self._load_work(motion) * self.batch.loads).sum(axis=1)
 
     def _load_work(self, motion: Deformation) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.linalg.profile import Assembly, Rows, Skyline
 
-LIMIT = 0.1  # a member that has turned, sagged or stretched by this share of its length has collapsed
+LIMIT = 0.1  # a member has collapsed once it has turned or stretched by this share of its length, or sagged by half
 
 # Columns of Mesh.members. Those from SHORTENING on have a place for each axis.
 LENGTH = 0

@@ -18,6 +18,7 @@ from rbdo.frame.model import Frame, Imperfections
 from rbdo.frame.statics import Statics
 
 _SHORTEST = 0.02  # of a member's length: what continuous restraint counts as, so that its deflection is still known
+_SAG = 2.0  # a member that sags by a twentieth has turned its halves by a tenth, as it would if drawn in two
 _NODE_TURN = 0.2  # a node's rotation counts for this much of a member's turn, since members end in hinges
 _SHAPELESS_BOW = 1.5  # times the usual bow, which puts a section that has no dimensions below buckling curve c
 _ALIKE = 1.1  # the ratio of Iy to Iz below which a section has no weak axis
@@ -63,8 +64,7 @@ def discretize(solver: ElasticSolver, imperfections: Imperfections) -> Discretiz
     members[:, layout.TWISTED] = statics.yielding.torsion
     members[:, layout.PINNED : layout.PINNED + 1 + 2 * axes] = pinned
     # Only restraints count, and only in space: a plane frame's act out of its plane. The analysis finds the rest.
-    spacings = np.array([np.inf if member.restraint is None else member.restraint for member in frame.members])
-    restrained = np.clip(spacings / geometry.lengths, _SHORTEST, unbraced_shares(frame, geometry)[:, 1])[:, None]
+    restrained = np.maximum(unbraced_shares(frame, geometry)[:, 1:], _SHORTEST)
     shortening = np.where((bending == 1) & (not frame.plane), restrained, 1.0)
     bows = shape_bows(frame, geometry, stations, across, ~pinned[:, 1:3])
     heights = imperfections.bow * ~ties[:, None] * _bow_shares(frame, pinned, shortening)
@@ -183,5 +183,5 @@ def _measure(solver: ElasticSolver, stations: Stations, shortening: Floats) -> F
     movements = sparse.csr_array(abs(solver.profile.spread).multiply(freedoms[:, None])).max(axis=0).toarray()
     strains = np.zeros((len(geometry.lengths), 4 * axes))
     strains[:, 0], strains[:, 1 + 2 * axes : 1 + 3 * axes] = 1 / geometry.lengths, 1
-    deflections = 1 / (shortening * geometry.lengths[:, None])[stations.members]
+    deflections = _SAG / (shortening * geometry.lengths[:, None])[stations.members]
     return np.concatenate([[0.0], movements.ravel(), strains.ravel(), deflections.ravel()])

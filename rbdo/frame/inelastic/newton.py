@@ -102,18 +102,25 @@ def _correct(mesh: Mesh, work: Work) -> None:
         moved, forward = maximum(abs(step), moved), forward + step * weight * states[RATE, entry]
         states[TRIAL, entry] = value
     for entry in range(len(mesh.measure), work.states.shape[1]):
-        states[TRIAL, entry] = states[NEWTON, entry] + change * states[RATE, entry]
+        value = states[NEWTON, entry] + change * states[RATE, entry]
+        states[NEWTON, entry], states[TRIAL, entry] = states[TRIAL, entry], value
     signals[CHANGE], signals[ERROR], signals[SIZE], signals[MOVED] = change, error, size, moved
     signals[SPEED], signals[FORWARD] = speed, forward
 
 
 @inner
-def predict(work: Work) -> None:
-    """Settle the trial state where COMMIT is set, and where RESTART is, step from the settled one by ADVANCE."""
+def predict(mesh: Mesh, work: Work) -> None:
+    """Settle the trial state where COMMIT is set, and where RESTART is, step from the settled one by ADVANCE.
+
+    The sections settle as they were before the last correction, which NEWTON holds: only that was checked against
+    their fibres, and a hinge can take a large correction that the shape hardly shows.
+    """
     states, signals = lanes(work.states), lanes(work.signals)
     commit, restart, advance = signals[COMMIT], signals[RESTART], signals[ADVANCE]
     for entry in range(work.states.shape[1]):
-        settled = where_greater(commit, 0.0, states[TRIAL, entry], states[SETTLED, entry])
+        settled = where_greater(
+            commit, 0.0, states[TRIAL if entry < len(mesh.measure) else NEWTON, entry], states[SETTLED, entry]
+        )
         rate = where_greater(commit, 0.0, states[RATE, entry], states[SETTLED_RATE, entry])
         states[SETTLED, entry], states[SETTLED_RATE, entry] = settled, rate
         states[TRIAL, entry] = where_greater(restart, 0.0, settled + advance * rate, states[TRIAL, entry])

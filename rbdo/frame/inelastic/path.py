@@ -100,7 +100,7 @@ def follow_paths(mesh: Mesh, work: Work, batch: Batch, counts: Ints, figures: Fl
                     work.signals[signal, lane] = figures[lane, FIGURES + signal]
                 restarting |= work.signals[RESTART, lane] > 0
         if restarting:
-            predict(work)
+            predict(mesh, work)
 
 
 @inner

@@ -48,8 +48,7 @@ def section_table(statics: Statics, kinds: list[tuple[int, tuple[int, ...]]], *,
 
 
 def _can_hinge(group: Group, choice: int) -> bool:
-    classes = getattr(group, "classes", ())
-    return not classes or classes[choice] < 3
+    return not group.classes or group.classes[choice] < 3
 
 
 @functools.lru_cache(maxsize=4096)

@@ -34,8 +34,9 @@ HIGHEST = 2  # the highest factor at which the frame has stood
 FACTOR, PACE, USAGE = 3, 4, 5  # the settled state's factor, its SPEED, and its share of the limits
 FIRST_PACE, FIGURES = 6, 7  # the unloaded frame's SPEED
 
-LEAST_FLOOR, _MOST_FLOOR = 1e-3, 0.2  # FLOOR rises after a step that fails, and falls again after one that doesn't
-_BALANCED, _STEADY, _STILL = 5e-3, 2e-3, 1e-2  # MISMATCH, and CHANGE and ERROR as shares, in a converged state
+LEAST_FLOOR, _MOST_FLOOR = 1e-3, 0.2
+_FLOOR_RATIO = 4.0  # FLOOR rises by this after a step that fails, and falls again after one that doesn't
+_BALANCED, _STEADY, _STILL = 8e-3, 2e-3, 1e-2  # MISMATCH, and CHANGE and ERROR as shares, in a converged state
 _TOLERANCE = 2e-3  # of the factor: how closely a peak is found, from below
 _LARGEST_RISE = 0.25  # of the factor, in one step
 _SHORTEST = 1e-6  # no step is shortened below this to look for a peak
@@ -53,14 +54,17 @@ def judge(signals: Floats, figures: Floats, factor: float, tries: int) -> int:
     if not (steady and signals[MISMATCH] < _BALANCED):
         if tries < _MOST_TRIES and moved < 10 * step and (tries == 1 or signals[MISMATCH] < _WILD):
             return GOING
-        figures[STEP], signals[FLOOR] = 0.4 * step, min(5 * signals[FLOOR], _MOST_FLOOR)
+        figures[STEP], signals[FLOOR] = 0.4 * step, min(_FLOOR_RATIO * signals[FLOOR], _MOST_FLOOR)
         if step > 0.5 * tolerance * figures[PACE] or step > 0.003 * figures[USAGE] * LIMIT:
             return RETRY
         return PEAK if figures[ROOM] < math.inf or figures[PACE] > _SOFT * figures[FIRST_PACE] else UNCONVERGED
-    if signals[UNSTABLE] or signals[FORWARD] < 0 or factor < settled - 0.25 * tolerance:
+    # States are only so exact, and the tangent is stiffer by FLOOR. So a stable state may lie a little below the last.
+    noise = tolerance + 0.6 * signals[FLOOR] * settled
+    backward = signals[FORWARD] < 0 and step > noise * figures[PACE]
+    if signals[UNSTABLE] or backward or factor < figures[HIGHEST] - noise:
         return _bracket(signals, figures, factor, tolerance)
     before, after = moved / figures[PACE], moved / signals[SPEED]
-    dips = 3 * (factor - settled) + math.sqrt(before * after) + 2 * tolerance < before + after
+    dips = 3 * (factor - settled) + math.sqrt(before * after) + 6 * noise < before + after
     if dips and step > _SHORTEST:
         figures[STEP] = 0.5 * step  # a cubic through both states dips between them, so the step may have missed a peak
         return RETRY
@@ -69,10 +73,10 @@ def judge(signals: Floats, figures: Floats, factor: float, tries: int) -> int:
         _lengthen(signals, figures, factor, tries, usage)
         return SETTLE
     share = (1 - figures[USAGE]) / (usage - figures[USAGE])
-    if usage > 1.01 and factor - settled > 5 * tolerance:
-        figures[STEP] = step * min(share + 0.02, 0.9)
+    if usage > 1.15 and factor - settled > 5 * tolerance:
+        figures[STEP] = step * min(share + 0.05, 0.9)
         return RETRY
-    figures[HIGHEST] = settled + share * (factor - settled)
+    figures[HIGHEST] = max(settled + share * (factor - settled), figures[HIGHEST])
     return BRITTLE if signals[BRITTLENESS] >= usage else DEFORMED
 
 
@@ -82,13 +86,15 @@ def _lengthen(signals: Floats, figures: Floats, factor: float, tries: int, usage
     moved, reach = signals[MOVED], factor * signals[SPEED]
     step = (2.0 if tries <= 3 else 1.5 if tries <= 5 else 1.0) * max(moved, 0.5 * figures[STEP])
     step = min(step, _LARGEST_RISE * reach, LIMIT * max(1.02 - usage, 0.1))
+    if reach < LIMIT:
+        step = max(step, 2 * _TOLERANCE * reach)  # a shorter one would be lost in the states' noise
     room = figures[ROOM] - moved
     if room < -0.1 * moved:  # the peak was an artefact of a long step
         room = math.inf
     elif room < math.inf:
         room = max(room, 0.1 * moved)
         step = min(step, 1.2 * room if room < _TOLERANCE * reach else 0.5 * room)
-    figures[STEP], figures[ROOM], signals[FLOOR] = step, room, max(signals[FLOOR] / 3, LEAST_FLOOR)
+    figures[STEP], figures[ROOM], signals[FLOOR] = step, room, max(signals[FLOOR] / _FLOOR_RATIO, LEAST_FLOOR)
 
 
 @inner

@@ -173,13 +173,13 @@ class PeerModel:
         return tag
 
     def _shape(self):
-        """The nodes' movements (nodes, directions), and each member's turn and its nodes' sag, over its length."""
+        """The nodes' movements (nodes, directions), and each member's turn and twice its sag, over its length."""
         moved = {tag: np.array(self.ops.nodeDisp(tag)[: len(self.kept)]) for nodes, *_ in self.lines for tag in nodes}
         measures = []
         for nodes, shares, length, _ in self.lines:
             line = np.array([moved[tag] for tag in nodes])
             chord = line[-1] - line[0]
-            measures += [chord[None] / length, (line - line[0] - np.outer(shares, chord)) / length]
+            measures += [chord[None] / length, 2 * (line - line[0] - np.outer(shares, chord)) / length]
         return list(moved), np.array(list(moved.values())), np.vstack(measures)
 
     def _step(self, *integrator):

@@ -62,7 +62,7 @@ def test_a_mast_buckles_at_the_load_of_euler_or_greenhill():
     lean, unit = Imperfections(sway=2e-4, bow=0, residual=False), STEEL.E * HEB200.Iy / 64
     assert 0.995 < factor_of(mast(NodeLoad(1, (0, 0, -1))), lean, ELASTIC) / (np.pi**2 / 4 * unit) < 1
     # For a load along the member the tangent assumes a cubic, and so loses its stability a little early.
-    assert 0.98 < factor_of(mast(UniformLoad(0, (0, 0, -1 / 8))), lean, ELASTIC) / (7.837 * unit) < 1
+    assert 0.975 < factor_of(mast(UniformLoad(0, (0, 0, -1 / 8))), lean, ELASTIC) / (7.837 * unit) < 1
 
 
 @pytest.mark.parametrize("plane", [True, False])

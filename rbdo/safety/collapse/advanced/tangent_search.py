@@ -155,7 +155,7 @@ class TangentSearch(ModeSearch):
         new = governs[owners] | _lower_in_turn(_factors_at(margins, u), known, governs[owners])
         here = np.linalg.norm(u - starts[usable[owners]], axis=1) < _NEAR / 2
         here &= (found.combinations == combinations[usable[owners]]).all(axis=1)
-        self._add(replace(found, checked=np.where(here[:, None], self.genes, -1)).take(np.flatnonzero(new)))
+        self._add(replace(found, trusted=here).take(np.flatnonzero(new)))
 
     def _add(self, found: Tangents) -> None:
         self._append(self._scaling.margins(found, self.genes))

@@ -21,6 +21,7 @@ from rbdo.safety.margins.variables import Variables
 
 _STRENGTHS = 5  # the first parts, as in `Derivatives.strength`; those of `Derivatives.stiffness` follow
 _SLIGHT = 1e-3  # a member with a smaller share of the strength counts without its scatter
+_MUCH, _RETIRED = 0.02, 10.0  # resistances, of which a mode has 1 at its home
 _LEAST_POWER = 0.25  # a stiffness with a small share acts in series with the others, and so less than in proportion
 
 
@@ -34,7 +35,8 @@ class Tangents:
     weight_work: Floats  # (groups,), per weight
     parts: Floats  # (groups, 9): what follows no yield stress
     rest: Floats
-    checked: Ints  # (groups,): the design at which an analysis last tested the mode, or −1
+    checked: Ints  # (groups,): the design at which an analysis last tested the mode
+    trusted: Bools  # whether the mode passed that test
     lifts: Floats  # (groups,): the resistance that this test showed to be lacking there
     starts: Ints  # (modes + 1,)
     members: Ints
@@ -70,6 +72,7 @@ def no_tangents(statics: Statics) -> Tangents:
         parts=np.zeros((0, groups, _STRENGTHS + 4)),
         rest=np.zeros(0),
         checked=designs,
+        trusted=np.zeros(0, dtype=bool),
         lifts=np.zeros((0, groups)),
         starts=np.zeros(1, dtype=np.int64),
         members=none,
@@ -93,7 +96,8 @@ def tangents_of(statics: Statics, found: Collapses, genes: Ints, strengths: Floa
         weight_work=work[:, patterns:],
         parts=parts,
         rest=1 - derivatives.strength.sum(axis=(1, 2)) - derivatives.stiffness.sum(axis=(1, 2)),
-        checked=np.full(genes.shape, -1),
+        checked=genes,
+        trusted=np.zeros(len(genes), dtype=bool),
         lifts=np.zeros(genes.shape),
         starts=np.searchsorted(owners, np.arange(len(genes) + 1)),
         members=members,
@@ -146,12 +150,16 @@ class Scaling:
         return modes.capacities.sum(axis=1) * self._variables.mean_strengths[modes.members]
 
     def staleness(self, modes: Tangents, genes: Ints) -> Floats:
-        """About the share by which each mode's resistance has changed since it was tested; 1 if it never was."""
+        """About the share by which each mode's resistance has changed since it passed a test; 1 if it has not."""
         changes = np.abs(self._changes(modes.checked, genes))
-        return np.where(modes.checked[:, 0] < 0, 1.0, (self.shares(modes) * changes).sum(axis=1))
+        return np.where(modes.trusted, (self.shares(modes) * changes).sum(axis=1), 1.0)
 
     def tested(self, modes: Tangents, genes: Ints, which: Bools, lacking: Floats) -> Tangents:
-        """Note that `which` modes were tested at a design, and raise them by `lacking` there, but not at home."""
+        """Note that `which` modes were tested at a design, and raise them by `lacking` there, but not at home.
+
+        A mode that lacks much must be tested again, where its design point then is. At its home, it was taken across a
+        jump in the collapse factor, and it is put out of use.
+        """
         groups, shares = np.arange(len(genes)), self.shares(modes)
         lifted = (modes.lifts * self._lifted(modes, groups, genes)).sum(axis=1) + lacking
         weights = (shares + _SLIGHT) * self._changes(modes.homes, genes) ** 2
@@ -159,7 +167,8 @@ class Scaling:
         lifts = weights * (lifted / np.where(totals > 0, totals, 1))[:, None]
         return replace(
             modes,
-            rest=modes.rest + np.where(which & (totals == 0), lacking, 0.0),
+            rest=modes.rest + np.where(which & (totals == 0), np.where(lacking > _MUCH, _RETIRED, lacking), 0.0),
+            trusted=np.where(which, lacking <= _MUCH, modes.trusted),
             checked=np.where(which[:, None], genes, modes.checked),
             lifts=np.where(which[:, None], lifts, modes.lifts),
         )

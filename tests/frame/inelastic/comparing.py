@@ -1,0 +1,43 @@
+"""The solver beside the fibre elements of OpenSeesPy, and beside the reference that they gave."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import rbdo
+from rbdo.frame.inelastic.layout import BOW
+from tests.frame.inelastic.fibre_peer import Crooked
+from tests.frame.inelastic.members import analysis_of, point
+from tests.frame.inelastic.random_frames import building
+
+REFERENCE = json.loads(Path(__file__).with_name("reference_collapses.json").read_text())["frames"]
+
+
+def reference_case(name):
+    """The analysis of an example, and the point of its reference design at mean values."""
+    problem = rbdo.load(rbdo.example(name))
+    given, frame = problem.uncertainty, problem.frame
+    strengths = np.full((1, len(frame.members)), 1e3 * given.yield_stresses[0].mean)
+    loads = np.array([[load.mean for load in given.loads]])
+    return analysis_of(frame), (np.array(problem.genes(REFERENCE[name]["design"])), loads, strengths)
+
+
+def random_case(seed, *, plane):
+    frame, strengths = building(seed, plane=plane)
+    return analysis_of(frame), point(frame, strengths)
+
+
+def crooked_as(analysis, found):
+    """The directions in which the solver leant the frame and bowed its members, none of which is in a chain."""
+    model, directions = analysis.model, found.batch.directions[0]
+    mesh, axes = model.mesh, model.bending.shape[1]
+    signs = directions[2:].reshape(-1, axes)[mesh.chains] * np.sign(mesh.stations[mesh.starts[:-1] + 1, BOW:][:, :axes])
+    bows = np.zeros((len(signs), 2))
+    np.put_along_axis(bows, model.bending, signs, axis=1)
+    return Crooked(directions[:2] / 400 * (1, not analysis.statics.frame.plane), bows * (1, -1) / 1000)
+
+
+def crooked_simply(frame, sign, lean=(1, 0)):
+    """A lean of 1/400 along x, and every member bowed the same way."""
+    return Crooked(np.array(lean) / 400, np.full((len(frame.members), 2), sign / 1000))
