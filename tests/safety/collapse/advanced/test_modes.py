@@ -45,7 +45,8 @@ def test_a_cantilever_has_the_index_of_its_plastic_hinge():
     spreads = np.log1p(np.array([0.07, 0.05, 0.2]) ** 2)
     expected = (np.log(300 * 1.05 / 120) - spreads @ (0.5, 0.5, -0.5)) / np.sqrt(spreads.sum())
     model = ADVANCED | {"model_factor": variable("lognormal", 1.05, 0.05), "imperfections": {"residual": False}}
-    problem = cantilever(variable("lognormal", 300, 0.07), variable("lognormal", 120, 0.2), model=model)
+    groups = {"g": {"section": "s", "restraint": "continuous"}}
+    problem = cantilever(variable("lognormal", 300, 0.07), variable("lognormal", 120, 0.2), model=model, groups=groups)
     assert searched(problem, [0])[1].lowest == pytest.approx(expected, abs=0.02)
 
 
