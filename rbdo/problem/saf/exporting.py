@@ -15,10 +15,9 @@ from rbdo.problem.files.cell_editing import Cells, edited
 from rbdo.problem.problem import Problem
 from rbdo.problem.saf import members as member_rows
 from rbdo.problem.saf import sections as section_rows
-from rbdo.problem.saf.importing import open_workbook
+from rbdo.problem.saf.importing import open_workbook, read_frame
 from rbdo.problem.saf.members import NEAR, Members, unused_name
 from rbdo.problem.saf.records import Record
-from rbdo.problem.saf.supports import read_supports
 
 
 def write_sections(
@@ -28,10 +27,7 @@ def write_sections(
     book, target = open_workbook(into), Path(out)
     if target.exists() and target.samefile(into):
         raise InputError(f"{target} is the workbook itself; the sections go into a copy, so choose another name")
-    members = Members(book)
-    read_supports(members)  # those within a span split their member, as they did in the import
-    members.name_pieces()
-    book.raise_faults()
+    members = read_frame(book)[0]
     chosen = _chosen_sections(problem.with_design(design).frame, members)
     changes = _Changes(members)
     users: dict[str, list[str]] = defaultdict(list)

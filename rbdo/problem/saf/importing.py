@@ -13,7 +13,7 @@ from rbdo.frame.model import PLANE_DIRECTIONS
 from rbdo.problem.faults import Fault, Findings, ProblemError
 from rbdo.problem.files import toml_writer, workbooks
 from rbdo.problem.problem import Problem
-from rbdo.problem.saf.loads import read_loads
+from rbdo.problem.saf.loads import read_loads, split_at_torques
 from rbdo.problem.saf.members import Members, unused_name
 from rbdo.problem.saf.records import Workbook
 from rbdo.problem.saf.supports import read_hinges, read_supports
@@ -66,11 +66,19 @@ def problem_text(book: Workbook, *, force: bool = False) -> str:
     return "".join(f"# {printable(line)}\n" for line in lines) + _text(tables)
 
 
-def _tables(book: Workbook) -> Tables:
+def read_frame(book: Workbook) -> tuple[Members, Tables, Tables]:
+    """The members, split wherever a node is needed and with their pieces named; the [supports]; and the [springs]."""
     members = Members(book)
     supports, springs = read_supports(members)
-    read_hinges(members)
+    split_at_torques(members)
     members.name_pieces()
+    book.raise_faults()
+    return members, supports, springs
+
+
+def _tables(book: Workbook) -> Tables:
+    members, supports, springs = read_frame(book)
+    read_hinges(members)
     loads = read_loads(members)
     book.raise_faults()
     sections, entries = members.sections, members.table()

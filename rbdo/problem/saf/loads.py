@@ -106,17 +106,42 @@ def _point_load(record: Record, members: Members, used: set[str]) -> list[Entry]
         return [{"nodes": [node], key: _turned(record, vector, members)}] if node in used else None
     if (chain := members.chains.get(record.required("Reference member"))) is None:
         return None
+    entries = []
+    for station in _stations(record, chain):
+        piece = chain.piece_at(station)
+        start, end = chain.stations[piece : piece + 2]
+        load = {key: _turned(record, vector, members, chain.axes[piece])}
+        if key == "moment" and _twists(record, members, chain, station):
+            entries.append({"nodes": [members.node_at(chain, station, record.label)], **load})
+        else:
+            entries.append({"members": [chain.pieces[piece]], **load, "at": (station - start) / (end - start)})
+    return entries
+
+
+def _stations(record: Record, chain: Chain) -> list[float]:
+    """The distances from the member's start of a point load and its repeats."""
     count = record.number("Repeat (n)", default=1.0) or 1.0
     if not (count.is_integer() and 1 <= count <= _MOST_REPEATS):
         raise InputError(f"Repeat (n) must be a whole number up to {_MOST_REPEATS:,}, not {count:g}")
     first, step = chain.distance(record, "Position x"), chain.distance(record, "Delta x") if count > 1 else 0.0
-    entries = []
-    for station in (chain.from_start(record, first + step * index) for index in range(int(count))):
-        piece = chain.piece_at(station)
-        start, end = chain.stations[piece : piece + 2]
-        load = {key: _turned(record, vector, members, chain.axes[piece]), "at": (station - start) / (end - start)}
-        entries.append({"members": [chain.pieces[piece]], **load})
-    return entries
+    return [chain.from_start(record, first + step * index) for index in range(int(count))]
+
+
+def _twists(record: Record, members: Members, chain: Chain, station: float) -> bool:
+    axes = chain.axes[chain.piece_at(station)]
+    moment = _turned(record, _vector(record, "", "kNm"), members, axes)
+    return bool(abs(axes[0] @ moment) > 1e-9 * np.linalg.norm(moment))
+
+
+def split_at_torques(members: Members) -> None:
+    """A torque needs a node to act on, so it splits its member."""
+    for record in members.book.records("StructuralPointMoment"):
+        with members.book.reading(record):
+            is_on_beam = fold(record.text("Force action")) == "onbeam"
+            if is_on_beam and (chain := members.chains.get(record.required("Reference member"))) is not None:
+                for station in _stations(record, chain):
+                    if _twists(record, members, chain, station):
+                        members.node_at(chain, station, record.label)
 
 
 def _line_load(record: Record, members: Members) -> list[Entry] | None:

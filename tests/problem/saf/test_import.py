@@ -94,6 +94,19 @@ def test_point_loads_and_moments(read):
     assert resultant(tables, "Wind L") == pytest.approx([20, 0, 30, 0, 20 * 4 - 8 * (9 + 6 + 3) + 7, 0], abs=1e-8)
 
 
+def test_a_torque_splits_its_member(read):
+    where = {
+        "Force action": "On beam",
+        "Reference member": "B1",
+        "Coordinate definition": "Absolute",
+        "Position x [m]": 1,
+    }
+    torque = {"Name": "M1", "Direction": "Mx", "Value [kNm]": 7, "Load case": "Snow", "Coordinate system": "Local"}
+    tables, _ = read({"StructuralPointMoment": [torque | where]})
+    assert (tables["nodes"]["M1"], tables["members"]["B1-2"]["nodes"]) == ([0, 0, 1], ["M1", "N2"])
+    assert {"nodes": ["M1"], "moment": [0, 0, 7]} in tables["loads"]["Snow"]["on"]
+
+
 @pytest.mark.parametrize(
     ("changes", "web"),
     [
