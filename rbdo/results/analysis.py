@@ -92,7 +92,9 @@ class Analysis(Result):
         return next((name for name in (ENVELOPE, DESIGN_POINT) if name in self.names), self.names[0])
 
     def bounds(self, name: str) -> tuple[Case, ...]:
-        """The case of this name alone or, for the envelope, its least and its greatest."""
+        """The case of this name alone, or the envelope's least and its greatest. "C3" is the third combination."""
+        numbered = {f"C{number}": own for number, own in enumerate(self.combinations, 1)}
+        name = name if name in self.names else numbered.get(name, name)
         if name not in self.names:
             raise InputError(f"There is no case {name!r}. Choose from {', '.join(map(repr, self.names))}.")
         if case := self.cases.get(name) or self.combinations.get(name):

@@ -31,7 +31,7 @@ def _wave_weights() -> np.ndarray:
     return (2 * np.array([first**2, second**2, first * second]) @ np.where(x < 0.5, *halves).T / len(x)).round(6)
 
 
-_WAVES = _wave_weights()
+WAVE_WEIGHTS = _wave_weights()
 
 
 @kernel
@@ -67,8 +67,8 @@ def held_flange_factor(moments: Moments, peak: float) -> float:
     first = second = coupling = 0.0
     for point in range(5):
         share = moments[point] / peak
-        first, second = first + _WAVES[0, point] * share, second + _WAVES[1, point] * share
-        coupling += _WAVES[2, point] * share
+        first, second = first + WAVE_WEIGHTS[0, point] * share, second + WAVE_WEIGHTS[1, point] * share
+        coupling += WAVE_WEIGHTS[2, point] * share
     work = (first + second) / 2 + math.sqrt((first - second) ** 2 / 4 + coupling**2)
     return 1 / min(max(work + _FURTHER_WAVES * (1 - work), 1 / _MOST_CW), 1.0)
 

@@ -28,7 +28,7 @@ def curves_figure(numbered: Sequence[tuple[int, Mode]]) -> Figure:
     for place, (index, mode) in enumerate(numbered, 1):
         axes, (movements, factors) = figure.add_subplot(rows, columns, place), zip(*mode.curve, strict=True)
         title = shorten(f"{index + 1}. {capitalized(mode.name or '')}", 88 // columns, placeholder="…")
-        style_chart(axes, title, printable(f"Movement of {mode.curve_at} (mm)"), "Factor on the design point's loads")
+        style_chart(axes, title, printable(f"Movement of {mode.curve_at} (mm)"), "Load factor")
         axes.plot(movements, factors, color=BLUE, linewidth=1.6, marker="o", ms=2.5)
         axes.plot(movements[-1], factors[-1], marker="o", ms=6, color=VERMILION)
         ending, end = _ENDINGS.get(mode.ending or "", mode.ending or ""), (movements[-1], factors[-1])

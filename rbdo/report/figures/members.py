@@ -49,7 +49,7 @@ def members_figure(
             panel.marks(crosses, "X", 3 + 1.4 * thickest, DARK_RED, "white")
         if not is_crowded:
             texts = {index: (results[index].section, rating.figures[index]) for index in rating.worst_first}
-            label_members(panel, texts, gap=thickest / 2 + 1, by_group=True)
+            label_members(panel, texts, gap=thickest / 2 + 1.5, by_group=True)
     if legend:
         keys = [Line2D([], [], color=colour, linewidth=3.5) for colour in BAND_COLOURS]
         if rating.has_limit:
@@ -70,7 +70,7 @@ def model_figure(frame: Frame, cuts: Sequence[View] = (), *, size: Floats | None
             draw_restraints(panel)
             _name_nodes(panel)
             names = [(member.name, frame.groups[member.group].name)[:sides] for member in frame.members]
-            label_members(panel, dict(enumerate(names)), gap=1.2)
+            label_members(panel, dict(enumerate(names)), gap=3.0 if keys else 1.2)
     if keys:
         figure.legend(keys.values(), keys, loc="lower center", ncols=5, frameon=False, fontsize=7.5, labelcolor=INK)
     return finished(figure)

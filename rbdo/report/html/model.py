@@ -38,6 +38,7 @@ def model_parts(problem: Problem, design: Mapping[str, str] | None = None) -> di
         "inputs": [
             inputs.limits_table(problem),
             inputs.settings_table(problem),
+            inputs.dimensions_table(used),
             sections_table("Section properties", used),
             inputs.member_inputs_table(problem),
             inputs.nodes_table(problem),

@@ -20,6 +20,7 @@ from rbdo.report.html.templating import render
 from rbdo.report.html.viewer import script_source
 from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables import problem as problem_tables
+from rbdo.report.tables.assumptions import assumptions
 from rbdo.report.tables.headline import reproduction
 from rbdo.report.tables.result import groups_table
 from rbdo.report.tables.search import front_designs_table, front_line, front_table, proof_facts
@@ -110,7 +111,7 @@ def write_page(
         size=problem_tables.size_line(problem),
         limits=problem_tables.limit_lines(problem),
         variables=variables_table(problem),
-        assumptions=problem_tables.assumptions(problem),
+        assumptions=assumptions(problem),
         not_checked=not_checked(problem),
         version=__version__,
         **parts,

@@ -83,7 +83,9 @@ def overview(analysis: Analysis) -> list[Table]:
     )
     return [
         cases_table(analysis),
-        reactions_table(analysis, names),
+        combinations_table(analysis),
+        reactions_table(analysis, names if in_full else states),
+        governing_reactions_table(analysis),
         displacements_table(analysis, names if in_full else states, every_node=in_full),
         forces_table(analysis, listed),
         extremes_table(analysis, [name for name in names if name not in listed], every_member=in_full or bool(listed)),
@@ -92,7 +94,8 @@ def overview(analysis: Analysis) -> list[Table]:
 
 def cases_table(analysis: Analysis) -> Table:
     """The value that each load has in each case."""
-    cases = {name: case for name, case in named_cases(analysis).items() if case.loads}
+    names = [name for name in analysis.names if name not in analysis.combinations] or analysis.names
+    cases = {name: case for name, case in named_cases(analysis, names).items() if case.loads}
     loads = list(dict.fromkeys(load for case in cases.values() for load in case.loads))
     rows = [(name, *(significant(case.loads.get(load)) for load in loads)) for name, case in cases.items()]
     note = "Each load's value, and the factor on the self-weight."
@@ -105,6 +108,32 @@ def cases_table(analysis: Analysis) -> Table:
         rows,
         note=note,
     )
+
+
+def combinations_table(analysis: Analysis) -> Table:
+    rows = [(f"C{number}", name) for number, name in enumerate(analysis.combinations, 1)]
+    note = "The factors are on the characteristic values."
+    return Table("Combinations of EN 1990", ("No.", "Loads"), "ll", rows if len(rows) > 1 else [], note=note)
+
+
+def governing_reactions_table(analysis: Analysis) -> Table:
+    """For each support, the combinations in which one of its reactions is greatest or least."""
+    directions, cases, rows = analysis.problem.frame.directions, list(analysis.combinations.values()), []
+    for node in cases[0].reactions if len(cases) > 1 else ():
+        forces = np.array([list(case.reactions[node].values()) for case in cases]).round(2)
+        reasons: dict[int, list[str]] = {}
+        for column in np.flatnonzero(np.ptp(forces, axis=0) + np.abs(forces[0]) * (np.array(directions) == "z")):
+            symbol = _REACTIONS[directions[column]].split()[0]
+            reasons.setdefault(int(forces[:, column].argmax()), []).append(f"max {symbol}")
+            reasons.setdefault(int(forces[:, column].argmin()), []).append(f"min {symbol}")
+        own = [
+            (f"C{case + 1}", *map(force, cases[case].reactions[node].values()), ", ".join(why))
+            for case, why in reasons.items()
+        ]
+        rows += _under(node, own)
+    columns = ("Node", "Combination", *(_REACTIONS[way] for way in directions), "Gives")
+    note = "The forces of one row act together."
+    return Table("Reactions in the combinations that govern", columns, f"ll{'r' * len(directions)}l", rows, note=note)
 
 
 def reactions_table(analysis: Analysis, names: Iterable[str]) -> Table:

@@ -12,7 +12,9 @@ _CLOSE = 0.9  # a check this near to a group's governing one gets its calculatio
 def most_utilised(result: Assessment) -> dict[str, str]:
     """For each group, the member with the largest utilisation. Empty without the code's checks."""
     used = {name: round(one.utilisation, 9) for name, one in result.members.items() if one.utilisation is not None}
-    worst = {result.members[name].group: name for name in sorted(used, key=used.__getitem__)}
+    detailed = {name: sum(bool(check.steps) for check in result.members[name].code_checks) for name in used}
+    ranked = sorted(used, key=lambda name: (used[name], detailed[name]))  # of equals, the one with all its steps
+    worst = {result.members[name].group: name for name in ranked}
     return {group: worst[group] for group in result.groups if group in worst}
 
 
@@ -44,7 +46,7 @@ def calculations(result: Assessment) -> list[Table]:
 
 def _calculation(result: Assessment, name: str, check: CodeCheck) -> Table:
     *steps, last = check.steps
-    rows = [(step.symbol, significant(step.value), step.unit, step.formula) for step in steps]
+    rows = [(step.symbol, significant(round(step.value, 9)), step.unit, step.formula) for step in steps]
     where = place_namer(result.problem)(name, check.position)
     return Table(
         f"{name}, {result.members[name].section}: {check.name}, {check.clause}",

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rbdo._util.tables import Row, Table
-from rbdo.frame.model import Frame
+from rbdo.frame.buckling.lengths import buckling_lengths
+from rbdo.frame.geometry import measure
+from rbdo.frame.model import Section
 from rbdo.problem import Problem
 from rbdo.report.tables.problem import member_length
-from rbdo.report.text import MISSING, decimals, millimetres, probability
+from rbdo.report.text import MISSING, decimals, millimetres, probability, significant
 
 # These have tables of their own, or hold nothing that bears on a result.
 _SHOWN_APART = (
@@ -77,6 +79,7 @@ def nodes_table(problem: Problem) -> Table:
 def member_inputs_table(problem: Problem) -> Table:
     """A row for each set of members that are alike in group, length, releases, restraints and all else."""
     frame, tables = problem.frame, problem.to_dict()
+    lengths = buckling_lengths(frame, measure(frame)).tolist()
     alike: dict[Row, list[str]] = {}
     for index, member in enumerate(frame.members):
         group = frame.groups[member.group].name
@@ -85,16 +88,21 @@ def member_inputs_table(problem: Problem) -> Table:
             key: given[key] for key in given if key not in ("nodes", "group", "section", "sections", "buckling_length")
         }
         ends = "–".join(frame.nodes[node].name for node in member.nodes)
-        row = (group, decimals(member_length(frame, index)), *_buckling_lengths(frame, index), _written(details))
+        row = (group, decimals(member_length(frame, index)), *map(decimals, lengths[index]), _written(details))
         alike.setdefault(row, []).append(f"{member.name} ({ends})")
     rows = [(group, ", ".join(members), *rest) for (group, *rest), members in alike.items()]
     columns = ("Group", "Members (first node–second)", "L (m)", "Lcr,y", "Lcr,z", "Releases, restraints and the rest")
-    note = "Lcr is the buckling length in m. Ends are rigid, and a member is held at its ends only, unless stated."
+    note = "Lcr is the buckling length, and restraints are given by their spacing, in m. Unless stated, ends are rigid."
     return Table("Members", columns, "llrrrl", rows, note=note)
 
 
-def _buckling_lengths(frame: Frame, member: int) -> Iterable[str]:
-    return (decimals(length or member_length(frame, member)) for length in frame.members[member].buckling_lengths)
+def dimensions_table(sections: Iterable[Section]) -> Table:
+    rows = [
+        (one.name, *(significant(size and 1000 * size) for size in (one.h, one.b, one.tw, one.tf, one.r)))
+        for one in sections
+        if one.shape
+    ]
+    return Table("Section dimensions (mm)", ("Section", "h", "b", "tw", "tf", "r"), "lrrrrr", rows)
 
 
 def _written(value: Any, key: str = "") -> str:

@@ -1,7 +1,7 @@
 """What a problem says, set for reading: its size, loads, variables, limits and assumptions."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from rbdo._util.tables import Table
@@ -95,78 +95,6 @@ def limit_lines(problem: Problem) -> list[str]:
     kinds: list[str] = [limit.kind for limit in limits.displacements]
     kinds += ["column-order"] * len(limits.no_larger) + ["depth"] * len(limits.max_depths)
     return lines + [counted(kinds.count(kind), f"{kind} limit") for kind in dict.fromkeys(kinds)]
-
-
-def assumptions(problem: Problem) -> list[str]:
-    frame = problem.frame
-    materials = dict.fromkeys(group.material for group in frame.groups)
-    steel = "; ".join(
-        f"E = {one.E / 1e6:.4g} GPa, G = {one.G / 1e6:.4g} GPa, density {one.density:g} kg/m³" for one in materials
-    )
-    return [
-        "Member forces are first-order elastic, for prismatic Euler-Bernoulli members."
-        + " The checks of EN 1993-1-1 add the forces of sway and of an initial lean."
-        * bool(problem.limits.full_checks or problem.limits.code),
-        "A section yields by the linear rule |N|/A + |My|/Wpl,y + |Mz|/Wpl,z ≤ fy of EN 1993-1-1 6.2.1(7)."
-        if frame.axial_interaction
-        else "A section yields when a bending moment alone reaches its plastic value. Axial force is ignored.",
-        "Hinges may form at member ends and within the spans of members that are loaded across."
-        if frame.span_hinges
-        else "Hinges may form at member ends only: the spans of members are not checked.",
-        "A member's β is its smallest FORM index for a first plastic hinge"
-        + (
-            " or for class, shear, flexural and lateral-torsional buckling, by EN 1993-1-1."
-            if problem.limits.full_checks
-            else " or for flexural buckling with bending, by EN 1993-1-1 6.3.3 and Annex B."
-            if problem.limits.member_buckling
-            else ". Member buckling is not part of it, and only raises a warning."
-        ),
-        "The system Pf is that of rigid-plastic collapse, which needs sections that can rotate as hinges. "
-        "Torsion counts there only if the frame needs it to stand. A spring gives its capacity, or else the force "
-        "that it reaches at 25 mm or 0.01 rad.",
-        "The critical load factor is for elastic flexural buckling"
-        + (" in the frame's plane" if frame.plane else "")
-        + ", at mean loads. That is more lenient than the check at design loads of EN 1993-1-1 5.2.1(3).",
-        *_floors_and_bracing(frame),
-        *_dependence(problem),
-        f"Steel: {steel}. Self-weight is {'included' if frame.self_weight else 'left out'}.",
-    ]
-
-
-def _floors_and_bracing(frame: Frame) -> Iterator[str]:
-    if frame.diaphragms:
-        yield (
-            "Diaphragms are rigid in their plane, and hold the top flanges of their beams. They take all force in that "
-            "plane, so those beams have no axial force. The slabs and their connections are not checked."
-        )
-    if any(member.tension_only for member in frame.members):
-        yield (
-            "Tension-only members carry no compression and have no prestress. Which are slack is settled at each "
-            "load's design value. Their weight goes straight to their nodes."
-        )
-    if any(any(member.joints) for member in frame.members):
-        yield (
-            "Semi-rigid joints act alike about both axes, and can rotate as far as a collapse needs. One without a "
-            "capacity gives the moment that it reaches at 0.01 rad."
-        )
-
-
-def _dependence(problem: Problem) -> list[str]:
-    uncertainty = problem.uncertainty
-    owner = {"member": "Each member", "group": "Each group", "structure": "Each steel"}[uncertainty.fy_varies_by]
-    rho = uncertainty.fy_correlation
-    tie = f"correlated by {rho:g} with the others of its steel" if rho else "independent of the others"
-    names = [pattern.name for pattern in problem.frame.patterns]
-    pairs = [
-        f"{names[first]} and {names[second]} ({value:g})" for first, second, value in uncertainty.load_correlations
-    ]
-    return [
-        "The whole frame has one yield stress."
-        if uncertainty.fy_varies_by == "structure" and len(uncertainty.steel_names) == 1
-        else f"{owner} has a yield stress of its own, {tie}.",
-        "All loads act together, and "
-        + (f"these are correlated: {'; '.join(pairs)}." if pairs else "are independent of one another."),
-    ]
 
 
 def section_rows(sections: Iterable[Section]) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from rbdo._jit.compiling import kernel
 from rbdo.arrays import Floats
 from rbdo.codes.en1993.figures import OPEN, TUBE
+from rbdo.codes.en1993.lateral_torsional import WAVE_WEIGHTS
 from rbdo.frame.stations import MY, MZ, VY, VZ, N
 from rbdo.results import CalculationStep as Step
 from rbdo.safety.members.check_tables import BOTTOM_FLANGE, CheckTables
@@ -24,6 +25,8 @@ from rbdo.safety.members.utilisations import (
 )
 
 NAMES = ("cross-section", "shear", "lateral-torsional buckling", "buckling about y", "buckling about z", "class")
+_AS_IF_UNIFORM = "as for a uniform moment"
+_C1 = "My,Ed √(35 / (My,Ed² + 9 M1² + 16 M2² + 9 M3²)), at most 2.6 and what NCCI SN003 gives for the end moments"
 _NO_MOMENT = 1e-9  # of the resistance
 
 
@@ -67,7 +70,7 @@ class Calculation:
 
     def steps(self) -> list[Step]:
         parts = {SECTION: self._cross_section, SHEAR: self._shear, LATERAL: self._lateral, LOCAL: self._local}
-        return [*self._steel(), *parts.get(self._check, self._interaction)()]
+        return list(dict.fromkeys([*self._steel(), *parts.get(self._check, self._interaction)()]))
 
     def _steel(self) -> list[Step]:
         section, compression = self._section, self._found.compression
@@ -150,6 +153,7 @@ class Calculation:
         segment = self._tables.segments[found.segment]
         steps += [Step("L", segment.length, "m", "between restraints"), Step("E Iz", section.EIz, "kNm²")]
         steps += [Step("G It", section.GIt, "kNm²"), Step("E Iw", section.EIw, "kNm⁴")]
+        steps += [] if segment.is_uniform else self._moments(segment)
         if segment.flange == BOTTOM_FLANGE:
             offset = section.h / 2 + self._member.held_flange_gap
             formula = "(Cw π² (E Iz a² + E Iw) / L² + G It) / (2 a)" + ", at most that between purlins" * bool(
@@ -157,12 +161,15 @@ class Calculation:
             )
             steps += [
                 Step("a", offset, "m", "from the shear centre to the restraint"),
-                Step("Cw", found.c1, "", "from the moment diagram"),
+                *([] if segment.is_uniform else self._wave_work(segment, found.moment)),
+                Step(
+                    "Cw", found.c1, "", _AS_IF_UNIFORM if segment.is_uniform else "1 / (0.05 + 0.95 w), from 1 to 4.5"
+                ),
             ]
         else:
             formula = "C1 Nz (√(E Iw / E Iz + G It / Nz + (C2 zg)²) − C2 zg), with Nz = π² E Iz / L²"
             steps += [
-                Step("C1", found.c1, "", "from the moment diagram"),
+                Step("C1", found.c1, "", _AS_IF_UNIFORM if segment.is_uniform else _C1),
                 Step("C2 zg", found.c2_zg, "m", "for the load's height"),
             ]
         return [
@@ -170,7 +177,7 @@ class Calculation:
             Step("Mcr", found.critical, "kNm", formula),
             Step("λLT", found.slenderness, "", f"√({self._modulus},y fy / Mcr)"),
             Step("αLT", section.curve_lt, "", "tables 6.5 and 6.3"),
-            Step("kc", found.kc, "", "table 6.6"),
+            Step("kc", found.kc, "", "table 6.6" if found.kc == 1 else "1 / √C1, and no less than table 6.6 gives"),
             Step("f", found.f, "", "1 − (1 − kc) (1 − 2 (λLT − 0.8)²) / 2 ≤ 1"),
             Step(
                 "χLT",
@@ -179,6 +186,44 @@ class Calculation:
                 "1 / (Φ + √(Φ² − 0.75 λLT²)) / f ≤ 1 and 1 / λLT², Φ = (1 + αLT (λLT − 0.4) + 0.75 λLT²) / 2",
             ),
             self._bending_resistance(found.chi),
+        ]
+
+    def _quarter_moments(self, segment: Any) -> Floats:
+        """At the ends and the quarter points; where one flange is checked, positive if they compress it."""
+        return self._diagram[segment.marks, MY] * (segment.flange * self._member.up or 1)
+
+    def _moments(self, segment: Any) -> list[Step]:
+        flange = ", positive where it compresses the free flange" * bool(segment.flange)
+        places = (f"at one restraint{flange}", "at L/4", "at L/2", "at 3L/4", "at the other restraint")
+        moments = self._quarter_moments(segment)
+        return [Step(f"M{number}", moments[number], "kNm", place) for number, place in enumerate(places)]
+
+    def _wave_work(self, segment: Any, peak: float) -> list[Step]:
+        """The work of the moments on two half-waves of twist, which gives Cw."""
+        first, second, both = work = WAVE_WEIGHTS @ self._quarter_moments(segment) / peak
+        sums = (
+            " ".join(f"{weight:+.4f} M{number}" for number, weight in enumerate(row) if weight) for row in WAVE_WEIGHTS
+        )
+        steps = [
+            Step(symbol, value, "", f"({terms.lstrip('+').replace(' +', ' + ').replace(' -', ' − ')}) / My,Ed")
+            for symbol, value, terms in zip(("w1", "w2", "w12"), work, sums, strict=True)
+        ]
+        largest = (first + second) / 2 + math.hypot((first - second) / 2, both)
+        return [*steps, Step("w", largest, "", "(w1 + w2) / 2 + √((w1 − w2)² / 4 + w12²)")]
+
+    def _twisting(self) -> list[Step]:
+        """The critical force for twisting about the line on which one flange is held."""
+        section, length = self._section, self._member.held_flange_length
+        offset = section.h / 2 + self._member.held_flange_gap
+        radius_squared = (section.EIy + section.EIz) / section.EA + offset**2
+        critical = (math.pi**2 * (section.EIz * offset**2 + section.EIw) / length**2 + section.GIt) / radius_squared
+        return [
+            Step("LT", length, "m", "between the restraints of both flanges"),
+            Step("G It", section.GIt, "kNm²"),
+            Step("E Iw", section.EIw, "kNm⁴"),
+            Step("a", offset, "m", "from the shear centre to the restraint"),
+            Step("is²", radius_squared, "m²", "(Iy + Iz) / A + a²"),
+            Step("Ncr,T", critical, "kN", "(π² (E Iz a² + E Iw) / LT² + G It) / is², by BB.3.3.1"),
         ]
 
     def _bending_resistance(self, chi: float) -> Step:
@@ -190,11 +235,14 @@ class Calculation:
         return [*self._tipping(found), Step("utilisation", found.utilisation, "", "My,Ed / Mb,Rd")]
 
     def _flexure(self, axis: str, found: Flexure) -> list[Step]:
-        twists = ", or for twisting about the held flange" if axis == "z" and self._member.held_flange_length else ""
+        twists = axis == "z" and self._member.held_flange_length and self._section.shape_code == OPEN
+        euler = f"π² E I{axis} / Lcr,{axis}²"
+        critical = f"the lesser of {euler} and Ncr,T" if twists else euler
         return [
             Step(f"Lcr,{axis}", self._member[f"length_{axis}"], "m"),
             Step(f"E I{axis}", self._section[f"EI{axis}"], "kNm²"),
-            Step(f"λ{axis}", found.slenderness, "", f"√(A fy / Ncr), with Ncr = π² E I{axis} / Lcr,{axis}²{twists}"),
+            *(self._twisting() if twists else []),
+            Step(f"λ{axis}", found.slenderness, "", f"√(A fy / Ncr), with Ncr = {critical}"),
             Step(f"α{axis}", self._section[f"curve_{axis}"], "", "tables 6.2 and 6.1"),
             Step(
                 f"χ{axis}",
