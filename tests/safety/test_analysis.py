@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rbdo
+from rbdo.report.tables.analysis import governing_reactions_table
 from tests.report.frames import beam
 
 EI = 210e6 * 3e-5
@@ -48,3 +49,30 @@ def test_an_analysis_survives_json_and_comes_from_any_result():
     assert rbdo.Analysis.from_dict(problem, record) == analysis
     with pytest.raises(rbdo.InputError, match="no case 'snow'"):
         analysis.only("snow")
+
+
+def test_combinations_factor_the_characteristic_loads_and_the_envelope_spans_them():
+    def load(kind, value, way):
+        return {"kind": kind, "characteristic": value, "on": [{"members": ["span"], "uniform": [0, way]}]}
+
+    loads = {"dead": load("permanent", 2, -1), "snow": load("snow", 4, -1), "wind": load("wind", 3, 1)}
+    analysis = rbdo.analyze(rbdo.Problem(**beam(("pinned", ["z"])) | {"loads": loads}))
+    down, up = 1.35 * 2 + 1.5 * 4, 1.0 * 2 - 1.5 * 3
+    assert analysis.combinations["1.35 dead + 1.5 snow"].reactions["A"]["z"] == pytest.approx(3 * down)
+    least, most = analysis.bounds("envelope")
+    assert (least.reactions["A"]["z"], most.reactions["A"]["z"]) == pytest.approx((3 * up, 3 * down))
+    assert (min(least.members["span"].My), max(most.members["span"].My)) == pytest.approx((-4.5 * down, -4.5 * up))
+    rows = governing_reactions_table(analysis).rows[:2]
+    assert [(row[3], row[-1]) for row in rows] == [("26.10", "max Fz"), ("-7.50", "min Fz")]
+    assert list(analysis.only(rows[1][1]).combinations) == ["1 dead + 1.5 wind"]
+
+
+def test_a_case_that_only_a_slack_brace_could_carry_is_called_a_mechanism():
+    tables = beam(("pinned", "pinned"))
+    tables["nodes"] |= {"C": [0, 3], "B": [4, 0]}
+    tables["supports"] = {"A": "pinned", "C": "pinned"}
+    tables["members"]["tie"] = {"nodes": ["C", "B"], "group": "beam", "release": "both", "tension_only": True}
+    tables["loads"]["lift"] = {"value": 1, "on": [{"nodes": ["B"], "force": [0, 1]}]}
+    analysis = rbdo.analyze(rbdo.Problem(**tables))
+    assert analysis.cases["floor"].members["tie"].N[0] == pytest.approx(20 * 5 / 3)
+    assert [warning for warning in analysis.warnings if "mechanism" in warning and "'lift'" in warning]
