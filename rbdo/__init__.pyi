@@ -1,4 +1,5 @@
 from . import continuous as continuous
+from . import errors as errors
 from . import reliability as reliability
 from ._version import __version__ as __version__
 from .errors import ConvergenceError as ConvergenceError

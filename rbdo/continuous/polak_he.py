@@ -1,6 +1,6 @@
 """The Polak-He method, as in equations 21 and 24 of Royset and Polak (2004).
 
-Two things differ from the paper: the bounds restrict the step itself, so that no function is called outside them, and a
+Two things differ from theirs: the bounds restrict the step itself, so that no function is called outside them, and a
 BFGS estimate of the curvature stands in for δ times the identity, which crawls along a flat valley.
 """
 
@@ -18,7 +18,7 @@ _ARMIJO_SHARE, _ARMIJO_FACTOR, _MOST_TRIALS = 0.1, 0.5, 16
 
 @dataclass(frozen=True)
 class Direction:
-    """`optimality` is the paper's θ: never positive, and zero at a stationary point. `weights` are its ν."""
+    """`optimality` is their θ: never positive, and zero at a stationary point. `weights` are their ν."""
 
     step: Floats
     optimality: float

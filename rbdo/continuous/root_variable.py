@@ -1,4 +1,4 @@
-"""Which variable to solve for. The paper assumes that one will do (its assumption A2); here that is tested."""
+"""Which variable to solve for. Royset and Polak (2004) assume that one will do (A2); here that is tested."""
 
 import math
 from dataclasses import dataclass

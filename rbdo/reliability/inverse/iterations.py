@@ -1,6 +1,6 @@
 """Inverse FORM on HL-RF, with the full BFGS update, and their hybrid, as they were published.
 
-Equation numbers are those of the paper on the BFGS-based hybrid algorithm; the first of the three is due to
+Equation numbers are those of Ramesh et al. (2017), doi 10.1155/2017/4317670; the first of the three is due to
 Der Kiureghian, Zhang and Li.
 """
 
@@ -97,7 +97,7 @@ def _step(unknown: Unknown, here: _Point, inverse: Floats) -> _Point:
 
 
 def _bfgs_update(inverse: Floats, here: _Point, there: _Point) -> Floats:
-    """Equations 20 and 21; skipped without positive curvature, where the paper is silent."""
+    """Equations 20 and 21; skipped without positive curvature, where they are silent."""
     moved = there.u - here.u
     turned = moved + (there.gradient - here.gradient) * here.multiplier(inverse, here.value)
     curvature = moved @ turned

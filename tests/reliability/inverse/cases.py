@@ -1,4 +1,4 @@
-"""The 23 cases of the paper on the BFGS-based hybrid inverse-FORM algorithm (problems 1 to 16, Table 3).
+"""The 23 cases of Ramesh et al. (2017), doi 10.1155/2017/4317670 (problems 1 to 16, Table 3).
 
 In `published.json`, `paper` holds the iterations and the θ that Table 3 gives for each algorithm, and `paper_theta` the
 solution that it states. `thetas` are the roots of the nearest design point's signed β, from a separate program's

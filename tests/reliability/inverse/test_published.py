@@ -1,4 +1,4 @@
-"""The paper's cases: the safeguarded default against the true roots, and the three algorithms against Table 3."""
+"""The cases of Ramesh et al. (2017): the default against the true roots, and the three algorithms against Table 3."""
 
 import pytest
 
