@@ -69,6 +69,11 @@ class Geometry:
     def bending_axes(self) -> int:
         return 1 if self.force_count == 3 else 2
 
+    @property
+    def shortness(self) -> Floats:
+        """(members,): how many times shorter than a tenth of the longest each is, as a link may be; at least 1."""
+        return np.maximum(self.lengths.max() / (10 * self.lengths), 1.0)
+
     def at_nodes(self, values: Floats) -> Floats:
         """(..., nodes, 6): movements or loads (..., freedoms), spread over all six directions."""
         shape = (*values.shape[:-1], len(self.floor_of), len(self.directions))
@@ -161,16 +166,17 @@ def bends_about_z(axes: Floats) -> Bools:
     return np.abs(axes[:, 2, 1]) > 1e-12
 
 
-def limit_rigid(frame: Frame, table: Floats, largest_real: Floats, ratio: float) -> Floats:
+def limit_rigid(frame: Frame, table: Floats, largest_real: Floats, ratio: float, share: float | Floats = 1.0) -> Floats:
     """A table (groups, choices, properties), with dummies' entries cut to `ratio` times the largest real one.
 
     An entry is a dummy's if it exceeds `largest_real`. Cut so, it still acts as rigid, and leaves a solver its digits.
+    `share` lowers that limit further.
     """
     exists = np.arange(table.shape[1]) < np.array([len(group.choices) for group in frame.groups])[:, None]
     real = np.where(exists[..., None] & (table <= largest_real), table, 0.0).max(axis=(0, 1))
     # With no real entry, the frame is in units of its own, and its smallest entry sets the scale.
     scale = np.where(real > 0, real, table[exists].min(axis=0))
-    return np.minimum(table, np.maximum(ratio * scale, largest_real))
+    return np.where(table > largest_real, np.minimum(table, share * np.maximum(ratio * scale, largest_real)), table)
 
 
 def _deformations(axes: Floats, lengths: Floats) -> Floats:

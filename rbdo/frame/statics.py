@@ -15,7 +15,7 @@ from rbdo.frame.yielding import Yielding, find_yielding, yield_facets
 
 WEIGHT = 4  # the column of a group's weight per length, after EA, EIy, EIz and GIt
 _STIFFEST_REAL = np.array([1e8, 1e8, 1e8, 1e8, np.inf])  # in kN and m: about 0.5 m² and 0.5 m⁴ of steel
-_DUMMY_STIFFNESS = 1e6  # times the stiffest real section
+_DUMMY_STIFFNESS, _SHORT_DUMMY_STIFFNESS = 1e6, 100.0  # times the stiffest real section
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,18 @@ def prepare(frame: Frame) -> Statics:
         loading=loading,
         sections=place_sections(frame, geometry, loading),
         facets=yield_facets(geometry.bending_axes, axial=frame.axial_interaction),
-        properties=limit_rigid(frame, tables[..., :5], _STIFFEST_REAL, _DUMMY_STIFFNESS),
+        properties=_limit_stiffness(frame, geometry, tables[..., :5]),
         moduli=np.ascontiguousarray(tables[..., 5:]),
         group_masses=masses,
     )
+
+
+def _limit_stiffness(frame: Frame, geometry: Geometry, properties: Floats) -> Floats:
+    """A short dummy is cut further, since a member's stiffness against shear grows as the cube of its shortness."""
+    shortest = np.full(len(properties), np.inf)
+    np.minimum.at(shortest, geometry.groups, geometry.shortness)
+    shares = np.maximum(shortest**-3.0, _SHORT_DUMMY_STIFFNESS / _DUMMY_STIFFNESS)[:, None, None]
+    return limit_rigid(frame, properties, _STIFFEST_REAL, _DUMMY_STIFFNESS, shares)
 
 
 def _figures(group: Group, choice: int) -> list[float]:

@@ -25,7 +25,7 @@ SMALL_SHARE = 0.1
 _CLOSED, _CLOSED_SHARE, _OPEN_SHARE = 0.3, 0.85, 0.65
 SLACK_STRENGTH = 1e-5  # of its squash load: what a tension-only member keeps, since a solver needs room to start in
 _LARGEST_REAL = np.array([0.3, 0.1, 0.1, 0.1])  # A and the moduli, in m² and m³; anything larger is a dummy's
-_DUMMY_STRENGTH = 100.0  # times the strongest real section: far from yielding, yet within the solver's precision
+_DUMMY_STRENGTH = 1e3  # times the strongest real section: far from yielding, yet within the solver's precision
 
 
 @dataclass(frozen=True)

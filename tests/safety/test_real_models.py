@@ -190,17 +190,17 @@ def test_hollow_sections_have_bredts_strength_in_torsion():
         assert 0.98 * 2 * enclosed * wall < modulus <= 2.000001 * enclosed * wall
 
 
-@pytest.mark.parametrize("size", [1, 1e3, 1e12])
-def test_a_rigid_link_does_not_stall_the_solver(monkeypatch, size):
+@pytest.mark.parametrize(("size", "arm"), [(1, 0.5), (1e3, 0.5), (1e12, 0.5), (1e12, 0.005)])
+def test_a_rigid_link_does_not_stall_the_solver(monkeypatch, size, arm):
     monkeypatch.setattr(plastic, "solve_by_highs", lambda *_: pytest.fail("the interior point gave up"))
     problem = chain(
-        [[0, 0], [0, 4], [0.5, 4]],
-        on("C", [0, -350]),
+        [[0, 0], [0, 4], [arm, 4]],
+        on("C", [0, -210e3 / (100 + 1000 * arm)]),
         {"g": {"section": "s"}, "link": {"section": "rigid"}},
         members={"BC": {"group": "link"}},
         sections={"s": PLAIN, "rigid": dict.fromkeys(PLAIN, size)},
     )
-    result = rbdo.assess(problem)  # the column's stress is 35 + 175 MPa
+    result = rbdo.assess(problem)  # the column's stress is 210 MPa
     assert result.members["AB"].beta == pytest.approx(3, abs=1e-4)
     assert result.system.pf == pytest.approx(special.ndtr(-3), rel=0.06)
 

@@ -39,6 +39,7 @@ class LimitProgram(NamedTuple):
     facets: Floats
     limits: Floats  # (sections, facets): the share of fy that each allows
     moduli: Floats  # (members, forces)
+    shortness: Floats  # (members,): a short member's moments make large shears, so they are damped more
     nodal: Floats  # (cases, equations)
     free: Floats  # (sections, cases, 3)
 
@@ -279,7 +280,7 @@ def _member_matrices(program: LimitProgram, state: Iterate, work: NewtonScratch)
             local[one] = 0.0
             for other in range(one):
                 matrix[one, other] = 0.0
-            excess = maximum(program.moduli[member, one] * per_force, 1.0)
+            excess = maximum(program.moduli[member, one] * per_force * (program.shortness[member] if one else 1.0), 1.0)
             matrix[one, one] = damping * excess * excess
         for section in range(program.starts[member], program.starts[member + 1]):
             nn = yn = yy = zn = zy = zz = broadcast(0.0)

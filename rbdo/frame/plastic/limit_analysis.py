@@ -84,6 +84,7 @@ class LimitAnalysis:
             facets=self._yielding.facets,
             limits=self._yielding.limits,
             moduli=np.ascontiguousarray(moduli),
+            shortness=np.append(geometry.shortness, np.ones(len(self._yielding.springs))),
             nodal=np.ascontiguousarray(nodal @ self.profile.spread),
             free=free,
         )
