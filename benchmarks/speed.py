@@ -19,8 +19,8 @@ import rbdo
 from benchmarks import tower
 from benchmarks.measuring import designs_near, reference, run_python, spread, yardstick
 from benchmarks.yardstick import Peer
-from rbdo.safety.evaluator import warm_up
 from rbdo.safety.model import SafetyModel
+from rbdo.safety.warm_up import warm_up
 
 TIMED = ("frame-35", "frame-58", "frame-306")
 

@@ -44,5 +44,5 @@ def opensees(need):
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Fill numba's and matplotlib's caches once, so that the workers don't each do it."""
-    warm_up = "import matplotlib.font_manager; from rbdo.safety.evaluator import warm_up; warm_up()"
+    warm_up = "import matplotlib.font_manager; from rbdo.safety.warm_up import warm_up; warm_up(); warm_up(plane=False)"
     subprocess.run([sys.executable, "-c", warm_up], check=False)  # a failure will show in the tests, with its cause

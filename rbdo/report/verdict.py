@@ -20,6 +20,19 @@ class Verdict:
 
 def verdict(result: Assessment) -> Verdict:
     """Never a bare "safe": a design meets the limits that were stated, and a warning tempers that."""
+    own = _by_its_model(result)
+    if not (result.misses_in_second_order and result.system.advanced):
+        return own
+    limit = next(check.limit for check in result.checks if check.kind == "system")
+    lead = "Feasible by the plastic model only" if result.feasible else own.headline
+    return Verdict(
+        "fail",
+        f"{lead}. With second-order effects the system Pf is about {probability(result.system.advanced.pf)}, over its "
+        f'limit of {probability(limit)}: set collapse = "advanced" under [model]',
+    )
+
+
+def _by_its_model(result: Assessment) -> Verdict:
     checks = result.checks
     factor = result.critical_load_factor
     buckles = factor is not None and factor < 1
@@ -39,4 +52,7 @@ def verdict(result: Assessment) -> Verdict:
 
 def result_line(result: Assessment) -> str:
     state = "no limits" if not result.checks else "feasible" if result.feasible else "not feasible"
+    if result.misses_in_second_order and result.system.advanced:
+        second = probability(result.system.advanced.pf)
+        state += f' by the plastic model; second-order Pf about {second}, over the limit: set collapse = "advanced"'
     return f"{decimals(result.mass_kg, 1)} kg, system Pf {probability(result.system.pf)}, {state}"

@@ -40,6 +40,12 @@ class Assessment(Result):
         """The name of the member with the lowest β."""
         return min(self.members, key=lambda name: self.members[name].beta)
 
+    @property
+    def misses_in_second_order(self) -> bool:
+        """Whether the quick second-order estimate beside a plastic result is over the system's limit."""
+        estimate = self.system.advanced
+        return any(check.kind == "system" and estimate and estimate.pf > check.limit for check in self.checks)
+
     def failures(self) -> list[str]:
         """A sentence for each limit that the design fails, saying by how much."""
         return [failure(check) for check in self.checks if not check.passed]

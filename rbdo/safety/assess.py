@@ -20,6 +20,7 @@ from rbdo.safety.collapse.search import ModeSearch
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.options import RHO0, SYSTEMS, check_method
+from rbdo.safety.second_order import with_second_order
 from rbdo.safety.verdict import HOPELESS, index, probability, verdict
 
 _SUBSET_COV = 0.1  # subset simulation is too slow for the audit's own precision
@@ -75,7 +76,7 @@ def assess(
     limit = None if fixed.limits.system_beta is None else probability(fixed.limits.system_beta)
     subset_cov = (cov or _SUBSET_COV) if system == "subset" else None
     audited = audit(search, cov or precision_of(judge).cov, limit, subset_cov=subset_cov)
-    result = verdict(search, audited, FurtherLimits(model), seed)
+    result = with_second_order(verdict(search, audited, FurtherLimits(model), seed))
     budget = {"gamma": gamma, "max_nodes": max_nodes, "max_seconds": max_seconds}
     given = {"cov": cov, **budget, "rho0": rho0 if system == "pnet" else None}
     options = {key: value for key, value in given.items() if value is not None}

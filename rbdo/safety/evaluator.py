@@ -12,6 +12,7 @@ from scipy import special
 from rbdo._jit.simd import WIDTH
 from rbdo._util.threads import side_by_side, single_blas_thread
 from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic.solver import Response
 from rbdo.problem import Problem
 from rbdo.results import Assessment
 from rbdo.safety.audit.precision import precision_of
@@ -184,11 +185,13 @@ class Evaluator:
         table[:, -1] = self._further.shortfall(genes, response)
         if limits.system_beta is not None:
             limit = probability(limits.system_beta) / self._precision.allowance
-            betas = self._system_betas(genes, union, limit, rough=table[:, -5] + table[:, -1])
+            betas = self._system_betas(genes, union, limit, table[:, -5] + table[:, -1], response)
             system_shortfalls(betas, -float(special.ndtri(limit)), table)
         return table
 
-    def _system_betas(self, genes: Ints, union: FastUnion | None, limit: float, rough: Floats) -> Floats:
+    def _system_betas(
+        self, genes: Ints, union: FastUnion | None, limit: float, rough: Floats, response: Response | None = None
+    ) -> Floats:
         if union is None:
             return np.full(len(genes), 40.0)
         if self.system == "paths":
@@ -197,7 +200,7 @@ class Evaluator:
             return np.ascontiguousarray(path_betas(self.model, genes, gamma=self.gamma))
         if self.system == "pnet":
             return union.pnet_betas(genes, self.rho0)
-        return union.betas(genes, limit, rough, self._calibration)
+        return union.betas(genes, limit, rough, self._calibration, response)
 
     @single_blas_thread
     def _survey(self) -> None:
@@ -223,19 +226,3 @@ class Evaluator:
             if not growing.any():
                 return genes[0]
             genes[0] += growing
-
-
-def warm_up() -> None:
-    """Compile, or load from the cache, the kernels that a search uses, so that workers find them there."""
-    problem = Problem(
-        limits={"element_beta": 3, "system_beta": 3},
-        steel={"E": 210000, "fy": {"distribution": "normal", "mean": 235, "cov": 0.1}},
-        nodes={"A": [0, 0], "B": [0, 3]},
-        supports={"A": "fixed"},
-        members={"AB": {"nodes": ["A", "B"], "group": "column"}},
-        groups={"column": {"section": "IPB100"}},
-        loads={"wind": {"value": 5, "on": [{"nodes": ["B"], "force": [1, 0]}]}},
-    )
-    evaluator, genes = Evaluator(problem), np.zeros((1, 1), dtype=np.int64)
-    evaluator.estimate(genes)
-    FurtherLimits(evaluator.model).assess(genes[0], evaluator.model.respond(genes))

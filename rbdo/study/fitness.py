@@ -17,6 +17,7 @@ from rbdo.problem import Problem
 from rbdo.problem.problem import with_collapse
 from rbdo.results import Assessment
 from rbdo.safety.evaluator import Evaluator
+from rbdo.safety.second_order import with_second_order
 from rbdo.study.loop.scorer import CACHE_SIZE, Scorer
 from rbdo.study.options import check_problem, checked_steering
 
@@ -94,7 +95,7 @@ class Fitness:
     def audit(self, genes: ArrayLike, *, seed: int = 0) -> Assessment:
         """The last word on one design. It leaves the fitness as it was."""
         seed = whole("seed", seed, 0, 2**63 - 1)
-        return copy.deepcopy(self._scorer.evaluator).audit(self._single(genes), seed=seed)
+        return with_second_order(copy.deepcopy(self._scorer.evaluator).audit(self._single(genes), seed=seed))
 
     def design(self, genes: ArrayLike) -> dict[str, str]:
         return self.problem.design(self._single(genes))

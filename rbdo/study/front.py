@@ -16,6 +16,7 @@ from rbdo.problem.problem import with_collapse
 from rbdo.results import Assessment, Front, FrontPoint, Progress, Run
 from rbdo.results.base import views
 from rbdo.safety.evaluator import Evaluator
+from rbdo.safety.second_order import with_second_order
 from rbdo.study.driver import RunDriver, interruption, opened
 from rbdo.study.errors import FolderError, resume_command
 from rbdo.study.interrupts import interruptible
@@ -132,7 +133,7 @@ class Sweep:
             if (other.mass_kg < own.mass_kg or not own.feasible) and (other.system.beta or math.inf) >= target:
                 genes = own.problem.genes(other.design)
                 if (again := Evaluator(own.problem).audit(genes, seed=self.options.search.seed)).feasible:
-                    return again
+                    return with_second_order(again)
         return own
 
     def _tell(self, now: Progress) -> None:

@@ -66,6 +66,7 @@ class _Sampler:
         self.chosen = counted[np.isin(counted, centred) | (np.arange(len(counted)) < _POOLED)]
         self.margins, self.shares = search.margins.take(self.chosen), np.zeros(len(self.chosen))
         self.misses, self.miss_weights = np.zeros((0, self.mixture.dim)), np.zeros(0)
+        self.standing, self.refuted = self.misses, 0.0  # where modes fail by more than their tolerance, and the weight
         self.pooled, self.correction = Tally(), Tally()
         self.band = search.judge.mode_tolerance  # of the load: every sample this near to the modes' limit is judged
         self.chunk = max(_CHUNK // (self.mixture.dim + len(self.chosen)), 16)
@@ -76,7 +77,7 @@ class _Sampler:
         fewest, most = max(_FEWEST_JUDGED * batch, _FEWEST_SCREENED * bool(self.band)), _MOST_JUDGED * batch
         self.add_pooled(_FIRST_SAMPLES)
         found = self.add_judged(fewest * _FIRST_JUDGED // _FEWEST_JUDGED)
-        while not (may_restart and found > _SIGNIFICANT):
+        while not (may_restart and (found > _SIGNIFICANT or self._is_refuted())):
             result = self.result()
             pf, error = result.pf, result.pf_error
             if refuse_early and limit is not None and pf - (3 if error > cov * pf else 0.5) * error > limit:
@@ -97,6 +98,13 @@ class _Sampler:
             else:
                 return True
         return False
+
+    def _is_refuted(self) -> bool:
+        """Whether the frame so often stands where modes clearly fail that it pays to mend them, which this does."""
+        if self.refuted <= _SIGNIFICANT * self.pooled.mean * self.correction.count:
+            return False
+        self.search.refute(self.standing)
+        return True
 
     def result(self) -> Sampled:
         # A miss that is yet to be seen would weigh about as much as the failing samples do, or as the other misses.
@@ -136,8 +144,14 @@ class _Sampler:
         wrong_points, scores = (np.concatenate(part) for part in zip(*parts, strict=True))
         scores *= np.exp(self.mixture.log_weight(wrong_points))
         self.correction.add_nonzero(scores, count)
-        if self.band and np.abs(scores[~self._near(wrong_points)]).sum() > np.abs(scores).sum() / 4:
-            self.band = min(2 * self.band, 0.5)
+        if self.band:
+            clearly = self.margins.with_demand_times(1 - search.judge.mode_tolerance).any_failing(wrong_points)
+            self.standing, self.refuted = (
+                np.vstack([self.standing, wrong_points[clearly]]),
+                self.refuted - scores[clearly].sum(),
+            )
+            if np.abs(scores[~self._near(wrong_points)]).sum() > np.abs(scores).sum() / 4:
+                self.band = min(2 * self.band, 0.5)
         missed, weights = wrong_points[scores > 0], scores[scores > 0]
         self.misses, self.miss_weights = np.vstack([self.misses, missed]), np.append(self.miss_weights, weights)
         heaviest = missed[np.argsort(-weights, kind="stable")]

@@ -22,7 +22,7 @@ from rbdo.safety.margins.linear import LinearMargins
 from rbdo.safety.margins.marginals import REACH
 from rbdo.safety.margins.variables import DesignPoints
 
-_COUNTED, _FOLLOWED = 3.0, 1.5  # how far above the lowest β a mode still counts, and is still searched from
+COUNTED, _FOLLOWED = 3.0, 1.5  # how far above the lowest β a mode still counts, and is still searched from
 _MOST_ROUNDS = 8
 # Shares of the pool's summed probability:
 _NEGLIGIBLE = 1e-6  # what sampling may leave to its wide samples
@@ -83,7 +83,7 @@ class ModeSearch(ABC):
     def can_fail(self) -> bool:
         return self.lowest < REACH and bool(self.margins.loaded.any())
 
-    def leading(self, most: int | None = None, within: float = _COUNTED) -> Ints:
+    def leading(self, most: int | None = None, within: float = COUNTED) -> Ints:
         """The modes with the lowest β, in order."""
         order = np.argsort(self.points.betas, kind="stable")[:most]
         return order[self.points.betas[order] <= max(self.lowest, 0) + within]
@@ -101,6 +101,18 @@ class ModeSearch(ABC):
         lenient = self.margins.with_demand_times(1 + self.judge.mode_tolerance)
         return failures[~lenient.any_failing(failures)][: self.judge.batch]
 
+    def refute(self, standing: Floats) -> None:
+        """The frame stands at these points: strengthen each mode that clearly fails at one, and search there."""
+        resistance, work = self.margins.sides_at(standing)
+        factors = np.divide(resistance, work, out=np.ones(work.shape), where=(work > resistance) & (resistance > 0))
+        wrong = np.flatnonzero(factors.min(axis=1, initial=1.0) < 1 - self.judge.mode_tolerance)
+        if len(wrong):
+            scales = np.ones(len(factors))
+            scales[wrong] = factors[wrong].min(axis=1)
+            self.margins = self.margins.with_demand_times(scales)
+            self.points, first = self.margins.design_points(), wrong[: self.judge.batch]
+            self.descend(standing[factors[first].argmin(axis=1)], self.points.combinations[first])
+
     def search(self) -> None:
         """Start from each load made large, each member made weak, and around the design points that are known."""
         model, batch, radius = self.model, self.judge.batch, np.inf
@@ -110,7 +122,7 @@ class ModeSearch(ABC):
         directions, combinations = _stacked(self._load_directions(), (weakest.alphas, weakest.combinations))
         # The starts belong a little beyond the nearest design point, which the first pass may show to be elsewhere.
         for _ in range(3):
-            wanted = float(np.clip(min(self.lowest, weakest.betas[0] + _COUNTED) + 0.5, 2, 15))
+            wanted = float(np.clip(min(self.lowest, weakest.betas[0] + COUNTED) + 0.5, 2, 15))
             if abs(wanted - radius) < _FOLLOWED:
                 break
             radius = wanted
@@ -123,7 +135,7 @@ class ModeSearch(ABC):
             if self.descend(samples, self._likely(samples)) < _SETTLED:
                 break
         # No collapse is likelier than its first hinge.
-        self._sweep(elastic.take(others[elastic.betas[others] < self.lowest + _COUNTED]), radius)
+        self._sweep(elastic.take(others[elastic.betas[others] < self.lowest + COUNTED]), radius)
 
     def search_from_loads(self, radius: float) -> None:
         """A far cheaper search, which starts only from the loads made large."""

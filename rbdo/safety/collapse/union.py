@@ -1,6 +1,7 @@
 """The fast estimate of the system's Pf that steers a search: the union of a pool's linearized failure modes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from scipy import special
 from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Bools, Floats, Ints
+from rbdo.frame.elastic.solver import Response
 from rbdo.safety.collapse.pnet import pnet
 from rbdo.safety.collapse.pool import Pool, least_of_each, likeliest
 from rbdo.safety.collapse.union_kernel import FLOOR, HIGHEST, MEAN, UnionScratch, UnionTables, mode_indices, unions
@@ -37,6 +39,14 @@ class Linearized:
     alphas: Floats  # (modes, u), at the design where they were linearized
 
 
+@dataclass(frozen=True)
+class OwnIndices:
+    """Modes whose indices are worked out for each design, from its elastic response."""
+
+    betas: Callable[[Ints, Response], Floats]  # gives (designs, modes)
+    alphas: Floats  # (modes, u), at one design
+
+
 def followed(model: SafetyModel, pool: Pool[Any], owners: Ints, margins: LinearMargins) -> Ints:
     """The most relevant of the pool's `margins`, whose modes are `owners`."""
     most, gaps = int(np.clip(_A_MEMBER * len(model.problem.frame.members), _FEWEST, _MOST)), pool.gaps[owners]
@@ -52,40 +62,69 @@ def linearization_beta(target_beta: float) -> float:
 
 
 class FastUnion:
-    def __init__(self, model: SafetyModel, linear: Linearized, rest: float = 1.0) -> None:
+    def __init__(
+        self, model: SafetyModel, linear: Linearized, rest: float = 1.0, own: OwnIndices | None = None
+    ) -> None:
         """`rest` multiplies the union, for the modes that are not among these."""
-        self._alphas, self._count, self._rest = linear.alphas, len(linear.alphas), rest
+        self._model, self._linear, self._rest, self._own = model, linear, rest, own
+        self._alphas = alphas = linear.alphas if own is None else np.vstack([own.alphas, linear.alphas])
+        self._count = len(alphas)
         size = -(-self._count // WIDTH)
 
         def packed(values: Floats) -> Floats:
             blocks = lane_array(*values.shape[:-1], size)
-            blocks.reshape(*values.shape[:-1], -1)[..., : self._count] = values
+            blocks.reshape(*values.shape[:-1], -1)[..., self._count - values.shape[-1] : self._count] = values
             return blocks
 
         base = packed(linear.base)
-        base[MEAN].reshape(-1)[self._count :] = 1e30  # spare lanes never fail
+        means = base[MEAN].reshape(-1)
+        means[: self._count - len(linear.alphas)] = means[self._count :] = 1e30  # these lanes have no tabulated mode
         self._work = PerThread(partial(_workspace, size, len(model.problem.uncertainty.yield_stresses)))
         self._union = UnionTables(
             base=base,
             table=packed(linear.table),
             steels=np.array(model.problem.uncertainty.group_steels, dtype=np.int64),
-            correlation=packed(linear.alphas @ linear.alphas.T),
-            noise=packed(np.random.default_rng(0).standard_normal((_SAMPLES, model.variables.dim)) @ linear.alphas.T),
+            correlation=packed(alphas @ alphas.T),
+            noise=packed(np.random.default_rng(0).standard_normal((_SAMPLES, model.variables.dim)) @ alphas.T),
             picks=(0.5 + np.arange(_SAMPLES) * (math.sqrt(5) - 1) / 2) % 1,
             depths=-np.log((0.5 + np.arange(_SAMPLES) * math.sqrt(2)) % 1),
         )
 
-    def betas(self, genes: Ints, limit: float = math.nan, rough: Floats | None = None, factor: float = 1.0) -> Floats:
+    def including(self, own: OwnIndices) -> "FastUnion":
+        return FastUnion(self._model, self._linear, self._rest, own)
+
+    def _given(self, genes: Ints, response: Response | None) -> Floats:
+        if self._own is None:
+            return np.zeros((len(genes), 0))
+        return np.ascontiguousarray(self._own.betas(genes, response or self._model.respond(genes)))
+
+    def betas(
+        self,
+        genes: Ints,
+        limit: float = math.nan,
+        rough: Floats | None = None,
+        factor: float = 1.0,
+        response: Response | None = None,
+    ) -> Floats:
         """The index of `factor` times the union. Given a `limit`, precise only near it and where `rough` is 0."""
         found = np.empty(len(genes))
         rough = np.zeros(len(genes)) if rough is None else rough
-        unions(self._union, self._work.arrays, genes, limit, factor * self._rest, rough, found)
+        unions(
+            self._union,
+            self._work.arrays,
+            genes,
+            self._given(genes, response),
+            limit,
+            factor * self._rest,
+            rough,
+            found,
+        )
         return found
 
     def pnet_betas(self, genes: Ints, rho0: float) -> Floats:
-        work, betas = self._work.arrays, np.empty(len(genes))
+        work, betas, given = self._work.arrays, np.empty(len(genes)), self._given(genes, None)
         for index, design in enumerate(genes):
-            lowest = float(np.clip(mode_indices(self._union, work, design), -HIGHEST, HIGHEST))
+            lowest = float(np.clip(mode_indices(self._union, work, design, given[index]), -HIGHEST, HIGHEST))
             own = work.betas.reshape(-1)[: self._count]
             near = own <= own.min() + 3
             moderate = float(np.clip(lowest, FLOOR, _DEEPEST))

@@ -38,8 +38,8 @@ class UnionScratch(NamedTuple):
 
 
 @kernel
-def mode_indices(union: UnionTables, work: UnionScratch, genes: Ints) -> float:
-    """Fill `work.betas` for one design, and return the lowest."""
+def mode_indices(union: UnionTables, work: UnionScratch, genes: Ints, given: Floats) -> float:
+    """Fill `work.betas` for one design, and return the lowest. The first of them are `given`, and not tabulated."""
     sums, base, betas, size = lanes(work.sums), lanes(union.base), lanes(work.betas), len(work.betas)
     linked = union.table.shape[2] > COMMON
     parts = len(work.sums) if linked else COMMON
@@ -64,12 +64,22 @@ def mode_indices(union: UnionTables, work: UnionScratch, genes: Ints) -> float:
             variance += sums[part, block] * sums[part, block]
         betas[block] = sums[MEAN, block] / math.sqrt(variance)
         lowest = minimum(betas[block], lowest)
-    return min(split(lowest))
+    least = min(split(lowest))
+    for place in range(len(given)):
+        work.betas[place // WIDTH, place % WIDTH], least = given[place], min(least, given[place])
+    return least
 
 
 @kernel
 def unions(
-    union: UnionTables, work: UnionScratch, genes: Ints, limit: float, factor: float, rough: Floats, found: Floats
+    union: UnionTables,
+    work: UnionScratch,
+    genes: Ints,
+    given: Floats,
+    limit: float,
+    factor: float,
+    rough: Floats,
+    found: Floats,
 ) -> None:
     """Put in `found` the index of `factor` times each design's union.
 
@@ -78,7 +88,7 @@ def unions(
     """
     betas, sums, size = lanes(work.betas), lanes(work.running), len(work.betas)
     for design in range(len(genes)):
-        actual = mode_indices(union, work, genes[design])
+        actual = mode_indices(union, work, genes[design], given[design])
         lowest = min(max(actual, FLOOR), 35.0)
         running, hazard = broadcast(0.0), 1 / _mills(lowest)
         for block in range(size):

@@ -16,7 +16,7 @@ from rbdo.safety.limits.displacements import PER_LOG_RATIO, Displacements
 from rbdo.safety.limits.omitted import OmittedChecks
 from rbdo.safety.limits.plain_displacements import PlainDisplacements
 from rbdo.safety.limits.relief import Relief
-from rbdo.safety.limits.warnings import PLASTIC_ANALYSIS, critical_load_warnings, slender_section_warnings
+from rbdo.safety.limits.warnings import critical_load_warning, slender_section_warnings
 from rbdo.safety.limits.worst_compression import WorstCompression
 from rbdo.safety.model import SafetyModel
 
@@ -102,10 +102,10 @@ class FurtherLimits:
         strengths = MPA * np.array([uncertainty.yield_stresses[steel].mean for steel in uncertainty.group_steels])
         compression = self._axial.compression(forces[0])
         warnings: list[str] = []
-        if factor is not None and factor < PLASTIC_ANALYSIS:
+        if factor is not None and factor < 1 and statics.frame.collapse == "plastic":
             strut = statics.frame.members[int(np.argmax(compression / self._buckling.euler_loads(properties[0])))]
             sway = self._sway.critical_factor(properties[0], forces[0])
-            warnings += critical_load_warnings(factor, sway, strut.name)
+            warnings.append(critical_load_warning(factor, sway, strut.name))
         if not any(group.classes for group in statics.frame.groups):
             warnings += slender_section_warnings(statics, genes, strengths, compression)
         return tuple(checks), factor, tuple(warnings)

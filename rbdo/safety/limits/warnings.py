@@ -9,34 +9,24 @@ from rbdo.arrays import Floats, Ints
 from rbdo.codes.en1993.classes import too_slender_to_hinge
 from rbdo.frame.statics import Statics
 
-PLASTIC_ANALYSIS = 15.0  # the critical load factor that EN 1993-1-1 5.2.1(3) asks of first-order plastic analysis
 _LEAST_OF_SWAY = 0.8  # bowing lowers a sway mode's factor to no less than π²/12 of that without it
 _MOST_NAMES = 40
 
 
-def critical_load_warnings(factor: float, sway: float | None, strut: str) -> Iterator[str]:
-    """`sway` is the factor with no member bowing, and `strut` the member that is nearest to its own Euler load."""
-    if sway is None or factor < _LEAST_OF_SWAY * sway:
-        if factor < 1:
-            yield (
-                f"Member {strut} buckles between its ends under the mean loads: the critical load factor is "
-                f"{rounded_down(factor)}, below 1. The system Pf ignores this, and does not show that it is safe."
-            )
-        if sway is None or sway >= PLASTIC_ANALYSIS:
-            return
-        subject, factor = "critical load factor in sway", sway
-    else:
-        subject = "critical load factor"
-    if factor < 1:
-        yield (
-            f"The frame buckles under its mean loads: its {subject} is {rounded_down(factor)}, below 1. The failure "
-            "probabilities ignore this, and do not show that it is safe. Set critical_load_factor under [limits]."
+def critical_load_warning(factor: float, sway: float | None, strut: str) -> str:
+    """For a critical load `factor` below 1.
+
+    `sway` is the factor with no member bowing, and `strut` the member that is nearest to its own Euler load.
+    """
+    if sway is None or (factor < _LEAST_OF_SWAY * sway and sway >= 1):
+        return (
+            f"Member {strut} buckles between its ends under the mean loads: the critical load factor is "
+            f"{rounded_down(factor)}, below 1. The system Pf ignores this, and does not show that it is safe."
         )
-    elif factor < PLASTIC_ANALYSIS:
-        yield (
-            f"The {subject} is {rounded_down(factor)} at mean loads, below {PLASTIC_ANALYSIS:g}: second-order "
-            "effects matter, and the failure probabilities leave them out."
-        )
+    return (
+        f"The frame buckles under its mean loads: its critical load factor is {rounded_down(factor)}, below 1. The "
+        "failure probabilities ignore this, and do not show that it is safe. Set critical_load_factor under [limits]."
+    )
 
 
 def slender_section_warnings(statics: Statics, genes: Ints, strengths: Floats, compression: Floats) -> Iterator[str]:

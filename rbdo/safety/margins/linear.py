@@ -55,9 +55,9 @@ class LinearMargins:
     def with_loads_times(self, factors: Floats) -> "LinearMargins":
         return replace(self, work=self.work * factors)
 
-    def with_demand_times(self, factor: float) -> "LinearMargins":
-        """With every load and the self-weight that many times as large."""
-        return replace(self, work=self.work * factor, constant=self.constant * factor)
+    def with_demand_times(self, factor: Floats | float) -> "LinearMargins":
+        """With every load and the self-weight that many times as large: for all margins, or for each."""
+        return replace(self, work=self.work * np.reshape(factor, (-1, 1)), constant=self.constant * factor)
 
     def design_points(self) -> DesignPoints:
         return self.variables.design_points(

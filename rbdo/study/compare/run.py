@@ -14,7 +14,8 @@ from rbdo.genetic.settings import GENERATIONS, Settings
 from rbdo.problem import Problem
 from rbdo.problem.problem import with_collapse
 from rbdo.results import Comparison, Progress, Proof, Run
-from rbdo.safety.evaluator import Evaluator, warm_up
+from rbdo.safety.evaluator import Evaluator
+from rbdo.safety.warm_up import warm_up
 from rbdo.study.compare.comparison import publish, summarized
 from rbdo.study.compare.plan import ComparisonPlan, run_path
 from rbdo.study.driver import RunDriver, interruption, opened
@@ -137,7 +138,7 @@ def _proof(problem: Problem, best: Run | None, prove: bool | int, workers: Worke
 def _pools(problem: Problem, plan: ComparisonPlan, workers: Workers) -> dict[str, State]:
     """Each variant's first pool of mechanisms, filled once for all that steer alike."""
     if workers.count > 1 and not workers.remote:
-        warm_up()  # or each worker would compile the same kernels
+        warm_up(plane=problem.frame.plane)  # or each worker would compile the same kernels
     filled = cache(lambda **steering: Evaluator(problem, **steering, threads=workers.local_cores).state())
     return {label: filled(**options.steering) for label, options in plan.variants.items()}
 

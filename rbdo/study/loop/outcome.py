@@ -4,6 +4,7 @@ import math
 from itertools import accumulate
 
 from rbdo.results import AuditRow, HistoryRow, Proof, Run
+from rbdo.safety.second_order import with_second_order
 from rbdo.study.loop.audit_schedule import SAME_MASS
 from rbdo.study.loop.snapshot import Record, Snapshot
 from rbdo.study.options import Options
@@ -12,7 +13,7 @@ from rbdo.study.options import Options
 def outcome(closed: Snapshot, options: Options, stop: str, proof: Proof | None) -> Run:
     assessment, record = closed.audits.best_assessment or closed.audits.last_refusal, options.record()
     assert assessment is not None
-    return Run.of(assessment, stop=stop, options=record, proof=proof, **course(closed, record))
+    return Run.of(with_second_order(assessment), stop=stop, options=record, proof=proof, **course(closed, record))
 
 
 def course(now: Snapshot, options: Record, *, provisional: bool = False) -> Record:

@@ -205,6 +205,7 @@ def test_samples_that_come_in_several_chunks_are_all_counted(monkeypatch):
 def test_modes_that_are_not_exact_are_corrected_both_ways(monkeypatch, strength):
     """The pool's only mode is `strength` times too strong, and it can't learn."""
     monkeypatch.setattr(ModeSearch, "descend", lambda *_: 0.0)
+    monkeypatch.setattr(ModeSearch, "refute", lambda *_: None)
     scores, analyses = [], []
     for seed in range(12):
         judge = collapse_model(MODEL)
@@ -219,3 +220,14 @@ def test_modes_that_are_not_exact_are_corrected_both_ways(monkeypatch, strength)
     assert abs(np.mean(scores)) < 1
     assert np.std(scores) < 1.5
     assert np.median(analyses) < 600 or abs(strength - 1) > 0.01
+
+
+def test_a_mode_that_is_far_too_weak_is_mended_and_not_sampled_away():
+    search = searched()
+    search.pool.modes.flows[:] *= 0.8
+    search.judge.mode_tolerance, search.judge.batch = 0.03, 16
+    search = search.judge.search(search.pool, ONE, search.rng)
+    found = sample(search, 0.05, None)
+    assert found.pf == pytest.approx(EXACT, abs=3 * found.pf_error)
+    assert search.lowest == pytest.approx(4, abs=0.15)
+    assert search.analyses < 2500

@@ -50,9 +50,7 @@ def test_curves_of_table_6_2(section, curves):
     assert buckling_curves(section) == curves
 
 
-@pytest.mark.parametrize(
-    ("factor", "words"), [(15.1, None), (14.985, "is 14.9 at mean loads, below 15"), (0.9, "buckles")]
-)
+@pytest.mark.parametrize(("factor", "words"), [(1.01, None), (0.9996, "is 0.999, below 1"), (0.9, "frame buckles")])
 def test_a_low_critical_load_factor(factor, words):
     cantilever = one_member([0, 4], {"A": "fixed"}, {"nodes": ["B"], "force": [0, -EULER / 4 / factor]})
     found = saying("critical load factor", cantilever)
@@ -68,11 +66,11 @@ def test_a_lone_strut_is_not_reported_as_sway(truss):
 
 
 def test_a_strut_does_not_hide_the_sway_behind_it():
-    """The bar bows at a factor of 2, and tips over its spring at k h / P = 10."""
-    on = {"nodes": ["B"], "force": [0, -EULER / 2]}
-    problem = one_member([0, 4], {"A": "pinned"}, on, springs={"B": {"x": 10.01 * EULER / 2 / 4}})
-    assert assessed(problem)[1] == pytest.approx(2, rel=1e-3)
-    assert saying("factor in sway is 10 at mean loads", problem)
+    """The bar bows at a factor of 0.5, and tips over its spring at k h / P = 0.9."""
+    on = {"nodes": ["B"], "force": [0, -2 * EULER]}
+    problem = one_member([0, 4], {"A": "pinned"}, on, springs={"B": {"x": 0.9 * 2 * EULER / 4}})
+    assert assessed(problem)[1] == pytest.approx(0.5, rel=1e-3)
+    assert saying("The frame buckles", problem)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,59 @@
+"""The quick second-order estimate that every result of the plastic model carries."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rbdo._util.threads import single_blas_thread
+from rbdo.errors import InputError
+from rbdo.problem import Problem
+from rbdo.problem.problem import with_collapse
+from rbdo.results import Assessment, SecondOrderEstimate
+from rbdo.safety.audit.importance_sampling import sample_modes
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.limits.omitted import USUAL_TARGET
+from rbdo.safety.model import SafetyModel
+from rbdo.safety.verdict import index
+
+_NOTABLE_FALL = 0.3  # in β, where no limit says what matters
+_REMEDY = 'Set collapse = "advanced" under [model].'
+
+
+@single_blas_thread
+def with_second_order(result: Assessment) -> Assessment:
+    """A plastic result with `system.advanced`, and a warning where that is bad news or can't be had."""
+    if result.system.collapse != "plastic" or result.system.advanced:
+        return result
+    try:
+        estimate, cause = _estimate(with_collapse(result.problem.with_design(result.design), "advanced"))
+    except InputError as error:
+        why = str(error).removeprefix(f"{result.problem.source}: ")
+        warning = f"The system Pf leaves out buckling and sway, and no second-order estimate could be made: {why}"
+        return replace(result, warnings=(*result.warnings, warning))
+    result = replace(result, system=replace(result.system, advanced=estimate))
+    plastic, beta = (np.inf if beta is None else beta for beta in (result.system.beta, estimate.beta))
+    is_notable = result.problem.limits.system_beta is None and beta < min(plastic - _NOTABLE_FALL, USUAL_TARGET)
+    if result.misses_in_second_order or is_notable:
+        warning = (
+            f"With buckling and sway, the system Pf is about {estimate.pf:.1e} (β = {beta:.1f}), where the plastic "
+            f"model gives {result.system.pf:.1e}.{cause} {_REMEDY}"
+        )
+        return replace(result, warnings=(*result.warnings, warning))
+    return result
+
+
+def _estimate(fixed: Problem) -> tuple[SecondOrderEstimate, str]:
+    """The union of the failure modes that a brief search finds, with no audit; and a sentence on the likeliest."""
+    collapse, genes = collapse_model(SafetyModel(fixed)), np.zeros(len(fixed.frame.groups), dtype=np.int64)
+    search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(0))
+    search.search()
+    if search.can_fail and collapse.variables.dim:
+        pf = sample_modes(search)
+    else:
+        pf = float(collapse.collapses(genes, np.zeros((1, collapse.variables.dim)))[0])
+    cause = ""
+    for mode in search.describe(search.leading(1 if pf else 0), np.ones(1 if pf else 0)):
+        cause = f" The likeliest collapse is {mode.name}."
+        if mode.kind == "member check":
+            cause += " If something holds that member sideways, give its `restraint`."
+    return SecondOrderEstimate(index(pf, search.lowest), pf), cause
