@@ -89,7 +89,7 @@ def assess(
     elif system == "subset" and "subset" in audited.estimates:
         result = _by_method(result, system, audited.estimates["subset"])
     elif system == "paths":
-        result = _by_paths(result, search, budget)
+        result = _by_paths(result, search.of_frame, budget)
     elif system != "mechanisms" and audited.pf < 1:
         warning = f"The method '{system}' found no collapse, so the system Pf is the audit's."
         result = replace(result, warnings=(*result.warnings, warning))

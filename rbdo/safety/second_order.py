@@ -54,6 +54,6 @@ def _estimate(fixed: Problem) -> tuple[SecondOrderEstimate, str]:
     cause = ""
     for mode in search.describe(search.leading(1 if pf else 0), np.ones(1 if pf else 0)):
         cause = f" The likeliest collapse is {mode.name}."
-        if mode.kind == "member check":
+        if mode.kind == "member check" and (mode.name or "").startswith(("lateral", "sideways")):
             cause += " If something holds that member sideways, give its `restraint`."
     return SecondOrderEstimate(index(pf, search.lowest), pf), cause

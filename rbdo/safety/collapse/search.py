@@ -68,6 +68,11 @@ class ModeSearch(ABC):
         return self.pool.ranked(least_of_each(self.points.betas, self.owners, len(self.pool)))
 
     @property
+    def of_frame(self) -> "ModeSearch":
+        """The part of this search whose modes are the pool's."""
+        return self
+
+    @property
     def analyses(self) -> int:
         return self.judge.analysis.solved - self._solved_before
 

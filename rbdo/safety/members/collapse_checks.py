@@ -1,6 +1,8 @@
 """The member checks that count as a collapse, since the collapse model cannot see what they guard against."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +17,12 @@ from rbdo.safety.margins.variables import Variables
 from rbdo.safety.members.check_indices import MemberChecks
 from rbdo.safety.members.check_tables import CheckTables
 from rbdo.safety.members.diagrams import Diagrams, Forces, combine, new_diagrams, read_diagrams
-from rbdo.safety.members.indices import NEVER, Members
+from rbdo.safety.members.indices import NEVER, MemberIndices, Members
 from rbdo.safety.members.peaks import Peaks, bound_stresses, new_peaks, weigh_forces
 from rbdo.safety.members.utilisations import CHECKS, can_fail, utilisations
+
+_REACHES = (2.5, 5.0, 8.0, NEVER)
+_ENOUGH = 3.0  # in β: a member that is this much safer than the weakest does not count
 
 
 class _PointWork(NamedTuple):
@@ -38,12 +43,33 @@ class CollapseChecks(Members):
     def _first_hinge(self, genes: Ints, response: Response, cutoff: float, details: Floats) -> Floats:
         return np.full((len(genes), len(self._given.tables.members)), min(cutoff, NEVER))
 
+    def explain(self, genes: Ints, response: Response) -> MemberIndices:
+        """From near to far. No first hinge bounds these searches, and one that starts far out can lose its
+        way: where the yield stress is next to nothing, no member is slender."""
+        found = self._explain(genes, response, _REACHES[0])
+        for nearer, reach in pairwise(_REACHES):
+            if found.points.betas.min() < nearer - _ENOUGH:
+                betas = np.where(found.points.betas < nearer, found.points.betas, NEVER)
+                return replace(found, points=replace(found.points, betas=betas))
+            farther, count = self._explain(genes, response, reach), len(found.checks)
+            rows = np.arange(count) + count * (found.points.betas >= nearer)
+            positions, checks = np.append(found.positions, farther.positions), np.append(found.checks, farther.checks)
+            found = MemberIndices(found.points.joined(farther.points).take(rows), positions[rows], checks[rows])
+        return found
+
     def utilisations(
-        self, genes: Ints, response: Response, loads: Floats, strengths: Floats, factors: Floats
+        self,
+        genes: Ints,
+        response: Response,
+        loads: Floats,
+        strengths: Floats,
+        factors: Floats,
+        only: Ints | None = None,
     ) -> Floats:
         """(points, members) for one design; a member collapses above 1, and one that is far from it is given as 0.
 
         `loads` are (points, patterns), `strengths` (points, members) without the model factor, and `factors` that.
+        With `only`, a member for each point, `strengths` and the result have one column, which is that member's.
         """
         cases = np.column_stack([loads, np.ones(len(loads))]) / np.maximum(factors, 1e-3)[:, None]
         used, checks = np.zeros(strengths.shape), self._given
@@ -52,8 +78,9 @@ class CollapseChecks(Members):
             np.ascontiguousarray(strengths),
             self._point_work.arrays,
         )
+        members = np.zeros(0, dtype=np.int64) if only is None else np.ascontiguousarray(only, dtype=np.int64)
         for forces in checks.forces(response):
-            _at_points(checks.tables, checks.checks, checks.leans, work, genes, forces, cases, strengths, used)
+            _at_points(checks.tables, checks.checks, checks.leans, work, genes, forces, cases, strengths, members, used)
         return used
 
 
@@ -73,6 +100,7 @@ def _at_points(
     forces: Forces,
     loads: Floats,
     strengths: Floats,
+    only: Ints,
     used: Floats,
 ) -> None:
     short_loops()
@@ -92,8 +120,11 @@ def _at_points(
                 work.bounds[case] = max(
                     work.bounds[case], bound_stresses(tables, work.diagrams, work.peaks, place, work.loads)
                 )
+        column = 0 if len(only) else index
         for point in range(len(loads)):
-            fy, bound = max(strengths[point, index], 1e-3) * section.fy_share, work.bounds[cases]
+            if len(only) and only[point] != index:
+                continue
+            fy, bound = max(strengths[point, column], 1e-3) * section.fy_share, work.bounds[cases]
             for case in range(cases):
                 bound += abs(loads[point, case]) * work.bounds[case]
             # Past the nominal yield stress, a slender member gains nothing from it.
@@ -104,4 +135,4 @@ def _at_points(
                     combine(work.diagrams, member.count, loads[point], lean)
                     utilisations(tables, member, section, diagram, fy, checks, np.bool_(True), work.used)
                     for check in range(CHECKS):
-                        used[point, index] = max(used[point, index], work.used[check] * (checks >> check & 1))
+                        used[point, column] = max(used[point, column], work.used[check] * (checks >> check & 1))

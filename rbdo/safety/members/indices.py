@@ -65,10 +65,14 @@ class Members:
 
     def explain(self, genes: Ints, response: Response) -> MemberIndices:
         """One design's indices, with their places and design points."""
+        return self._explain(genes, response, math.inf)
+
+    def _explain(self, genes: Ints, response: Response, reach: float) -> MemberIndices:
+        """An index above `reach` is given as that."""
         variables, members = self._variables, len(self._tables.groups)
         details = np.zeros((1, members, 2 * variables.loads + 3))
         details[..., variables.loads + 3 :] = variables.rows_in(variables.situations.combinations[-1])
-        betas = self._first_hinge(genes[None], response, math.inf, details)
+        betas = np.minimum(self._first_hinge(genes[None], response, math.inf, details), reach)
         details[0, :, 0] = self._statics.sections.positions[details[0, :, 0].astype(int)]
         checks = np.full(members, SECTION)
         if self._checks:

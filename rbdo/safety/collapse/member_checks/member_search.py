@@ -1,0 +1,128 @@
+"""Failures of single members as failure modes: tangents to their utilisations."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from rbdo.arrays import Floats, Ints
+from rbdo.results import Hinge, Mode
+from rbdo.safety.collapse.judge import Judge
+from rbdo.safety.collapse.pool import Pool
+from rbdo.safety.collapse.search import COUNTED, ModeSearch, Starts
+from rbdo.safety.margins.linear import LinearMargins
+from rbdo.safety.margins.marginals import REACH
+from rbdo.safety.margins.points import DesignPoints
+from rbdo.safety.members.collapse_checks import CollapseChecks
+from rbdo.safety.members.utilisations import LATERAL, LOCAL, NO_HINGE, UNSEEN
+
+_STEP = 1e-3  # of a variable's size, for its slope
+_WORTH_A_TANGENT = 0.8  # a utilisation
+_NEW = 1.02  # times what a member's tangents give: a utilisation that calls for another
+_STEPS, _SETTLED = 3, 0.03  # toward a design point; and how near 1 the utilisation must then be
+_FARTHEST = 7.0  # of the starts
+_MOST_PASSES = 4  # at the same points, each of which can add one tangent for each member
+_WORDS = {
+    LATERAL: "lateral-torsional buckling of {}",
+    UNSEEN: "sideways buckling of {}",
+    LOCAL: "local buckling of {}",
+    NO_HINGE: "failure of {}, whose section can't turn as a hinge",
+}
+
+
+class MemberSearch(ModeSearch):
+    """These modes follow from the elastic forces of each design, so no pool keeps them. `members` has each one's."""
+
+    def __init__(
+        self, judge: Judge, checks: CollapseChecks, pool: Pool[Any], genes: Ints, rng: np.random.Generator
+    ) -> None:
+        variables, count = judge.variables, len(judge.model.problem.frame.members)
+        no_work, none = np.zeros((0, variables.loads)), np.zeros(0)
+        empty = LinearMargins(variables, sparse.csr_array((0, count)), no_work, none, no_work.astype(np.int64), none)
+        super().__init__(judge, pool, genes, rng, empty)
+        self._checks, self._response = checks, self.model.respond(genes[None])
+        self.members, self._own = np.zeros(0, dtype=np.int64), checks.explain(genes, self._response)
+        betas = self._own.points.betas
+        likely = np.flatnonzero(betas < min(max(betas.min(), 0) + COUNTED, REACH))
+        points = self._own.points.take(likely)
+        self._add(self._tangents(*_at(points), likely)[0], likely)
+
+    def search(self) -> None:
+        """Each member's likeliest failure is known from the start. Other loads may bring others."""
+        self.search_from_loads(float(np.clip(self.lowest + 1.5, 2, _FARTHEST)))
+
+    def _find(self, starts: Floats, combinations: Ints) -> None:
+        physical = self.model.variables.physical_apart(starts, combinations)
+        used = self._checks.utilisations(self.genes, self._response, *physical)
+        for _ in range(_MOST_PASSES):
+            open_ = np.where((used > _WORTH_A_TANGENT) & (used > _NEW * self._known(starts)), used, 0.0)
+            members = np.flatnonzero(open_.any(axis=0))
+            if not len(members):
+                break
+            worst = open_[:, members].argmax(axis=0)
+            self._follow(starts[worst], combinations[worst], members)
+            used[worst, members] = 0.0
+
+    def _known(self, u: Floats) -> Floats:
+        """(points, members): the utilisations by the tangents so far."""
+        resistance, work = self.margins.sides_at(u)
+        known = np.zeros((self.margins.capacities.shape[1], len(u)))
+        np.maximum.at(known, self.members, work / np.maximum(resistance, 1e-9))
+        return known.T
+
+    def _follow(self, u: Floats, combinations: Ints, members: Ints) -> None:
+        """Add the tangent at the design point that each start leads to. A check can fade on the way, as buckling does
+        with a low yield stress; then the start's own tangent serves, if the member fails there."""
+        first, at_start = margins, used = self._tangents(u, combinations, members)
+        for _ in range(_STEPS):
+            u = _at(margins.design_points())[0]
+            margins, used = self._tangents(u, combinations, members)
+        settled = np.abs(used - 1) < _SETTLED
+        new = np.flatnonzero(settled & (used > _NEW * self._known(u)[np.arange(len(u)), members]))
+        rough = np.flatnonzero(~settled & (at_start > 1))
+        self._add(margins.take(new).joined(first.take(rough)), members[np.append(new, rough)])
+
+    def _add(self, margins: LinearMargins, members: Ints) -> None:
+        self._append(margins)
+        self.members = np.append(self.members, members)
+
+    def _tangents(self, u: Floats, combinations: Ints, members: Ints) -> tuple[LinearMargins, Floats]:
+        """Each member's tangent at its own point, and its utilisation there."""
+        variables, count = self.model.variables, len(members)
+        loads, stresses, factors = variables.physical_apart(u, combinations)
+        stresses, factors = np.maximum(stresses, 0.02 * variables.mean_strengths), np.maximum(factors, 0.02)
+        steps = _STEP * (np.abs(loads) + np.abs(variables.situations.mean_loads).max(axis=0) + 1e-9)
+
+        fy, ones = stresses[np.arange(count), members], np.ones(variables.loads + 2)
+        # The point itself, a step in the yield stress, and one in each load.
+        stepped = loads + steps * np.eye(len(ones), variables.loads, -2)[:, None]
+        strengths = np.outer(ones + _STEP * np.eye(len(ones))[1], fy).reshape(-1, 1)
+        given = stepped.reshape(len(strengths), variables.loads), strengths, np.tile(factors, len(ones))
+        used = self._checks.utilisations(self.genes, self._response, *given, np.tile(members, len(ones)))
+        here, stronger, *others = used.reshape(len(ones), count)
+        power = np.clip((1 - stronger / np.maximum(here, 1e-300)) / _STEP, 0, 2) * (here > 0)
+        work = factors[:, None] * (np.reshape(others, loads.shape[::-1]) - here).T / steps
+        capacities = sparse.csr_array((power / fy, (np.arange(count), members)), shape=stresses.shape)
+        constant = factors * here - (work * loads).sum(axis=1)
+        return LinearMargins(variables, capacities, work, constant, combinations, 1 - power), here
+
+    def distinct(self, chosen: Ints, shares: Floats, most: int) -> tuple[Ints, Floats]:
+        """One for each member."""
+        members = self.members[chosen]
+        firsts = np.sort(np.unique(members, return_index=True)[1])[:most]
+        return chosen[firsts], np.bincount(members, shares)[members[firsts]].astype(float)
+
+    def describe(self, chosen: Ints, shares: Floats) -> tuple[Mode, ...]:
+        modes = []
+        for member, beta, share in zip(
+            self.members[chosen], self.points.betas[chosen].tolist(), shares.tolist(), strict=True
+        ):
+            name = self.model.problem.frame.members[member].name
+            place = Hinge(name, float(self._own.positions[member]), 0.0, 0.0, 0.0)
+            what = _WORDS.get(int(self._own.checks[member]), _WORDS[UNSEEN]).format(name)
+            modes.append(Mode(beta, float(special.ndtr(-beta)), share, (place,), {}, name=what, kind="member check"))
+        return tuple(modes)
+
+
+def _at(points: DesignPoints) -> Starts:
+    return np.clip(points.betas, -8, REACH)[:, None] * points.alphas, points.combinations

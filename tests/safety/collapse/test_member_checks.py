@@ -1,0 +1,90 @@
+"""Buckling that the frame's analysis cannot see counts as a collapse."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import rbdo
+from rbdo.safety.collapse.models import collapse_model
+from rbdo.safety.evaluator import Evaluator
+from rbdo.safety.model import SafetyModel
+from tests.safety.frames import ONE, variable
+
+# An IPE300 of 5 m about its weak axis, by EN 1993-1-1 6.3.1.2 with curve b: A = 53.8 cm², Iz = 604 cm⁴.
+SQUASH, EULER = 53.8e-4 * 235e3, np.pi**2 * 210e6 * 604e-8 / 5**2
+PHI = (1 + 0.34 * (np.sqrt(SQUASH / EULER) - 0.2) + SQUASH / EULER) / 2
+RESISTANCE = SQUASH / (PHI + np.sqrt(PHI**2 - SQUASH / EULER))
+
+
+def struts(load, count=1, fy=235, group=None, **tables):
+    """Pin-ended struts in a plane frame, side by side, whose weak axes lie out of the plane."""
+    feet, heads = ([f"{end}{number}" for number in range(count)] for end in "AB")
+    return rbdo.Problem(
+        **{
+            "model": {"collapse": "advanced", "self_weight": False},
+            "steel": {"E": 210000, "fy": fy},
+            "nodes": {name: [place % count, 5 * (place >= count)] for place, name in enumerate(feet + heads)},
+            "supports": dict.fromkeys(feet, "pinned") | {head: ["x"] for head in heads},
+            "members": {f"s{k}": {"nodes": [feet[k], heads[k]], "group": "g"} for k in range(count)},
+            "groups": {"g": group or {"section": "IPE300"}},
+            "loads": {"roof": {**load, "on": [{"nodes": heads, "force": [0, -1]}]}},
+            **tables,
+        }
+    )
+
+
+def test_a_strut_collapses_out_of_the_plane_unless_it_is_held():
+    load = variable("normal", RESISTANCE / 1.8, 0.2)
+    result = rbdo.assess(struts(load))
+    assert result.system.beta == pytest.approx(4, abs=0.03)
+    assert result.collapse_factor == pytest.approx(1.8, rel=3e-3)
+    assert (result.system.modes[0].name, result.system.modes[0].kind) == ("sideways buckling of s0", "member check")
+    assert rbdo.assess(struts(load, group={"section": "IPE300", "restraint": "continuous"})).system.beta > 15
+
+
+def test_the_model_factor_multiplies_the_buckling_resistance():
+    model = {"collapse": "advanced", "self_weight": False, "model_factor": variable("normal", 1, 0.1)}
+    result = rbdo.assess(struts({"value": 0.6 * RESISTANCE}, model=model))
+    assert result.system.beta == pytest.approx(4, abs=0.03)
+
+
+def test_struts_under_one_load_fail_together_in_the_estimate_as_in_the_audit():
+    problem = struts(variable("normal", RESISTANCE / 1.8, 0.2), 5, limits={"system_beta": 3.8})
+    evaluator = Evaluator(problem)
+    assert stats.norm.isf(evaluator.system_pf(ONE[None])[0]) == pytest.approx(4, abs=0.05)
+    assert evaluator.audit(ONE, seed=0).system.beta == pytest.approx(4, abs=0.03)
+
+
+def test_a_weak_strut_is_found_whose_yield_stress_can_be_negative():
+    result = rbdo.assess(struts(variable("normal", RESISTANCE, 0.1), fy=variable("normal", 235, 0.15)))
+    assert result.system.modes[0].beta == pytest.approx(0, abs=0.05)
+
+
+def test_a_beam_that_can_tip_either_way_does_so_under_both():
+    def beam(mean):
+        load = {"distribution": "normal", "mean": mean, "std": 3, "on": [{"members": ["s0"], "uniform": [1, 0]}]}
+        return struts(
+            {}, loads={"wind": load}, model={"collapse": "advanced", "self_weight": False, "model_factor": 0.4}
+        )
+
+    model = SafetyModel(beam(0))
+    plain = collapse_model(model).collapses(ONE, np.linspace(-6, 6, 1201)[:, None])
+    exact = 0.01 * stats.norm.pdf(np.linspace(-6, 6, 1201))[plain].sum()
+    system = rbdo.assess(beam(0)).system
+    assert plain[0] and plain[-1] and 1e-6 < exact < 1e-2
+    assert system.pf == pytest.approx(exact, rel=0.1)
+    assert system.modes[0].name == "lateral-torsional buckling of s0"
+
+
+def test_an_optimum_is_the_lightest_section_that_does_not_buckle():
+    load = variable("normal", RESISTANCE / 1.8, 0.2)
+    run = rbdo.optimize(struts(load, group={"sections": "IPE80..IPE360"}, limits={"system_beta": 3.8}), jobs=1)
+    assert (run.design, run.feasible) == ({"g": "IPE300"}, True)
+
+
+def test_a_plastic_result_names_the_buckling_that_it_leaves_out():
+    problem = struts(variable("normal", RESISTANCE / 1.4, 0.2), limits={"system_beta": 3.8})
+    result = rbdo.assess(problem, collapse="plastic")
+    assert (result.feasible, result.misses_in_second_order) == (True, True)
+    assert result.system.advanced.beta == pytest.approx(2, abs=0.05)
+    assert "sideways buckling of s0" in result.warnings[-1]
