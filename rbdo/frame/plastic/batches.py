@@ -6,7 +6,8 @@ from typing import NamedTuple
 from rbdo._jit.compiling import inner, kernel
 from rbdo._jit.simd import WIDTH, split
 from rbdo.arrays import Floats, Ints
-from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScratch, bounds, newton_step
+from rbdo.frame.plastic.interior_point import bounds, newton_step
+from rbdo.frame.plastic.program import Iterate, LimitProgram, NewtonScratch
 
 UNBOUNDED = 1e6  # a load factor beyond this counts as infinite
 _TOLERANCE = 2e-5  # of a load factor: about 1e-4 in β

@@ -6,7 +6,7 @@ from scipy import sparse
 from rbdo.errors import ConvergenceError
 from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.plastic.batches import UNBOUNDED, LimitBatch
-from rbdo.frame.plastic.interior_point import LimitProgram
+from rbdo.frame.plastic.program import LimitProgram
 
 
 def solve_by_highs(program: LimitProgram, batch: LimitBatch, point: int) -> None:

@@ -16,8 +16,8 @@ from rbdo.frame.geometry import PROPERTY_OF_FORCE
 from rbdo.frame.linalg.profile import number, rows_of
 from rbdo.frame.plastic.batches import UNBOUNDED, LimitBatch, solve_batch
 from rbdo.frame.plastic.highs import solve_by_highs
-from rbdo.frame.plastic.interior_point import Iterate, LimitProgram, NewtonScratch
 from rbdo.frame.plastic.mechanisms import Mechanisms, from_motions, join, no_mechanisms
+from rbdo.frame.plastic.program import Iterate, LimitProgram, NewtonScratch
 from rbdo.frame.statics import WEIGHT, Statics
 
 _CANCELLED = 1e-12  # a diaphragm's motion strains its own beams by rounding alone, which is less than this
