@@ -15,7 +15,8 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.inelastic.batch import Batch
 from rbdo.frame.inelastic.collapses import Collapses
-from rbdo.frame.inelastic.element import MEMBER_TERMS, STATION_TERMS
+from rbdo.frame.inelastic.element import MEMBER_TERMS
+from rbdo.frame.inelastic.kinks import STATION_TERMS
 from rbdo.frame.inelastic.layout import SETTLED_RATE, SIGNALS, Mesh, Work
 from rbdo.frame.inelastic.mesh import discretize
 from rbdo.frame.inelastic.path import COUNTS, NOTABLE_DROP, follow_paths

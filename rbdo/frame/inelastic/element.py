@@ -1,9 +1,6 @@
 """One force-based element a member, with P-δ inside.
 
-Statics gives the forces at each station: the basic forces' share, the loads' free forces, and −N (v + bow), with v the
-deflection from the chord. The curvature around a station makes a *kink* there, and the kinks are the second differences
-of v. The elastic part of a kink is integrated exactly, and the inelastic part by the trapezoidal rule. So v follows
-from a tridiagonal system, which is eliminated for several *columns* at once: each basic force, the loads, and the rest.
+Its flexibility comes from `kinks`. Here it is inverted, and the turn of its chord (P-Δ) and its twist are added.
 
 A member that is restrained at a share γ of its length buckles like one that long: its state holds γ v in place of v,
 and γ N stands for N.
@@ -13,8 +10,8 @@ from typing import Any
 
 from rbdo._jit.compiling import inlined, inner
 from rbdo._jit.simd import broadcast, lanes, local, maximum, minimum
+from rbdo.frame.inelastic.kinks import ACTING, NEXT, OWN, eliminate
 from rbdo.frame.inelastic.layout import (
-    AREA_OVER_E,
     BOW,
     COMPLIANCE,
     GAP,
@@ -23,23 +20,18 @@ from rbdo.frame.inelastic.layout import (
     LENGTH,
     PINNED,
     POSITION,
-    SCALE,
     SHORTENING,
     TILT,
     TORSION,
     TORSION_MODULUS,
     TRIAL,
     UNSTABLE,
-    WEIGHT,
     Mesh,
     Work,
 )
 from rbdo.frame.inelastic.small import invert
-from rbdo.frame.inelastic.yielding import FLOW, OFFSET, SECTION_TERMS, slip
+from rbdo.frame.inelastic.yielding import slip
 
-# A station's further terms. ACTING has the moments of the columns N, loads and rest, for each axis.
-ACTING, OWN, NEXT, PIVOT, REDUCED = (SECTION_TERMS + at for at in (0, 6, 8, 10, 14))
-STATION_TERMS = REDUCED + 14
 # A member's terms: forces on its strains for the rest and for the loads; their basic stiffness; N's lever on the turns.
 RESISTING, STIFFNESS, LEVER, MEMBER_TERMS = 0, 16, 41, 43
 _TAUTEST = 2.0  # the series for P-δ between two stations holds up to this N h² / EI
@@ -51,7 +43,7 @@ def condense_members(mesh: Mesh, work: Work) -> None:
     unstable, flexibility, drag = broadcast(0.0), local(7, 5), local(2)
     for member in range(len(mesh.kinds)):
         bowing = _prepare(mesh, work, member, drag)
-        unstable += _eliminate(mesh, work, member, flexibility)
+        unstable += eliminate(mesh, work, member, flexibility)
         flexibility[2 + 2 * len(mesh.axes), 0] += bowing
         unstable -= _stiffen(mesh, work, member, flexibility, drag)
         _stiffen_by_axial_loads(mesh, work, member)
@@ -109,115 +101,6 @@ def _prepare(mesh: Mesh, work: Work, member: int, drag: Any) -> Any:
             terms[station, ACTING + 4 + axis] = factor * moment + share * axial * deflection
         drag[axis] = dragged
     return bowing
-
-
-@inlined
-def _eliminate(mesh: Mesh, work: Work, member: int, flexibility: Any) -> Any:
-    """Fill flexibility[column, basic force] with the deformations. Returns the number of negative pivots."""
-    axes, size, equations = len(mesh.axes), 1 + len(mesh.axes), mesh.offsets.strains - 1
-    count, kind = 1 + 2 * axes, mesh.kinds[member]
-    states, terms, loads, sections = (
-        lanes(work.states),
-        lanes(work.station_terms),
-        lanes(work.loads),
-        lanes(work.sections),
-    )
-    first, last = mesh.starts[member], mesh.starts[member + 1] - 1
-    factor, axial = states[TRIAL, 0], states[TRIAL, mesh.offsets.forces + member * count]
-    own, imposed, kinks, pivot, solved = local(3, 3), local(3), local(3), local(2, 2), local(7, 2)
-    reduced, carried, link = local(7, 2), local(2, 2), local(2)
-    negatives = broadcast(0.0)
-    for column in range(count + 2):
-        for force in range(count):
-            flexibility[column, force] = 0.0
-        for axis in range(axes):
-            solved[column, axis] = 0.0
-    for axis in range(axes):
-        link[axis] = 0.0
-        for other in range(axes):
-            carried[axis, other] = 0.0
-    for station in range(first, last + 1):
-        earlier, later, at = max(station - 1, first), min(station + 1, last), equations + 2 * size * station
-        weight, place = mesh.stations[station, WEIGHT], mesh.stations[station, POSITION]
-        for k in range(size):
-            scale = weight * sections[kind, AREA_OVER_E] * sections[kind, SCALE + k]
-            for j in range(size):
-                own[k, j] = scale * terms[station, FLOW + 3 * k + j]
-            own[k, k] += terms[station, OWN + k - 1] if k else weight * sections[kind, COMPLIANCE]
-            imposed[k] = scale * terms[station, OFFSET + k]
-        inside = first < station < last
-        if inside:
-            second = 1 / mesh.stations[earlier, GAP] + 1 / mesh.stations[station, GAP]
-            for axis in range(axes):
-                for other in range(axis + 1):
-                    shares = mesh.members[member, SHORTENING + axis] * mesh.members[member, SHORTENING + other]
-                    pivot[axis, other] = axial * shares * own[1 + axis, 1 + other] - carried[axis, other]
-                pivot[axis, axis] += second
-            negatives += invert(pivot, axes)
-        started = 1.0 if station > first else 0.0
-        for column in range(count + 2):
-            if 0 < column < count:
-                bends, end = (column - 1) // 2, (column - 1) % 2
-                for k in range(size):
-                    kinks[k] = own[k, 1 + bends] * (place if end else 1 - place)
-                back, ahead = mesh.stations[earlier, POSITION], mesh.stations[later, POSITION]
-                kinks[1 + bends] += terms[earlier, NEXT + bends] * (started * (back if end else 1 - back))
-                kinks[1 + bends] += terms[station, NEXT + bends] * (ahead if end else 1 - ahead)
-            else:
-                acting = ACTING + (2 * (column - count + 1) if column else 0)
-                times = factor if column > count else broadcast(1.0)
-                for k in range(size):
-                    kinks[k] = own[k, 0]
-                    if column:
-                        kinks[k] = times * (
-                            own[k, 0] * loads[at] + loads[at + size + k] * sections[kind, COMPLIANCE + k]
-                        )
-                    if column > count:
-                        kinks[k] += imposed[k]
-                    for axis in range(axes):
-                        kinks[k] += own[k, 1 + axis] * terms[station, acting + axis]
-                for axis in range(axes):
-                    kinks[1 + axis] += started * terms[earlier, NEXT + axis] * terms[earlier, acting + axis]
-                    kinks[1 + axis] += terms[station, NEXT + axis] * terms[later, acting + axis]
-            flexibility[column, 0] += kinks[0]
-            for axis in range(axes):
-                flexibility[column, 0] += terms[station, ACTING + axis] * kinks[1 + axis]
-                flexibility[column, 1 + 2 * axis] += (1 - place) * kinks[1 + axis]
-                flexibility[column, 2 + 2 * axis] += place * kinks[1 + axis]
-                reduced[column, axis] = mesh.members[member, SHORTENING + axis] * kinks[1 + axis]
-                reduced[column, axis] -= link[axis] * solved[column, axis]
-        if inside:
-            _reduce(mesh, work, member, station, pivot, reduced, solved, flexibility)
-            for axis in range(axes):
-                share = mesh.members[member, SHORTENING + axis]
-                link[axis] = share * share * axial * terms[station, NEXT + axis] - 1 / mesh.stations[station, GAP]
-            for axis in range(axes):
-                for other in range(axes):
-                    terms[station, PIVOT + 2 * axis + other] = pivot[axis, other] * link[other]
-                    carried[axis, other] = link[axis] * pivot[axis, other] * link[other]
-    return negatives
-
-
-@inlined
-def _reduce(
-    mesh: Mesh, work: Work, member: int, station: int, pivot: Any, reduced: Any, solved: Any, flexibility: Any
-) -> None:
-    """Solve each column against the inverted `pivot`, and add this station's P-δ to the flexibility."""
-    axes, terms = len(mesh.axes), lanes(work.station_terms)
-    count = 1 + 2 * axes
-    axial = lanes(work.states)[TRIAL, mesh.offsets.forces + member * count]
-    for column in range(count + 2):
-        for axis in range(axes):
-            total = pivot[axis, 0] * reduced[column, 0]
-            for other in range(1, axes):
-                total += pivot[axis, other] * reduced[column, other]
-            solved[column, axis] = terms[station, REDUCED + 2 * column + axis] = total
-    for column in range(count + 2):
-        for axis in range(axes):
-            scaled = axial * solved[column, axis]
-            for force in range(count):
-                if force <= column:
-                    flexibility[column, force] -= scaled * reduced[force, axis]
 
 
 @inlined

@@ -2,7 +2,8 @@
 
 from rbdo._jit.compiling import inner
 from rbdo._jit.simd import broadcast, lanes, local
-from rbdo.frame.inelastic.element import ACTING, LEVER, PIVOT, REDUCED, RESISTING, STIFFNESS
+from rbdo.frame.inelastic.element import LEVER, RESISTING, STIFFNESS
+from rbdo.frame.inelastic.kinks import ACTING, PIVOT, REDUCED
 from rbdo.frame.inelastic.layout import NEWTON, POSITION, SHORTENING, TRIAL, Mesh, Work
 from rbdo.frame.inelastic.yielding import FLOW, OFFSET
 

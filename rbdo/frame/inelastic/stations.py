@@ -10,6 +10,7 @@ from rbdo.frame.statics import Statics
 # Close together at the ends, where hinges form under a steep moment.
 _PLAIN = np.array([0, 0.05, 0.16, 0.32, 0.5, 0.68, 0.84, 0.95, 1])
 _LOADED = np.array([0, 0.04, 0.135, 0.255, 0.378, 0.5, 0.622, 0.745, 0.865, 0.96, 1])
+_STRUT = np.array([0, 0.17, 0.33, 0.44, 0.5, 0.56, 0.67, 0.83, 1])  # between pins, the hinge forms in the middle
 _BESIDE = 0.04  # a concentrated load gets a station this far to each side
 _APART = 1e-4  # between the two stations at a jump in the forces, and the least between any two
 _BULGE = 0.016  # the most that a load's moment may bulge between two stations, over its largest in the member
@@ -39,8 +40,10 @@ def place_stations(statics: Statics, ties: Bools) -> Stations:
     squeezed = np.abs(sampled[..., 0]).reshape(len(lengths), len(probes), -1).max(axis=1) * lengths[:, None]
     largest = np.where(largest > 1e-9 * squeezed, largest, np.inf)[:, :-1]  # the self-weight is light and even
     loaded = np.count_nonzero(np.isfinite(largest), axis=1)
+    pin_ended = ~statics.geometry.carried[:, 1:3].any(axis=1)
+    usual = [_LOADED if bent else _STRUT if pins else _PLAIN for bent, pins in zip(loaded, pin_ended, strict=True)]
     places = [
-        np.array([0.0, 1.0]) if ties[member] else _places(statics, member, _LOADED if loaded[member] else _PLAIN)
+        np.array([0.0, 1.0]) if ties[member] else _places(statics, member, usual[member])
         for member in range(len(lengths))
     ]
     members, positions = np.repeat(everyone, [len(own) for own in places]), np.concatenate(places)
