@@ -32,7 +32,9 @@ def describe_collapse(
     watched = along[0] * (1, 1, 0) * np.isin(stations.positions, (0, 1))[:, None] if kind == "sway" else along[0]
     station, scale = int(np.linalg.norm(watched, axis=1).argmax()), float(sizes.max()) or 1.0
     factors, *steps = found.path(point)
-    travel = _movements(model, found, *steps)[1][:, station] @ watched[station] / (np.linalg.norm(watched[station]) or 1.0)
+    travel = (
+        _movements(model, found, *steps)[1][:, station] @ watched[station] / (np.linalg.norm(watched[station]) or 1.0)
+    )
     bent = np.maximum.reduceat(np.abs(mode.deflections[point]).max(axis=1), stations.starts[:-1]) > _CURVED * scale
     rows = np.round(np.column_stack([stations.positions, along[0] / scale]), 3) + 0.0
     moved = zip(frame.nodes, (np.round(nodes[0] / scale, 3) + 0.0).tolist(), strict=True)
