@@ -40,7 +40,7 @@ def place_stations(statics: Statics, ties: Bools) -> Stations:
     squeezed = np.abs(sampled[..., 0]).reshape(len(lengths), len(probes), -1).max(axis=1) * lengths[:, None]
     largest = np.where(largest > 1e-9 * squeezed, largest, np.inf)[:, :-1]  # the self-weight is light and even
     loaded = np.count_nonzero(np.isfinite(largest), axis=1)
-    pin_ended = ~statics.geometry.carried[:, 1:3].any(axis=1)
+    pin_ended = [all(member.released) for member in statics.frame.members]
     usual = [_LOADED if bent else _STRUT if pins else _PLAIN for bent, pins in zip(loaded, pin_ended, strict=True)]
     places = [
         np.array([0.0, 1.0]) if ties[member] else _places(statics, member, usual[member])

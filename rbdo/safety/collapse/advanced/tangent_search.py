@@ -84,7 +84,8 @@ class TangentSearch(Renewal):
         parts = np.hstack([parts, modes.parts.sum(axis=2)])
         parts /= np.maximum(np.linalg.norm(parts, axis=1, keepdims=True), 1e-300)
         situations = self.model.variables.situations.situation_of(points.combinations)
-        left, sums = np.ones(len(chosen), dtype=bool), {}
+        left = np.ones(len(chosen), dtype=bool)
+        sums: dict[int, float] = {}
         while left.any() and len(sums) < most:
             first = int(left.argmax())
             alike = (parts @ parts[first] > _ALIKE) & (points.alphas @ points.alphas[first] > _ALIKE)
