@@ -41,6 +41,7 @@ class Analyser:
         while weight in names:
             weight += "′"
         self._names, self._stations = [*names, weight], regular_stations(self.model.solver)
+        self._effects: dict[bytes, LoadEffects] = {}
 
     @cached_property
     def members(self) -> dict[str, MemberResult]:
@@ -75,7 +76,9 @@ class Analyser:
         return np.array([*(point.get(name, 0.0) for name in self._names[:-1]), float(self.problem.frame.self_weight)])
 
     def effects(self, factors: Floats) -> LoadEffects:
-        return LoadEffects(self.model.solver, self.genes, factors)
+        if (key := factors.tobytes()) not in self._effects:
+            self._effects[key] = LoadEffects(self.model.solver, self.genes, factors)
+        return self._effects[key]
 
     def case(self, factors: Floats) -> Case:
         effects = self.effects(factors)

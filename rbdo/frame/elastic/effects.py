@@ -6,6 +6,7 @@ import numpy as np
 
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.elastic.solver import ElasticSolver
+from rbdo.frame.loading import Loading
 from rbdo.frame.statics import WEIGHT
 
 EFFECTS = ("N", "Vy", "Vz", "T", "My", "Mz", "deflection_y", "deflection_z")
@@ -15,15 +16,24 @@ _NO_SHEAR = 1e-9  # of the frame's largest force: below this, a change of sign i
 
 
 class Stations(NamedTuple):
-    """Places on members, sorted. `after` is 1 just past a point load, where a place is listed twice."""
+    """Places on members. `after` is 1 just past a point load, where a place is listed twice."""
 
     members: Ints
     positions: Floats
     after: Floats
+    free: Floats  # (stations, cases, 7): a simple span's N, My, Mz, Vy, Vz, and EI times its deflections along z and y
 
     def joined(self, *others: "Stations") -> "Stations":
-        rows = np.unique(np.vstack([np.column_stack(part) for part in (self, *others)]), axis=0)
-        return Stations(rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2])
+        """All the places, in order and each once."""
+        parts = [np.concatenate(part) for part in zip(self, *others, strict=True)]
+        order = np.unique(np.column_stack(parts[:3]), axis=0, return_index=True)[1]
+        return Stations(*(part[order] for part in parts))
+
+
+def stations_at(loading: Loading, members: Ints, positions: Floats, after: Floats) -> Stations:
+    forces, shears = (part(members, positions, after) for part in (loading.free_forces, loading.free_shears))
+    free = np.concatenate([forces, shears, loading.free_deflections(members, positions)], axis=2)
+    return Stations(members, positions, after, free)
 
 
 class LoadEffects:
@@ -50,16 +60,10 @@ class LoadEffects:
 
     def at(self, stations: Stations) -> Floats:
         """(stations, 8): the `EFFECTS`."""
-        (members, shares, _), loading = stations, self._statics.loading
+        members, shares = stations.members, stations.positions
         basic, spans = self._basic[members], self._statics.geometry.lengths[members, None]
-        free_forces, free_shears, free_deflections = (
-            np.einsum("sc,sck->sk", self._factors[members], part)
-            for part in (
-                loading.free_forces(*stations),
-                loading.free_shears(*stations),
-                loading.free_deflections(members, shares),
-            )
-        )
+        free = np.einsum("sc,sck->sk", self._factors[members], stations.free)
+        free_forces, free_shears, free_deflections = np.split(free, [3, 5], axis=1)
         first, second, share = basic[:, 1:5:2], basic[:, 2:5:2], shares[:, None]  # the end moments about y and z
         moments = (1 - share) * first + share * second + free_forces[:, 1:]
         shears = ((second - first) / spans * (1, -1))[:, ::-1] + free_shears
@@ -74,9 +78,8 @@ class LoadEffects:
         steps = np.diff(stations.positions)
         before, axis = np.nonzero((shears[:-1] * shears[1:] < 0) & (steps > 0)[:, None])
         part = shears[before, axis] / (shears[before, axis] - shears[before + 1, axis])
-        return Stations(
-            stations.members[before], stations.positions[before] + part * steps[before], np.zeros(len(part))
-        )
+        positions = stations.positions[before] + part * steps[before]
+        return stations_at(self._statics.loading, stations.members[before], positions, np.zeros(len(part)))
 
 
 def regular_stations(solver: ElasticSolver) -> Stations:
@@ -87,4 +90,4 @@ def regular_stations(solver: ElasticSolver) -> Stations:
         rows += [(member, share, 0.0) for share in tenths]
         rows += [(member, share, after) for share in loading.breaks(member) if 0 < share < 1 for after in (0.0, 1.0)]
     members, positions, after = np.array(rows).T
-    return Stations(members.astype(np.int64), positions, after).joined()
+    return stations_at(loading, members.astype(np.int64), positions, after).joined()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rbdo.frame.elastic.effects import LoadEffects, Stations, regular_stations
+from rbdo.frame.elastic.effects import LoadEffects, regular_stations, stations_at
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.frame.loads import NodeLoad, PointLoad, UniformLoad
 from rbdo.frame.model import DIRECTIONS, GRAVITY
@@ -35,7 +35,7 @@ def test_forces_reactions_and_deflections_agree_with_opensees(opensees, seed, pl
     marked = replace(frame, patterns=(replace(frame.patterns[0], loads=frame.patterns[0].loads + marks),))
     moved = peer_analysis(ops, marked, GENES, 0)[1]
     ours = effects_of(frame, [1, 0, 0])
-    along = ours.at(Stations(members, np.full(len(members), CUT), np.zeros(len(members))))
+    along = ours.at(stations_at(prepare(frame).loading, members, np.full(len(members), CUT), np.zeros(len(members))))
 
     assert agree(
         along[:, :6], np.array([ops.eleResponse(10_000 + 100 * m, "localForce")[6:] for m in members.tolist()])
@@ -66,7 +66,7 @@ def test_buildings_with_floors_joints_and_slack_braces_have_the_peers_reactions(
     reactions = np.array([opensees.nodeReaction(foot + 1) for foot in feet])
     assert agree(ours.reactions[feet], reactions[:, [DIRECTIONS.index(way) for way in frame.directions]], 1e-6)
     starts = -np.array([opensees.eleResponse(10_000 + 100 * bar, "localForce")[:6] for bar in bars.tolist()])
-    assert agree(ours.at(Stations(bars, 0.0 * bars, 0.0 * bars))[:, :6], starts, 1e-6)
+    assert agree(ours.at(stations_at(prepare(frame).loading, bars, 0.0 * bars, 0.0 * bars))[:, :6], starts, 1e-6)
 
 
 @FRAMES
