@@ -1,4 +1,4 @@
-"""What sets each group's size: the limit that its next lighter section would miss."""
+"""What sets each group's size: the limit that the best of its lighter sections would miss."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,10 @@ from rbdo.results import Assessment, Check
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
+from rbdo.safety.shortfalls import member_shortfalls
 from rbdo.safety.verdict import element_checks, index, member_results, probability
+
+_MOST_TRIED = 12  # of a group's lighter sections, the heaviest
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,12 @@ def lighter_sections(result: Assessment) -> dict[str, LighterSection]:
     genes, groups = problem.genes(result.design), problem.frame.groups
     model = SafetyModel(problem)
     further, masses = FurtherLimits(model), model.statics.group_masses
-    lighter = (masses < model.statics.chosen(masses, genes)[:, None]).sum(axis=1) - 1  # choices go lightest first
-    trials = {
-        int(group): np.where(np.arange(len(genes)) == group, lighter, genes) for group in np.flatnonzero(lighter >= 0)
-    }
+    lighter = (masses < model.statics.chosen(masses, genes)[:, None]).sum(axis=1)  # choices go lightest first
+    trials = {}
+    for group in np.flatnonzero(lighter).tolist():
+        tried = np.tile(genes, (min(lighter[group], _MOST_TRIED), 1))
+        tried[:, group] = lighter[group] - 1 - np.arange(len(tried))
+        trials[group] = tried[_shortfalls(model, further, tried).argmin()]
     missed = {group: _missed(model, further, trial) for group, trial in trials.items()}
     undecided = [group for group in trials if not missed[group]]
     if undecided and (target := problem.limits.system_beta) is not None:
@@ -45,9 +50,21 @@ def lighter_sections(result: Assessment) -> dict[str, LighterSection]:
             if pf > probability(target):
                 missed[group] = (Check("system", "collapse", pf, probability(target), False, index(pf), target),)
     return {
-        groups[group].name: LighterSection(groups[group].choices[lighter[group]].name, missed[group])
+        groups[group].name: LighterSection(groups[group].choices[trials[group][group]].name, missed[group])
         for group in trials
     }
+
+
+def _shortfalls(model: SafetyModel, further: FurtherLimits, designs: Ints) -> Floats:
+    """(designs,): how far each is from meeting all limits but that on collapse."""
+    response, target = model.respond(designs), model.problem.limits.element_beta
+    table = np.zeros((len(designs), designs.shape[1] + 5))
+    if target is not None:
+        indices = model.members.indices(designs, response, max(target, 0.0) + 1e-3)
+        member_shortfalls(indices, model.statics.geometry.groups, target, table)
+    if further.code:
+        further.code.add_shortfalls(designs, response, table)
+    return table[:, : designs.shape[1]].sum(axis=1) + further.shortfall(designs, response)
 
 
 def _missed(model: SafetyModel, further: FurtherLimits, genes: Ints) -> tuple[Check, ...]:
@@ -55,7 +72,7 @@ def _missed(model: SafetyModel, further: FurtherLimits, genes: Ints) -> tuple[Ch
     members = member_results(model, genes, response)
     checks = element_checks(model.problem, members)
     if further.code:
-        checks.append(further.code.check(genes, response))
+        checks.append(further.code.assess(genes, response, members)[1])
     if further.shortfall(genes[None], response)[0]:
         checks += further.assess(genes, response)[0]
     return tuple(check for check in checks if not check.passed)

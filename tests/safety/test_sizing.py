@@ -18,7 +18,7 @@ def chosen_beam(limits, section):
 
 
 @pytest.mark.parametrize("kind", ["element", "system"])
-def test_the_next_lighter_section_misses_the_limit_that_governs(kind):
+def test_the_best_lighter_section_misses_the_limit_that_governs(kind):
     trial = lighter_sections(chosen_beam({f"{kind}_beta": 3.5}, "l"))["beam"]
     (missed,) = trial.missed
     assert (trial.section, missed.kind, missed.beta) == ("m", kind, pytest.approx(30 / 117**0.5, abs=0.06))

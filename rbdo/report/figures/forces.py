@@ -13,7 +13,7 @@ from rbdo.frame.geometry import measure
 from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.palette import BLUE, DARK_RED, FAINT, INK, VERMILION
-from rbdo.report.figures.panel import Panel, extent, sheet
+from rbdo.report.figures.panel import Panel, panels_in_a_row, sheet
 from rbdo.report.figures.signs import signs_figure
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
@@ -27,7 +27,6 @@ _SHORT_NAMES = {"V": "Vz", "M": "My"}
 _NAMES = {"N": "Axial force", "Vy": "Shear", "Vz": "Shear", "T": "Torque", "My": "Moment", "Mz": "Moment"}
 # The local axis along which a positive value is drawn. Moments lie on the side that is in tension.
 _SIDES = {"N": (0, 0, 1), "Vy": (0, 1, 0), "Vz": (0, 0, 1), "T": (0, 0, 1), "My": (0, 0, 1), "Mz": (0, -1, 0)}
-_FLAT = 5  # a frame this many times as wide as high, such as a truss, takes the page's whole width
 _MOST_VALUES = 14  # written on one diagram
 _WORTH_WRITING = 0.04  # of a diagram's largest value
 
@@ -67,13 +66,8 @@ def shape_rows(analysis: Analysis, names: Sequence[str]) -> list[Figure]:
 
 
 def _rows(frame: Frame, diagrams: Sequence[_Diagram]) -> list[Figure]:
-    count = _columns(frame)
+    count = panels_in_a_row(frame)
     return [_figure(frame, diagrams[at : at + count], count) for at in range(0, len(diagrams), count)]
-
-
-def _columns(frame: Frame) -> int:
-    width, height = extent(frame, [whole(frame)])
-    return 1 if width > _FLAT * height else 2
 
 
 def _all_diagrams(analysis: Analysis, name: str) -> list[_Diagram]:
@@ -87,7 +81,7 @@ def _figure(frame: Frame, diagrams: Sequence[_Diagram], columns: int | None = No
         replace(view, title=_title(kind), subtitle="; ".join(filter(None, (name, view.title))))
         for kind, view, name, _ in diagrams
     ]
-    columns = columns or min(len(views), _columns(frame))
+    columns = columns or min(len(views), panels_in_a_row(frame))
     figure, panels = sheet(frame, views, columns=columns, tallest=3.1 if columns > 1 else 5.2, margin=0.45)
     axes = measure(frame).axes
     for panel, (kind, _, _, cases) in zip(panels, diagrams, strict=True):
@@ -120,7 +114,7 @@ def _draw_diagram(panel: Panel, axes: Floats, cases: Sequence[Case], kind: str) 
     if largest < NO_FORCE:
         panel.write(panel.points[panel.view.nodes(panel.frame)].mean(axis=0), "none", 7)
         return
-    gain = float(np.clip(panel.member_size / 4.5, 5, 20)) / largest
+    gain = float(np.clip(panel.member_size / (7 if kind == "N" else 4.5), 4, 20)) / largest
     areas: dict[str, list[Floats]] = {BLUE: [], VERMILION: []}
     peaks: list[tuple[float, Floats, Floats]] = []
     for member in panel.view.members:

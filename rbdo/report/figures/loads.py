@@ -15,7 +15,7 @@ from rbdo.frame.loads import FORCE, STEP, LoadPattern, Term, outline
 from rbdo.problem import Problem
 from rbdo.report.figures.canvas import finished
 from rbdo.report.figures.palette import BLUE, FAINT, MUTED, VERMILION
-from rbdo.report.figures.panel import Panel, sheet
+from rbdo.report.figures.panel import Panel, panels_in_a_row, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import whole
 from rbdo.report.text import significant
@@ -27,7 +27,9 @@ def loads_figure(problem: Problem, indices: Sequence[int] | None = None) -> Figu
     frame, view = problem.frame, whole(problem.frame)
     indices = range(len(frame.patterns)) if indices is None else indices
     views = [replace(view, title=frame.patterns[index].name) for index in indices] or [replace(view, title="No loads")]
-    figure, panels = sheet(frame, views, columns=1 if len(frame.patterns) == 1 else 2, tallest=3.6, margin=0.5)
+    figure, panels = sheet(
+        frame, views, columns=1 if len(frame.patterns) == 1 else panels_in_a_row(frame), tallest=3.6, margin=0.5
+    )
     for panel in panels:
         panel.lines([panel.ends(member) for member in view.members], FAINT if view.oblique else MUTED, 0.9, layer=1)
         draw_supports(panel)

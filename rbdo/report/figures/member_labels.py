@@ -30,13 +30,7 @@ def label_members(panel: Panel, texts: Mapping[int, Sequence[str]], gap: float, 
     """
     shown = set(panel.view.members)
     segments = np.array([panel.ends(member) for member in panel.view.members])
-    rooms = {
-        member: [
-            _room(panel, member, printable(text), side, gap, segments) for text, side in zip(own, (1, -1), strict=False)
-        ]
-        for member, own in texts.items()
-        if member in shown
-    }
+    rooms = {member: _rooms(panel, member, own, gap, segments) for member, own in texts.items() if member in shown}
     fitting = [member for member, room in rooms.items() if room[0].places]
     if by_group:
         leaders = {panel.frame.members[member].group: member for member in reversed(fitting)}
@@ -55,6 +49,17 @@ def _has_diagonals(panel: Panel, segments: Floats) -> bool:
     """Whether this is a truss or a braced frame that is drawn small, where text at many angles is hard to read."""
     steps = np.abs(segments[:, 1] - segments[:, 0])
     return panel.member_size < 70 and int(np.sum(steps.min(axis=1) > 0.3 * steps.max(axis=1))) > 4
+
+
+def _rooms(panel: Panel, member: int, texts: Sequence[str], gap: float, segments: Floats) -> list[_Room]:
+    """The first text goes above the member or, if it does not fit there, below. The second takes the other side."""
+    for side in (1, -1):
+        rooms = [
+            _room(panel, member, printable(text), side * (-1) ** at, gap, segments) for at, text in enumerate(texts)
+        ]
+        if rooms[0].places:
+            break
+    return rooms
 
 
 def _room(panel: Panel, member: int, text: str, side: int, gap: float, segments: Floats) -> _Room:

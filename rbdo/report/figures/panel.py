@@ -16,9 +16,10 @@ from rbdo.frame.model import Frame
 from rbdo.report.figures.canvas import WIDTH, new_figure
 from rbdo.report.figures.labels import Label
 from rbdo.report.figures.palette import INK, MUTED
-from rbdo.report.figures.views import View, positions
+from rbdo.report.figures.views import View, positions, whole
 
 _HEADING = 0.24  # inches
+_FLAT = 5  # a frame this many times as wide as high, such as a truss, takes the page's whole width
 LETTER_WIDTH = 0.62  # of the font size
 _DODGES = np.array([(0, 0), (0, 0.6), (0, -0.6), (0, 1.2), (0, -1.2), (1.2, 0), (-1.2, 0)])  # in font sizes
 
@@ -101,6 +102,11 @@ def extent(frame: Frame, views: Sequence[View]) -> Floats:
     """The largest width and height of the views, in metres."""
     points = positions(frame)
     return np.max([np.ptp(view.project(points[view.nodes(frame)]), axis=0) for view in views], axis=0)
+
+
+def panels_in_a_row(frame: Frame) -> int:
+    width, height = extent(frame, [whole(frame)])
+    return 1 if width > _FLAT * height else 2
 
 
 def sheet(

@@ -1,5 +1,6 @@
 """The parts of a design's report: a first page for the client, and the rest for the engineer who checks it."""
 
+import re
 from typing import Any
 
 from markupsafe import Markup
@@ -29,7 +30,8 @@ from rbdo.results import Assessment, Run
 def summary_parts(result: Assessment) -> dict[str, Any]:
     rating = ratings(result)[0]
     return {
-        "warnings": result.warnings,
+        "warnings": [warning for warning in result.warnings if not _is_on_input(warning)],
+        "on_input": [warning for warning in result.warnings if _is_on_input(warning)],
         "verdict": verdict(result),
         "cards": headline.cards(result),
         "requirements": headline.requirements_table(result),
@@ -68,6 +70,11 @@ def design_parts(result: Assessment) -> dict[str, Any]:
         "members": tables.members_table(result),
         "reproduction": headline.reproduction(result),
     }
+
+
+def _is_on_input(warning: str) -> bool:
+    """A warning about the problem's file starts with the file or its key; one about the design is a sentence."""
+    return bool(re.match(r"\S+: ", warning))
 
 
 def _viewer(result: Assessment, rating: Rating) -> Markup:

@@ -79,7 +79,7 @@ def finding(check: Check) -> str:
     subject = (
         check.name if check.kind in MOVEMENTS else f"{check_kind(check.kind).measure.lower()} of {place or 'the frame'}"
     )
-    return f"{subject} {_figure(check, check.value)}"
+    return f"{subject}: {_figure(check, check.value)}"
 
 
 def _figure(check: Check, value: float | None) -> str:
@@ -95,15 +95,19 @@ def _figure(check: Check, value: float | None) -> str:
 
 def _check_row(check: Check) -> Row:
     is_chance, spare = check.limit_beta is not None, reserve(check)
-    margin = MISSING if math.isinf(spare) else f"{spare:+.2f} in β" if is_chance else _spare_share(spare)
+    margin = (
+        MISSING
+        if math.isinf(spare)
+        else f"{spare:+.2f} in β"
+        if is_chance
+        else f"{spare:+z.1%}"
+        if spare < 1
+        else "ample"
+    )
     measure = check_kind(check.kind).measure + (" Pf" if is_chance and check.kind in MOVEMENTS else "")
     allowed = f"{'≥' if check.kind == 'critical_load_factor' else '≤'} {_figure(check, check.limit)}"
     outcome = "met" if check.passed else "FAILS"
     return measure, check_place(check) or "frame", _figure(check, check.value), allowed, margin, outcome
-
-
-def _spare_share(spare: float) -> str:
-    return f"{spare:+z.1%}" if spare < 1 else f"{spare + 1:,.1f} times"
 
 
 def _failing(checks: list[Check]) -> frozenset[int]:

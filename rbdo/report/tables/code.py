@@ -5,16 +5,13 @@ from rbdo.report.tables.collapse import place_namer
 from rbdo.report.text import significant, utilisation
 from rbdo.results import Assessment, CodeCheck
 
-_MOST_CALCULATIONS = 12
-_CLOSE = 0.9  # a check this near to a group's governing one gets its calculation too
+_MOST_CALCULATIONS = 8
 
 
 def most_utilised(result: Assessment) -> dict[str, str]:
     """For each group, the member with the largest utilisation. Empty without the code's checks."""
     used = {name: round(one.utilisation, 9) for name, one in result.members.items() if one.utilisation is not None}
-    detailed = {name: sum(bool(check.steps) for check in result.members[name].code_checks) for name in used}
-    ranked = sorted(used, key=lambda name: (used[name], detailed[name]))  # of equals, the one with all its steps
-    worst = {result.members[name].group: name for name in ranked}
+    worst = {result.members[name].group: name for name in sorted(used, key=lambda name: -used[name])[::-1]}
     return {group: worst[group] for group in result.groups if group in worst}
 
 
@@ -27,21 +24,18 @@ def utilisations_table(result: Assessment) -> Table:
             rows.append((*lead, check.name, check.clause, check.combination, utilisation(check.utilisation)))
     columns = ("Group", "Member", "Check", "Clause", "Combination", "Utilisation")
     note = "Of each group's most utilised member, by EN 1993-1-1. A utilisation is the demand over the resistance."
+    if len(most_utilised(result)) > _MOST_CALCULATIONS:
+        note += f" The {_MOST_CALCULATIONS} largest are worked below; the result's JSON has every member's steps."
     return Table("Utilisations", columns, "lllllr", rows, frozenset(failing), note=note)
 
 
 def calculations(result: Assessment) -> list[Table]:
-    """Step by step, the checks that govern each group; in a frame of many groups, those with the least to spare."""
-    checks = [
-        (name, check)
-        for name in most_utilised(result).values()
-        for check in result.members[name].code_checks
-        if check.steps and check.utilisation >= _CLOSE * (result.members[name].utilisation or 0)
-    ]
-    ranked = sorted(
-        checks, key=lambda pair: (pair[1] is not result.members[pair[0]].code_checks[0], -pair[1].utilisation)
-    )
-    return [_calculation(result, *pair) for pair in checks if pair in ranked[:_MOST_CALCULATIONS]]
+    """Step by step, the check that governs each group; of many groups, those with the least to spare."""
+    checks = {
+        name: check for name in most_utilised(result).values() if (check := result.members[name].code_checks[0]).steps
+    }
+    shown = sorted(checks, key=lambda name: -checks[name].utilisation)[:_MOST_CALCULATIONS]
+    return [_calculation(result, name, check) for name, check in checks.items() if name in shown]
 
 
 def _calculation(result: Assessment, name: str, check: CodeCheck) -> Table:

@@ -10,7 +10,7 @@ from rbdo.safety.sizing import lighter_sections
 
 def sizing_table(result: Assessment) -> Table:
     """Empty for a design that fails, or that was not chosen from its problem's sections."""
-    columns = ("Group", "Section", "Next lighter", "With it")
+    columns = ("Group", "Section", "Best lighter one", "What then fails")
     try:
         has_choice = any(group.choices[1:] for group in result.problem.frame.groups)
         lighter = lighter_sections(result) if has_choice and result.feasible and result.checks else None
@@ -27,6 +27,7 @@ def sizing_table(result: Assessment) -> Table:
             (group.name, section, trial.section, "; ".join(map(finding, worst.values())) or "no limit was seen to fail")
         )
     note = (
-        "Each group alone takes its next lighter section. Collapse is then estimated, and only if nothing else fails."
+        "Each group alone takes the lighter section that comes nearest to passing. "
+        "Collapse is then estimated, and only if nothing else fails."
     )
     return Table("What sets each group's size", columns, "llll", rows, note=note)

@@ -40,19 +40,13 @@ class CodeLimit:
         indices = _AS_IF_TARGET - PER_LOG_RATIO * np.log(np.maximum(used, 1.0))
         member_shortfalls(indices, self._model.statics.geometry.groups, _AS_IF_TARGET, table)
 
-    def check(self, genes: Ints, response: Response) -> Check:
-        """The check of one design's most utilised member, without the calculations."""
-        used = self._utilisations.governing(genes, response).utilisations[:, : LOCAL + 1].max(axis=1)
-        name, largest = self._model.problem.frame.members[int(used.argmax())].name, float(used.max())
-        return Check("utilisation", name, largest, 1.0, largest <= 1)
-
     def assess(
         self, genes: Ints, response: Response, members: dict[str, MemberResult]
     ) -> tuple[dict[str, MemberResult], Check]:
         """One design's `members` with their utilisations, and the check of the largest."""
         found = dict(zip(members, self.member_checks(genes, response), strict=True))
         used = {name: max(check.utilisation for check in checks) for name, checks in found.items()}
-        worst = max(used, key=used.__getitem__)
+        worst = max(used, key=lambda name: (used[name] > 1, round(used[name], 9)))
         members = {name: replace(members[name], utilisation=used[name], code_checks=found[name]) for name in members}
         return members, Check("utilisation", worst, used[worst], 1.0, used[worst] <= 1)
 
@@ -61,7 +55,8 @@ class CodeLimit:
         genes, groups = np.ascontiguousarray(genes, dtype=np.int64), self._model.statics.geometry.groups
         governing = self._utilisations.governing(genes, response)
         used = governing.utilisations[:, : LOCAL + 1]
-        worst_of_group = {groups[member]: member for member in np.argsort(used.max(axis=1).round(9), kind="stable")}
+        ranked = np.argsort(-used.max(axis=1).round(9), kind="stable")
+        worst_of_group = {groups[member]: member for member in ranked[::-1]}
         results = []
         for member, own in enumerate(used):
             order = [check for check in np.argsort(-own.round(9), kind="stable").tolist() if own[check] > _SHOWN] or [0]

@@ -1,6 +1,5 @@
 """No label covers another, on any example."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +12,6 @@ from rbdo.report.figures.palette import series
 from rbdo.safety.analysis import Analyser
 from rbdo.safety.verdict import group_results
 
-# The largest frame's nine planes would take most of this file's time, and the next largest is drawn in the same way.
-EXAMPLES = [name for name in example_files() if name != "frame-306"]
-
 
 def drawn_result(template, name):
     """An example with middling sections. Its members' indices are real; the audit, which no label needs, is not run."""
@@ -23,21 +19,23 @@ def drawn_result(template, name):
     design = {group.name: group.choices[len(group.choices) // 3].name for group in problem.frame.groups}
     analyser = Analyser(problem, design)
     groups = group_results(analyser.model, analyser.genes, analyser.members)
-    return replace(template, problem=problem, design=design, members=analyser.members, groups=groups, checks=())
+    result = replace(template, problem=problem, design=design, members=analyser.members, groups=groups, checks=())
+    vars(result)["_analysis"] = analyser.analysis()  # saves preparing the problem a second time
+    return result
 
 
 def texts_of(figure):
     return [text for axes in figure.axes for text in axes.texts if text.get_text()]
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", example_files())
 def test_no_labels_overlap(awkward, name):
     result = drawn_result(awkward, name)
     for kind in ("elevations", "model", "loads", "forces"):
         texts = texts_of(result.plot(kind))
-        boxes = {text: text.get_window_extent() for text in texts}
-        clashes = [(one, other) for one, other in itertools.combinations(texts, 2) if boxes[one].overlaps(boxes[other])]
-        assert clashes == [], kind
+        low, high = np.array([text.get_window_extent().get_points() for text in texts]).transpose(1, 0, 2)
+        overlaps = np.triu(((low[:, None] < high) & (high[:, None] > low)).all(axis=2), 1)
+        assert [(texts[one], texts[other]) for one, other in np.argwhere(overlaps)] == [], kind
         if kind == "elevations":  # leaving every label out would pass too
             sections = set(result.design.values())
             assert sections & {text.get_text() for text in texts}
