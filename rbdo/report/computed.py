@@ -1,8 +1,11 @@
 """What is worked out from a result only when it is shown."""
 
-from rbdo.results import Analysis, Assessment
+from collections.abc import Mapping
+
+from rbdo.problem import Problem
+from rbdo.results import Analysis
 from rbdo.safety.analysis import analyze
 
 
-def analysis_of(result: Assessment) -> Analysis:
-    return analyze(result.problem, result.design)
+def analysis_of(problem: Problem, design: Mapping[str, str]) -> Analysis:
+    return analyze(problem, design)

@@ -56,7 +56,7 @@ class Assessment(Result):
 
     @cached_property
     def _analysis(self) -> "Analysis":
-        return views.analysis_of(self)
+        return views.analysis_of(self.problem, self.design)
 
     def plot(self, kind: str = "members", *, mode: int | None = None) -> "Figure":
         """Return a matplotlib figure.

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rbdo._util.records import NOT_STORED
+from rbdo.errors import InputError
+from rbdo.results.analysis import Analysis
 from rbdo.results.base import Result, installed_versions, views
 
 if TYPE_CHECKING:
@@ -36,6 +38,13 @@ class Front(Result):
     options: dict[str, Any]
     folder: Path | None = field(compare=False, metadata=NOT_STORED)
     versions: Mapping[str, str] = field(default_factory=lambda: dict(installed_versions()), compare=False)
+
+    def analyze(self, target_beta: float) -> Analysis:
+        """The reactions, displacements and member forces of the design for one of the targets."""
+        designs = {point.target_beta: point.design for point in self.points if point.feasible}
+        if not (design := designs.get(target_beta)):
+            raise InputError(f"target_beta: this front has designs for {list(designs)}, and none for {target_beta!r}")
+        return views.analysis_of(self.problem, design)
 
     def plot(self) -> "Figure":
         """Return a matplotlib figure of the mass against the system's β."""
