@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 import rbdo
 from rbdo.safety.model import SafetyModel
+from rbdo.safety.verdict import member_results
 
 NORMAL = {"E": 210000, "fy": {"distribution": "normal", "mean": 300, "cov": 0.1}}
 CURVES = {"curve_y": "a", "curve_z": "a"}
@@ -170,3 +171,37 @@ def test_the_code_checks_a_joint_and_a_balconys_torsion(check):
     assert result.members["AB"].code_checks[0].name == check
     assert result.members["AB"].utilisation == pytest.approx(3 if joint else (twist + bending) / 1.1, rel=1e-6)
     assert (rbdo.Fitness(problem)(problem.genes()[None])[0] > 1.001 * result.mass_kg) == (not result.feasible)
+
+
+@pytest.mark.parametrize("rod", ["CHS 42.4x3.2", "CHS 88.9x4"])
+def test_a_rigid_frame_with_rods_has_the_exact_stresses_at_its_design_points(rod):
+    """The inner column's is under a heavy imposed load, with just enough wind to take up the rods' slack."""
+    floors = {"floors": "all", "pressure": 1}
+    problem = rbdo.grid(
+        bays=[6, 6],
+        storeys=[4, 3.5, 3.5],
+        spacing=6,
+        diaphragms=True,
+        columns={"section": "HEA180"},
+        beams={"section": "IPE400"},
+        braces={"section": rod, "bays": [1], "pattern": "cross", "tension_only": True},
+        steel={"grade": "S355"},
+        loads={
+            "g": {"kind": "permanent", "characteristic": 4, "on": floors},
+            "q": {"kind": "imposed", "category": "B", "characteristic": 3, "on": floors},
+            "w": {"kind": "wind", "characteristic": 1.3, "on": {"face": "any", "pressure": 1}},
+        },
+    )
+    model, genes = SafetyModel(problem), problem.genes()
+    statics, results = model.statics, member_results(model, genes, model.respond(genes[None]))
+    for member, name in enumerate(results):
+        if name in ("cA1", "cB1", "cC1", "dA1", "eA1"):
+            point = results[name].design_point
+            factors = np.array([*(point.get(pattern.name, 0.0) for pattern in problem.frame.patterns), 1.0])
+            forces = np.tensordot(
+                factors, model.solver.section_forces(model.solver.settled(genes[None], factors))[0], 1
+            )
+            stresses = (
+                np.abs(forces[statics.sections.members == member]) / statics.moduli[statics.geometry.groups[member], 0]
+            )
+            assert stresses.sum(axis=1).max() == pytest.approx(1e3 * point[f"fy {name}"], rel=0.02), name
