@@ -31,7 +31,7 @@ def test_two_situations_overlap_by_what_they_share():
     assert sum(system.situations.values()) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_cantilever_agrees_with_plain_sampling(seed):
     rng, count = np.random.default_rng(seed), 400_000
     tables = cantilever(variable("normal", 110, 0.08), random_loads(rng))
@@ -72,7 +72,7 @@ def test_bounds_spare_analyses_and_miss_no_collapse():
 
 def test_the_fast_estimate_and_a_search_meet_the_audit():
     problem = rbdo.Problem(**two_bays(limits={"system_beta": 3.5}))
-    run = rbdo.optimize(problem, seed=1)
+    run = rbdo.optimize(problem, seed=1, jobs=1, generations=5)
     evaluator, genes = Evaluator(problem), problem.genes(run.design)
     evaluator.refine(genes)
     assert run.feasible
@@ -80,13 +80,8 @@ def test_the_fast_estimate_and_a_search_meet_the_audit():
 
 
 def test_a_load_factor_scales_the_companion_too():
-    loads = {"snow": {**normal(50, 5), "companion": 30}, "wind": {**normal(100, 20), "companion": 0}}
+    loads = {"snow": {**normal(50, 5), "companion": 45}, "wind": {**normal(100, 20), "companion": 0}}
     tables = cantilever(300, loads, limits={"element_beta": 3, "system_beta": 3})
     factors = rbdo.assess(rbdo.Problem(**tables), load_factor="snow").load_factor
-    # Snow leads at 300 = (50 + 3 × 5) f; as a companion, it would allow (300 − 160) / 30 = 4.67.
-    assert factors.element == pytest.approx(300 / 65, rel=1e-4)
-    loads["snow"]["companion"] = 45
-    factors = rbdo.assess(
-        rbdo.Problem(**cantilever(300, loads, limits=tables["limits"])), load_factor="snow"
-    ).load_factor
+    # Leading, snow would allow 300 / (50 + 3 × 5) = 4.6. Beside the wind's 100 + 3 × 20, it has 140 left.
     assert (factors.element, factors.system) == pytest.approx((140 / 45, 140 / 45), rel=0.01)

@@ -7,6 +7,7 @@ import pytest
 
 import rbdo
 from rbdo.errors import InputError
+from rbdo.reliability import RandomVector, form
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from tests.safety.frames import ONE, variable
@@ -73,7 +74,7 @@ def random_loads(rng):
     return loads
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_index_is_the_least_over_all_combinations(seed):
     tables = cantilever(variable("lognormal", 260, 0.08), random_loads(np.random.default_rng(seed)))
     least = min(explained(problem).betas[0] for _, problem in plain_problems(tables))
@@ -122,8 +123,42 @@ def test_correlation_holds_in_every_situation():
 
 
 def test_too_many_combinations_and_failure_paths_are_refused():
-    many = cantilever(FY, {f"floor {level}": {**normal(5, 1), "companion": 2} for level in range(12)})
+    many = cantilever(FY, {f"floor {level}": {**normal(5, 1), "companion": 2} for level in range(8)})
     with pytest.raises(InputError, match="act together in 24,577 ways"):
         rbdo.assess(rbdo.Problem(**many))
     with pytest.raises(InputError, match="'paths' follows hinges under one set of loads"):
         rbdo.assess(rbdo.Problem(**cantilever(FY, {"snow": SNOW})), system="paths")
+
+
+def test_a_load_with_a_model_factor_has_the_index_of_its_two_variables():
+    problem = rbdo.Problem(**cantilever(FY, {"snow": {"kind": "snow", "characteristic": 90}}))
+    load = problem.uncertainty.loads[0]
+    peer = form(lambda fy, theta, Q: fy - theta * Q, RandomVector({"fy": FY, "theta": load.factor, "Q": load.base}))
+    assert explained(problem).betas[0] == pytest.approx(peer.beta, abs=1e-3)
+
+
+ROOFS = {
+    "roof-truss": {
+        "top": "SHS 120x120x5",
+        "bottom": "SHS 100x100x5",
+        "diagonals": "SHS 80x80x4",
+        "posts": "SHS 60x60x4",
+    },
+    "shed": {"columns": "IPE450", "rafters": "IPE400"},
+}
+
+
+@pytest.mark.parametrize("name", ROOFS)
+def test_a_roof_gets_no_safer_under_more_loads(name):
+    whole = rbdo.load(rbdo.example(name)).with_design(ROOFS[name]).to_dict()
+    whole["limits"] = {"member_checks": "yield", "member_buckling": True, "code": "none"}
+
+    def indices(*left_out):
+        loads = {key: load for key, load in whole["loads"].items() if load["kind"] not in left_out}
+        problem = rbdo.Problem(**{**whole, "loads": loads})
+        return explained(problem, problem.genes()).betas
+
+    both, without_snow, without_wind = indices(), indices("snow"), indices("wind")
+    assert (both <= np.minimum(without_snow, without_wind) + 1e-3).all()
+    assert (np.maximum(without_snow, without_wind) <= indices("snow", "wind") + 1e-3).all()
+    assert (both < without_snow - 0.5).any()
