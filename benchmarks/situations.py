@@ -125,9 +125,7 @@ def history_beta(problem, area, snow_months, lives=400_000):
 
 
 def history():
-    print(
-        "| characteristic loads, kN | all at their maxima | Turkstra | history, snow all year | history, snow for a month |"
-    )
+    print("| characteristic loads, kN | all at their maxima | Turkstra | history, peaks meet | a month of snow |")
     print("|---|---|---|---|---|")
     for shares, area in [
         ({"imposed": 100, "snow": 100}, 1.1e-3),

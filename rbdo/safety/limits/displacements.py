@@ -17,7 +17,7 @@ from rbdo.safety.limits.screening import CLEAR, load_ranges, screen
 from rbdo.safety.margins.combinations import SituationTable, least_index
 from rbdo.safety.margins.design_point import reliability_index
 from rbdo.safety.margins.margin import BEST_Z, WEIGHT, Laws, MarginTerms, new_margin
-from rbdo.safety.margins.marginals import look_up, values_and_slopes
+from rbdo.safety.margins.marginals import look_up
 from rbdo.safety.margins.variables import EXACT
 from rbdo.safety.model import SafetyModel
 
@@ -35,11 +35,7 @@ class Displacements:
         self._targets = np.array([limit.beta for limit in self._limits])
         self._ratios = ratio_tables(model.solver, self._limits)
         self._ranges = load_ranges(model.variables, self._targets)
-        z = np.zeros((1, len(model.variables.rows)))
-        medians = values_and_slopes(model.variables.marginals, model.variables.rows, z)[0]
-        usual = medians[
-            0, model.variables.columns[model.variables.situations.combinations, np.arange(self._laws.loads)]
-        ]
+        usual = model.variables.medians[model.variables.rows_in(model.variables.situations.combinations)]
         self._medians = np.column_stack([usual, np.ones(len(usual))])  # (combinations, cases)
         _, _, self._cases, self._components = self._ratios.free.shape
 

@@ -31,7 +31,7 @@ _MOST_COMBINATIONS = 6000  # ten loads that vary independently; the audit judges
 
 
 class Variables:
-    """`rows` gives each z its row of the tables. `marginals` are FORM's tables, and `sampled` the distributions' own.
+    """`rows` gives each z its row of the tables: FORM's `marginals` and `medians`, and the true `sampled` ones.
 
     `columns` and `role_rows`, both (roles, loads), give the z and the row that a load follows in each role.
     """
@@ -69,6 +69,7 @@ class Variables:
         self.marginals = self.sampled = tabulate([law.design_value for law in laws], scales)
         if any(isinstance(law, Product) for law in laws):
             self.sampled = tabulate([law.from_normal for law in laws], scales)
+        self.medians = values_and_slopes(self.marginals, np.arange(len(laws)), np.zeros((1, len(laws))))[0][0]
         self._correlate(problem, load_names)
         self.table = self.situation_table(self.situations.roles) if self.situations else None
 
@@ -103,7 +104,7 @@ class Variables:
 
     def situation_table(self, roles: Ints) -> SituationTable:
         """For kernels: some of the rows of `situations.roles`."""
-        situations, rows = self.situations, np.arange(len(self.marginals.cubics))
+        situations = self.situations
         order = np.lexsort([situations.groups, situations.varying])
         starts = np.flatnonzero((np.diff(situations.groups[order], prepend=-1) != 0) & situations.varying[order])
         slopes = np.ascontiguousarray(self.marginals.secants.transpose(2, 0, 1))
@@ -116,7 +117,7 @@ class Variables:
             companions=self.role_rows[COMPANION].copy(),
             order=order,
             starts=np.append(starts, self.loads),
-            medians=values_and_slopes(self.marginals, rows, np.zeros((1, len(rows))))[0][0],
+            medians=self.medians,
             slopes=slopes,
         )
 
@@ -175,9 +176,8 @@ class Variables:
         betas, load_pulls, pulls = np.empty(count), np.empty((count, self.loads + 1)), np.empty(len(pooled.values))
         margin = new_margin(self.laws, int(np.diff(pooled.starts).max(initial=0)))
         demands = np.ascontiguousarray(np.column_stack([work, constant, np.zeros(count) + reserve]), dtype=float)
-        rows = np.ascontiguousarray(
-            self.rows_in(np.full(work.shape, MAXIMUM) if combinations is None else combinations)
-        )
+        roles = np.full(work.shape, MAXIMUM) if combinations is None else combinations
+        rows = np.ascontiguousarray(self.rows_in(roles))
         given = (self.laws, self.table if combinations is None else None, margin, pooled)
         solve_margins(*given, self.rows[self.strength_columns], demands, rows, betas, load_pulls, pulls)
         on_strengths = sparse.csr_array((pulls, pooled.columns, pooled.starts), shape=(count, len(self.steels)))

@@ -14,7 +14,7 @@ from rbdo.frame.elastic.solver import Response
 from rbdo.frame.statics import WEIGHT, Statics
 from rbdo.frame.yielding import yield_facets
 from rbdo.safety.margins.margin import Laws, MarginTerms, new_margin
-from rbdo.safety.margins.marginals import radius_index, values_and_slopes
+from rbdo.safety.margins.marginals import radius_index
 from rbdo.safety.margins.variables import EXACT, DesignPoints, Variables
 from rbdo.safety.members.check_indices import CheckIndices, MemberChecks
 from rbdo.safety.members.kernel import HingeTables, HingeWork, Screen, member_indices
@@ -34,8 +34,7 @@ class MemberIndices:
 class Members:
     def __init__(self, statics: Statics, variables: Variables, checks: MemberChecks | None) -> None:
         self._statics, self._variables = statics, variables
-        rows = np.arange(len(variables.marginals.cubics))
-        self._medians = values_and_slopes(variables.marginals, rows, np.zeros((1, len(rows))))[0][0]
+        self._medians = variables.medians
         steel_rows = variables.loads + 1 + variables.steels[variables.strength_of]
         facets = statics.facets
         if checks and not statics.frame.axial_interaction:  # 6.3.3(2): a compressed member's ends are checked too
