@@ -20,6 +20,7 @@ CORRELATIONS = 5_000  # pairs
 APPLIED_LOADS = 500_000  # one for each node or member of each pattern
 DISPLACEMENT_CHECKS = 100_000
 COMBINATIONS = 20_000  # of loads, for the code's checks
+SITUATION_COMBINATIONS = 6_000  # ten loads that vary independently; the audit judges a sample in each
 SPAN_DIVISIONS = 128
 FAULTS = 100  # listed at once
 MAGNITUDE = 1e18  # of any number in kN and m, and of the inverse of any that is not zero

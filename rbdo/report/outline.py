@@ -83,5 +83,7 @@ def _(run: UnfinishedRun) -> Outline:
 @outline.register
 def _(problem: Problem) -> Outline:
     limits = [("Limits", "; ".join(limit_lines(problem)) or "none")]
+    if situations := problem.situations:
+        limits.insert(0, ("Load situations", ", ".join(map(str, situations.names))))
     blocks: list[Table | Facts] = [choices_table(problem), variables_table(problem), loads_table(problem), limits]
     return Outline(size_line(problem), blocks, Verdict("pass", "No faults were found"))

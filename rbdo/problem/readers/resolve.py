@@ -19,6 +19,8 @@ from rbdo.problem.readers.plausibility import check_plausible
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.readers.steels import read_steels
 from rbdo.problem.readers.structure import read_structure
+from rbdo.problem.situations import Situations
+from rbdo.problem.size_limits import SITUATION_COMBINATIONS
 
 # Stability depends on neither, so it is judged even when a section or a steel has a fault.
 _ANY_SECTION = Section("", 1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
@@ -104,11 +106,23 @@ def resolve(reading: Reading) -> ProblemParts:
         companions=tuple(load.companion for load in sound),
         exclusive=tuple(load.exclusive for load in sound),
     )
+    _check_situations(reading, Situations([pattern.name for pattern in patterns], uncertainty))
     limits = read_code(reading, frame, uncertainty, limits)
     frame = classify(reading, frame, uncertainty, limits)
     reading.raise_faults()
     check_plausible(reading, frame, layout, uncertainty, limits)
     return ProblemParts(title, frame, uncertainty, limits, basis, _labels(reading, frame))
+
+
+def _check_situations(reading: Reading, situations: Situations) -> None:
+    if (count := situations.combination_count) > SITUATION_COMBINATIONS:
+        reading.fault(
+            ("loads",),
+            f"the loads that vary in time can act together in {f'{count:,}' if count < 1e9 else 'billions of'} ways, "
+            f"and the limit is {SITUATION_COMBINATIONS:,}. Make one load of those that act together, or give one "
+            "exclusive label to those that never do",
+        )
+        reading.raise_faults()
 
 
 def _read_title(reading: Reading) -> str:

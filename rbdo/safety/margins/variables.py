@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from rbdo.arrays import Floats, Ints
-from rbdo.errors import InputError
 from rbdo.frame.linalg.profile import rows_of
 from rbdo.frame.model import MPA
 from rbdo.problem import Problem
@@ -27,8 +26,6 @@ from rbdo.safety.margins.marginals import REACH, tabulate, values_and_slopes
 from rbdo.safety.margins.points import DesignPoints as DesignPoints
 from rbdo.safety.margins.points import solve_margins
 
-_MOST_COMBINATIONS = 6000  # ten loads that vary independently; the audit judges a sample in each
-
 
 class Variables:
     """`rows` gives each z its row of the tables: FORM's `marginals` and `medians`, and the true `sampled` ones.
@@ -38,7 +35,6 @@ class Variables:
 
     def __init__(self, problem: Problem) -> None:
         given, self.situations = problem.uncertainty, problem.situations
-        _check_size(problem)
         self.loads = loads = len(given.loads)
         self.strength_of, self.steels, strength_names = _strengths(problem)
         self.strength_columns = slice(loads + 1, loads + 1 + len(self.steels))
@@ -235,12 +231,3 @@ def _apart(name: str, taken: set[str]) -> str:
     while name in taken:
         name += "′"
     return name
-
-
-def _check_size(problem: Problem) -> None:
-    if (count := problem.situations.combination_count) > _MOST_COMBINATIONS:
-        raise InputError(
-            f"{problem.source + ': ' if problem.source else ''}loads: the loads that vary in time can act together in "
-            f"{count:,} ways, and the limit is {_MOST_COMBINATIONS:,}. Make one load of those that act together, or "
-            "give one `exclusive` label to those that never do."
-        )

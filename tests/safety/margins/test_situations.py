@@ -123,9 +123,9 @@ def test_correlation_holds_in_every_situation():
 
 
 def test_too_many_combinations_and_failure_paths_are_refused():
-    many = cantilever(FY, {f"floor {level}": {**normal(5, 1), "companion": 2} for level in range(8)})
+    many = cantilever(FY, {f"floor {level}": {**normal(5, 1), "companion": 2} for level in range(12)})
     with pytest.raises(InputError, match="act together in 24,577 ways"):
-        rbdo.assess(rbdo.Problem(**many))
+        rbdo.Problem(**many)
     with pytest.raises(InputError, match="'paths' follows hinges under one set of loads"):
         rbdo.assess(rbdo.Problem(**cantilever(FY, {"snow": SNOW})), system="paths")
 
