@@ -29,7 +29,7 @@ class Stations(NamedTuple):
     positions: Floats  # share of the member's length
     distances: Floats  # m along the piece
     blend: Floats  # (stations, 5, 2); the row N is unused
-    free: Floats  # (stations, cases, 5), with the self-weight's for 1 kN/m
+    free: Floats  # (cases, stations, 5), with the self-weight's for 1 kN/m
 
 
 def straight_pieces(statics: Statics, *, any_group: bool = False) -> list[Piece]:
@@ -90,7 +90,7 @@ def _with_forces(statics: Statics, starts: Ints, columns: list[np.ndarray]) -> S
         loading.free_forces(members, positions, after).T,
     )
     shear_y, shear_z = loading.free_shears(members, positions, after).T
-    free = np.ascontiguousarray(np.array([along, about_y, shear_z, about_z, -shear_y]).T)
+    free = np.stack([along, about_y, shear_z, about_z, -shear_y], axis=2)
     shares_of_ends, slope_of_ends = np.column_stack([1 - positions, positions]), np.array([-1, 1]) / lengths
     blend = np.stack([0 * slope_of_ends, *(shares_of_ends, slope_of_ends) * 2], axis=1)
 
@@ -99,4 +99,4 @@ def _with_forces(statics: Statics, starts: Ints, columns: list[np.ndarray]) -> S
     onwards = np.where(reversed_, -1.0, 1.0)
     moment_y, moment_z = facing * about_y, facing * about_z
     signs = np.column_stack([np.ones(len(members)), moment_y, moment_y * onwards, moment_z, moment_z * onwards])
-    return Stations(starts, members, positions, distances, blend * signs[..., None], free * signs[:, None])
+    return Stations(starts, members, positions, distances, blend * signs[..., None], np.ascontiguousarray(free * signs))

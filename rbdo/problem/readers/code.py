@@ -8,7 +8,7 @@ from rbdo._util.spelling import fold
 from rbdo.codes.en1990 import PSI_0, PartialFactors
 from rbdo.codes.en1993.classes import class_strength, plates, section_class
 from rbdo.frame.loads import NodeLoad
-from rbdo.frame.model import MPA, Frame, Group, Section
+from rbdo.frame.model import MPA, Frame, Group, Member, Section
 from rbdo.problem.combinations import combine_loads, lacking_values
 from rbdo.problem.faults import listed, quoted
 from rbdo.problem.parts import Limits, Uncertainty
@@ -17,7 +17,7 @@ from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 
 _FRACTILE = np.array([-1.645])  # 5%, as a standard normal
-_MOST_NAMED = 8
+_MOST_NAMED = 4
 
 
 def read_code(reading: Reading, frame: Frame, uncertainty: Uncertainty, limits: Limits) -> Limits:
@@ -77,6 +77,7 @@ def classify(reading: Reading, frame: Frame, uncertainty: Uncertainty, limits: L
         return frame
     loaded = {load.member for pattern in frame.patterns for load in pattern.loads if not isinstance(load, NodeLoad)}
     groups = []
+    left_out: dict[str, list[str]] = {}  # the groups, by what they lose and why
     for index, group in enumerate(frame.groups):
         members = [(number, member) for number, member in enumerate(frame.members) if member.group == index]
         members = [(number, member) for number, member in members if not member.tension_only]
@@ -84,11 +85,18 @@ def classify(reading: Reading, frame: Frame, uncertainty: Uncertainty, limits: L
         group = replace(group, material=replace(group.material, fy_fractile=max(fractile, group.material.fy / 2)))
         if members:
             _require_data(reading, group, purpose, any(member.restraint != 0 for _, member in members))
-            struts = all(all(member.released) and number not in loaded for number, member in members)
-            group = _without_class_4(reading, group, struts)
+            struts = all(_is_strut(member) and number not in loaded for number, member in members)
+            group = _without_class_4(reading, group, struts, left_out)
         classes = (section_class(one, class_strength(one, group.material)) if members else 1 for one in group.choices)
         groups.append(replace(group, classes=tuple(classes)))
+    for cause, names in left_out.items():
+        reading.warn(("groups",), f"left out of the choice for {listed(names)}: {cause}")
     return replace(frame, groups=tuple(groups))
+
+
+def _is_strut(member: Member) -> bool:
+    """Pin-ended, and no beam that something holds along its length."""
+    return all(member.released) and member.top_restraint is None
 
 
 def _require_data(reading: Reading, group: Group, purpose: str | None, is_free_sideways: bool) -> None:
@@ -102,7 +110,7 @@ def _require_data(reading: Reading, group: Group, purpose: str | None, is_free_s
         require(reading, group.name, shapeless, ("Iz", "It"), 'buckling sideways, without restraint = "continuous",')
 
 
-def _without_class_4(reading: Reading, group: Group, struts: bool) -> Group:
+def _without_class_4(reading: Reading, group: Group, struts: bool, left_out: dict[str, list[str]]) -> Group:
     """A fixed section stays, and fails its check. `struts` says that the members carry axial force alone."""
     reasons = {section: why for section in group.choices if (why := _why_class_4(section, group, struts))}
     if not reasons or len(group.choices) == 1:
@@ -114,7 +122,7 @@ def _without_class_4(reading: Reading, group: Group, struts: bool) -> Group:
     if len(reasons) == len(group.choices):
         reading.fault(("groups", group.name), f"every section is of {cause}")
         return group
-    reading.warn(("groups", group.name), f"left out of the choice: {names}, of {cause}")
+    left_out.setdefault(f"{names}, of {cause}", []).append(group.name)
     return replace(group, choices=tuple(section for section in group.choices if section not in reasons))
 
 

@@ -44,10 +44,14 @@ def _findings(tables: CheckTables, index: int, choice: int, diagram: Floats, che
     section = tables.sections[member.group, choice]
     compression = web_compression(member, section, diagram)
     elastic = is_elastic(member, section, compression)
-    sections = check_sections(tables, member, section, diagram, section.fy, elastic)
-    position = sections.position if check == SECTION else most_stressed(tables, member, section, diagram, check)
+    sections = check_sections(tables.rules, member, section, diagram, section.fy, elastic)
+    position = sections.position if check == SECTION else most_stressed(tables.rules, member, section, diagram, check)
     return _Findings(
-        compression, elastic, sections, check_stability(tables, member, section, diagram, section.fy, elastic), position
+        compression,
+        elastic,
+        sections,
+        check_stability(tables.rules, member, section, diagram, section.fy, elastic),
+        position,
     )
 
 
@@ -55,7 +59,7 @@ class Calculation:
     """One check of one member, under one force diagram (stations, 5)."""
 
     def __init__(self, tables: CheckTables, index: int, choice: int, diagram: Floats, check: int) -> None:
-        self._tables, self._diagram, self._check = tables, diagram, check
+        self._rules, self._diagram, self._check = tables.rules, diagram, check
         self._member: Any = tables.members[index]
         self._section: Any = tables.sections[self._member.group, choice]
         self._found = _findings(tables, index, choice, diagram, check)
@@ -78,7 +82,7 @@ class Calculation:
             section.bending_class,
             1 + (compression > section.most_for_class_1) + (compression > section.most_for_class_2),
         )
-        gamma = ("γM0", self._tables.gamma_M0) if self._check in (SECTION, SHEAR) else ("γM1", self._tables.gamma_M1)
+        gamma = ("γM0", self._rules.gamma_M0) if self._check in (SECTION, SHEAR) else ("γM1", self._rules.gamma_M1)
         steps = [
             Step("fy", section.fy / 1e3, "MPa"),
             Step(*gamma),
@@ -135,7 +139,7 @@ class Calculation:
         return [
             Step("VEd", abs(force), "kN", axis if section.shape_code == TUBE else f"along {axis}"),
             Step("Av", 1e4 * area, "cm²", "6.2.6(3); for a slender web, at most χw hw tw"),
-            Step("Vpl,Rd", area * section.fy / math.sqrt(3) / self._tables.gamma_M0, "kN", "Av fy / (√3 γM0)"),
+            Step("Vpl,Rd", area * section.fy / math.sqrt(3) / self._rules.gamma_M0, "kN", "Av fy / (√3 γM0)"),
         ]
 
     def _shear(self) -> list[Step]:
@@ -150,7 +154,7 @@ class Calculation:
         section, steps = self._section, [Step("My,Ed", found.moment, "kNm", "the largest between the restraints")]
         if math.isinf(found.critical):
             return [*steps, Step("χLT", 1.0, "", "it cannot tip over"), self._bending_resistance(1.0)]
-        segment = self._tables.segments[found.segment]
+        segment = self._rules.segments[found.segment]
         steps += [Step("L", segment.length, "m", "between restraints"), Step("E Iz", section.EIz, "kNm²")]
         steps += [Step("G It", section.GIt, "kNm²"), Step("E Iw", section.EIw, "kNm⁴")]
         steps += [] if segment.is_uniform else self._moments(segment)
@@ -227,7 +231,7 @@ class Calculation:
         ]
 
     def _bending_resistance(self, chi: float) -> Step:
-        resistance = chi * self._section[f"{self._modulus}_y"] * self._section.fy / self._tables.gamma_M1
+        resistance = chi * self._section[f"{self._modulus}_y"] * self._section.fy / self._rules.gamma_M1
         return Step("Mb,Rd", resistance, "kNm", f"χLT {self._modulus},y fy / γM1")
 
     def _lateral(self) -> list[Step]:

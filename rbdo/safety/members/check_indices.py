@@ -9,20 +9,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbdo._jit.compiling import inlined, inner, kernel
+from rbdo._jit.compiling import inlined, kernel, source_inlined
 from rbdo._jit.simd import short_loops
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.elastic.solver import Response
 from rbdo.safety.margins.combinations import SituationTable, choose_companions
-from rbdo.safety.margins.margin import HEADING, PULL, TOWARD, Laws, MarginTerms, Z, correlate, new_margin
-from rbdo.safety.margins.marginals import REACH, look_up, radius_index
+from rbdo.safety.margins.margin import (
+    HEADING,
+    KEPT_PULL,
+    PULL,
+    TOWARD,
+    WEIGHT,
+    Laws,
+    MarginTerms,
+    Z,
+    correlate,
+    new_margin,
+)
+from rbdo.safety.margins.marginals import REACH, radius_index
 from rbdo.safety.margins.variables import Variables
 from rbdo.safety.members.check_search import Search, SearchWork, check_index, check_point, go_to_point
 from rbdo.safety.members.check_tables import CheckTables
 from rbdo.safety.members.diagrams import Forces, new_diagrams, read_diagrams
 from rbdo.safety.members.kernel import Screen
-from rbdo.safety.members.peaks import Peaks, bound_stresses, can_peak, new_peaks, peak_stresses, weigh_forces
+from rbdo.safety.members.peaks import (
+    Peaks,
+    bound_forces,
+    bound_stress,
+    can_matter,
+    can_peak,
+    new_peaks,
+    peak_stresses,
+    weigh_forces,
+)
 from rbdo.safety.members.utilisations import (
     ABOUT_Y,
     ABOUT_Z,
@@ -39,10 +59,12 @@ _MOST_STARTS = 256  # that are remembered, to skip those alike
 _MIXER = 1_000_003  # a prime, for hashing
 _ALIKE = 0.98  # the cosine between two starts that lead to one design point
 # Each pair is for a search and for an assessment.
-_HARMLESS = (1.0, 0.4)  # times the peaks' harmless stress
-_WORTH_A_SEARCH = (0.9, 0.4)  # a start's utilisation
-_NO_RIVAL = (0.3, 2.0)  # how far above the lowest index a tangent's may be and still be followed
+_HARMLESS = (1.0, 0.8)  # times the peaks' harmless stress
+_WORTH_A_SEARCH = (0.92, 0.75)  # a start's utilisation
+_NO_RIVAL = (0.3, 1.0)  # how far above the lowest index a tangent's may be and still be followed
 _TIE = (0.0, 1e-4)  # a check governs only if its index is lower by this much
+
+_Resistance = tuple[float, float, float]  # a row of `Screen.resistances`
 
 
 class MemberChecks(NamedTuple):
@@ -116,13 +138,14 @@ def _lower(
         for index in range(len(tables.members)):
             member = tables.members[index]
             section = tables.sections[member.group, genes[design, member.group]]
-            if not (can_fail(member, section, checks) and _goes_on(screen, betas[design, index])):
+            if not (can_fail(member, section, checks) and _goes_on(screen.cutoff, betas[design, index])):
                 continue
             margin.rows[laws.loads + 1] = steel_rows[index]
             read_diagrams(tables, member, section, forces, design, work.diagrams)
-            weigh_forces(tables, member, section, look_up(laws.cubics, steel_rows[index], 0.0)[0], starts.peaks.scales)
             starts.lowest[0], starts.lowest[1] = betas[design, index], -1
-            _search_peaks(Search(laws, tables, screen, margin, work, member, section), starts, index, checks)
+            search = Search(laws, tables.rules, screen.cutoff, screen.tolerance, margin, work, member, section)
+            median, scatter, by_steel = screen.resistances[index]
+            _search_peaks(search, starts, (median, scatter, by_steel), checks)
             if starts.lowest[1] >= 0:
                 betas[design, index], governing[design, index] = starts.lowest[0], starts.lowest[1]
                 for column in range(details.shape[2]):
@@ -130,34 +153,46 @@ def _lower(
 
 
 @inlined
-def _goes_on(screen: Screen, beta: float) -> bool:
+def _goes_on(cutoff: float, beta: float) -> bool:
     """A search does not go on to check a member that fails at the medians."""
-    return beta > 0 or math.isinf(screen.cutoff)
+    return beta > 0 or math.isinf(cutoff)
 
 
-@inlined
-def _search_peaks(search: Search, starts: _Starts, index: int, checks: int) -> None:
+@source_inlined
+def _search_peaks(search: Search, starts: _Starts, resistance: _Resistance, checks: int) -> None:
     short_loops()
-    tables, screen, diagrams, peaks = search.tables, search.screen, search.work.diagrams, starts.peaks
-    harmless = peaks.harmless * _HARMLESS[int(math.isinf(screen.cutoff))] * search.section.fy_share
-    if tables.full and search.section.bending_class == 4:
-        harmless = 0.0
-    radius, tried = _set_sizes(starts), 0
-    weakest = screen.resistances[index, 0] - radius * math.sqrt(screen.resistances[index, 1])
+    rules, diagrams, peaks = search.rules, search.work.diagrams, starts.peaks
+    is_exact = math.isinf(search.cutoff)
+    radius, tried, section = _set_sizes(starts), 0, search.section
+    weakest = resistance[0] - radius * math.sqrt(resistance[1])
+    fy = starts.table.medians[search.margin.rows[search.laws.loads + 1]]
+    bound_forces(diagrams, search.member.count, starts.sizes, peaks.forces)
+    harmless = weigh_forces(rules, search.member, section, peaks, fy, weakest * section.fy_share) * section.fy_share
+    harmless *= _HARMLESS[int(is_exact)]
     for place in range(search.member.count):
-        if not can_peak(tables, search.member, place):
-            continue
-        if bound_stresses(tables, diagrams, peaks, place, starts.sizes) < harmless * weakest:
+        if bound_stress(peaks, place) < harmless * weakest or not can_peak(rules, search.member, place):
             continue
         for sense in range(len(peaks.senses)):
-            search.work.lean[0], leaning = peak_stresses(tables, diagrams, peaks, place, sense)
+            if not can_matter(peaks, place, sense, harmless * weakest):
+                continue
+            search.work.lean[0], leaning = peak_stresses(diagrams, peaks, place, sense)
             for situation in range(len(starts.leading)):
                 radius = _radius(starts)
-                if not (_goes_on(screen, starts.lowest[0]) and _enter(search, starts, situation, radius)):
+                if not (_goes_on(search.cutoff, starts.lowest[0]) and _enter(search, starts, situation, radius)):
                     continue
-                if _aim(search, starts, leaning, index, radius, harmless) and _is_new(search, starts, tried, radius):
-                    _start(search, starts, tried, checks, radius)
-                    tried = min(tried + 1, _MOST_STARTS - 1)
+                # An assessment starts again if the check's own tangent would choose other companions than the peak's.
+                while _aim(search, starts, leaning, resistance, radius, harmless) and _is_new(
+                    search, starts, tried, radius
+                ):
+                    lowered, tried = _start(search, starts, tried, checks, radius), tried + 1
+                    if not (
+                        lowered
+                        and is_exact
+                        and tried < _MOST_STARTS - 1
+                        and choose_companions(starts.table, search.margin, situation, np.int64(KEPT_PULL))
+                    ):
+                        break
+                tried = min(tried, _MOST_STARTS - 1)
 
 
 @inlined
@@ -195,11 +230,12 @@ def _enter(search: Search, starts: _Starts, situation: int, radius: float) -> bo
 
 
 @inlined
-def _aim(search: Search, starts: _Starts, leaning: float, index: int, radius: float, harmless: float) -> bool:
+def _aim(
+    search: Search, starts: _Starts, leaning: float, resistance: _Resistance, radius: float, harmless: float
+) -> bool:
     """Put in HEADING the direction that is worst for a peak. False if its stress stays harmless within `radius`."""
     short_loops()
-    resistances, terms, stresses, loads = (
-        search.screen.resistances,
+    terms, stresses, loads = (
         search.margin.terms,
         starts.peaks.stresses,
         search.laws.loads,
@@ -209,7 +245,7 @@ def _aim(search: Search, starts: _Starts, leaning: float, index: int, radius: fl
         row = search.margin.rows[load]
         terms[HEADING, load] = stresses[load] * slopes[row, int(stresses[load] > 0)]
         middle, square = middle + stresses[load] * starts.table.medians[row], square + terms[HEADING, load] ** 2
-    median, scatter, by_steel = resistances[index, 0], resistances[index, 1], resistances[index, 2]
+    median, scatter, by_steel = resistance
     room = harmless * median - middle
     if room > 0 and room**2 > radius**2 * (square + harmless**2 * scatter):
         return False
@@ -239,22 +275,23 @@ def _is_new(search: Search, starts: _Starts, tried: int, radius: float) -> bool:
     return True
 
 
-@inner
-def _start(search: Search, starts: _Starts, start: int, checks: int, radius: float) -> None:
-    """From the row Z, follow each check that is near enough to failing there."""
+@source_inlined
+def _start(search: Search, starts: _Starts, start: int, checks: int, radius: float) -> bool:
+    """From the row Z, follow each check that is near enough to failing there. Returns whether one lowered the index."""
     short_loops()
-    work, lowest, exact = search.work, starts.lowest, int(math.isinf(search.screen.cutoff))
+    work, lowest, exact = search.work, starts.lowest, int(math.isinf(search.cutoff))
+    before = lowest[0]
     check_point(search, go_to_point(search), checks, starts.used)
     for _ in range(CHECKS):
         check = 0
         for other in range(CHECKS):
             starts.used[other] *= checks >> other & 1
             check = other if starts.used[other] > starts.used[check] else check
-        has_failed = not exact and lowest[0] < search.screen.cutoff - _NO_RIVAL[0]
+        has_failed = not exact and lowest[0] < search.cutoff - _NO_RIVAL[0]
         if not (
-            starts.used[check] > (1.0 if has_failed else _WORTH_A_SEARCH[exact]) and _goes_on(search.screen, lowest[0])
+            starts.used[check] > (1.0 if has_failed else _WORTH_A_SEARCH[exact]) and _goes_on(search.cutoff, lowest[0])
         ):
-            return
+            break
         starts.used[check] = 0.0
         for column in range(len(work.heading)):
             work.heading[column] = starts.headings[start, column]
@@ -263,21 +300,23 @@ def _start(search: Search, starts: _Starts, start: int, checks: int, radius: flo
             lowest[0], lowest[1] = beta, check
             if exact:
                 _describe(search, check, lowest)
-            elif beta < search.screen.cutoff - _NO_RIVAL[0]:  # a search needs only the check that looked worst
-                return
+            elif beta < search.cutoff - _NO_RIVAL[0]:  # a search needs only the check that looked worst
+                break
+    return lowest[0] < before
 
 
-@inlined
+@source_inlined
 def _describe(search: Search, check: int, lowest: Floats) -> None:
-    """Note the design point that a search has just ended at."""
+    """Note the design point that a search has just ended at, and keep its tangent's weights in the row KEPT_PULL."""
     short_loops()
     columns = search.laws.loads + 2
     for column in range(columns):
         lowest[3 + column] = search.margin.terms[PULL, column]
     for load in range(search.laws.loads):
         lowest[3 + columns + load] = search.margin.rows[load]
+        search.margin.terms[KEPT_PULL, load] = search.margin.terms[WEIGHT, load]
     lowest[2], tips = check_point(search, go_to_point(search), 1 << check, search.work.used)
     if check not in (SECTION, NO_HINGE):
-        lowest[2] = most_stressed(search.tables, search.member, search.section, search.work.diagrams.combined, check)
+        lowest[2] = most_stressed(search.rules, search.member, search.section, search.work.diagrams.combined, check)
     if tips and check in (ABOUT_Y, ABOUT_Z, UNSEEN):
         lowest[1] = LATERAL

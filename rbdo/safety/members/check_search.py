@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbdo._jit.compiling import inlined, inner
+from rbdo._jit.compiling import inlined, inner, source_inlined
 from rbdo._jit.simd import short_loops
 from rbdo.arrays import Floats, Ints
-from rbdo.safety.margins.design_point import index_from
+from rbdo.safety.margins.design_point import reliability_index
 from rbdo.safety.margins.margin import BASE, HEADING, PULL, TOWARD, WEIGHT, Laws, MarginTerms, Z, correlate, evaluate
 from rbdo.safety.margins.marginals import look_up
 from rbdo.safety.margins.variables import EXACT
-from rbdo.safety.members.check_tables import CheckTables
-from rbdo.safety.members.diagrams import Diagrams, combine
-from rbdo.safety.members.kernel import Screen
-from rbdo.safety.members.utilisations import utilisations
+from rbdo.safety.members.check_tables import Rules
+from rbdo.safety.members.diagrams import Diagrams
+from rbdo.safety.members.utilisations import Loaded, utilisations
 
 _ROUGH = 0.01  # of an index's shortfall: the tolerance that a search adds
+_FINE, _IMMATERIAL = 1e-6, 8.0  # the tolerance in an assessment, and the index up to which it is kept
 _MOST_STEPS = 40
 _NEAR = 1.0  # in β: from farther off the failure surface, the search goes straight to the tangent's design point
 _DIFFERENCE = 1e-6
@@ -42,15 +42,16 @@ class Search(NamedTuple):
     """All that the search for one member's design point works with."""
 
     laws: Laws
-    tables: CheckTables
-    screen: Screen
+    rules: Rules
+    cutoff: float  # as in `Screen`
+    tolerance: float
     margin: MarginTerms
     work: SearchWork
     member: Any
     section: Any
 
 
-@inner
+@inlined
 def go_to_point(search: Search) -> float:
     """Put the loads at the row Z in the work. Returns the member's yield stress there."""
     short_loops()
@@ -59,45 +60,52 @@ def go_to_point(search: Search) -> float:
     factor = max(look_up(laws.cubics, own, terms[Z, own])[0], _LEAST)
     for load in range(own):
         value, slope = look_up(laws.cubics, margin.rows[load], terms[Z, load])
-        work.loads[load], work.steps[load] = value / factor, _DIFFERENCE * (abs(value) + abs(slope))
-    work.loads[own], work.steps[own] = 1 / factor, _DIFFERENCE
+        size = abs(value) + abs(slope)
+        if not size and search.tolerance <= EXACT:  # an absent load's gradient says whether it would harm
+            size = abs(look_up(laws.cubics, load, 1.0)[0])
+        work.loads[load], work.steps[load] = value / factor, _DIFFERENCE * size
+    work.loads[own], work.steps[own] = 1 / factor, _DIFFERENCE * laws.has_factor
     steel = margin.rows[own + 1]
     return max(look_up(laws.cubics, steel, terms[Z, own + 1])[0], _LEAST * look_up(laws.cubics, steel, 0.0)[0])
 
 
-@inner
+@source_inlined
 def check_point(search: Search, fy: float, checks: int, used: Floats) -> tuple[float, bool]:
     """`utilisations` under the work's loads."""
-    diagrams, section = search.work.diagrams, search.section
-    combine(diagrams, search.member.count, search.work.loads, search.work.lean[0])
-    strength, smooth = fy * section.fy_share, np.bool_(True)
-    return utilisations(search.tables, search.member, section, diagrams.combined, strength, checks, smooth, used)
+    work, section, smooth = search.work, search.section, np.bool_(True)
+    loaded = Loaded(work.diagrams, work.loads, work.lean[0])
+    return utilisations(search.rules, search.member, section, loaded, fy * section.fy_share, checks, smooth, used)
 
 
-@inlined
+@source_inlined
 def _linearize(search: Search, check: int) -> bool:
     """Put in the margin the check's tangent at the row Z; False if nothing loads the member there."""
     short_loops()
     terms, work, own, fy = search.margin.terms, search.work, search.laws.loads, go_to_point(search)
-    check_point(search, fy, 1 << check, work.used)
-    used = work.used[check]
-    if not used > 0:
-        return False
-    # The resistance goes with fy to this power: 1 for a stocky member, and 0 for one that buckles elastically.
-    check_point(search, fy * (1 + _DIFFERENCE), 1 << check, work.used)
-    power = max((1 - work.used[check] / used) / _DIFFERENCE, 0.0)
-    terms[WEIGHT, own + 1], terms[BASE, 0] = power / fy, 1 - power - used
-    for case in range(own + 1):
-        load, terms[WEIGHT, case] = work.loads[case], 0.0
-        if work.steps[case] and (case < own or search.laws.has_factor):
-            work.loads[case] += work.steps[case]
-            check_point(search, fy, 1 << check, work.used)
-            terms[WEIGHT, case], work.loads[case] = (work.used[check] - used) / work.steps[case], load
+    used = 0.0
+    for case in range(-2, own + 1):  # the point itself, then a step in fy, and then one in each load case
+        step, load = work.steps[max(case, 0)], work.loads[max(case, 0)]
+        if case >= 0:
+            terms[WEIGHT, case] = 0.0
+            if not step:
+                continue
+            work.loads[case] += step
+        check_point(search, fy * (1 + _DIFFERENCE * (case == -1)), 1 << check, work.used)
+        if case >= 0:
+            terms[WEIGHT, case], work.loads[case] = (work.used[check] - used) / step, load
             terms[BASE, 0] += terms[WEIGHT, case] * load
+        elif case == -1:
+            # The resistance goes with fy to this power: 1 for a stocky member, and 0 for one that buckles elastically.
+            power = max((1 - work.used[check] / used) / _DIFFERENCE, 0.0)
+            terms[WEIGHT, own + 1], terms[BASE, 0] = power / fy, 1 - power - used
+        elif work.used[check] > 0:
+            used = work.used[check]
+        else:
+            return False
     return True
 
 
-@inner
+@source_inlined
 def check_index(search: Search, check: int, beta: float, give_up: float) -> float:
     """One check's index from `beta` along the work's heading, or infinity if a tangent's is above `give_up`.
 
@@ -105,9 +113,9 @@ def check_index(search: Search, check: int, beta: float, give_up: float) -> floa
     formulas. Then the heading closes in on the corner, and the index along it counts.
     """
     short_loops()
-    laws, screen, margin, work = search.laws, search.screen, search.margin, search.work
+    laws, margin, work = search.laws, search.margin, search.work
     terms, columns, share = margin.terms, laws.loads + 2, 1.0
-    in_search = screen.tolerance > EXACT
+    in_search = search.tolerance > EXACT
     for column in range(columns):
         work.last_pull[column] = work.heading[column]
     for step in range(_MOST_STEPS):
@@ -120,10 +128,11 @@ def check_index(search: Search, check: int, beta: float, give_up: float) -> floa
             return math.inf
         value, _, _, along = evaluate(laws, margin, columns)
         change = -value * beta / along if along * beta < 0 else math.inf  # Newton's step along the heading
-        for column in range(columns):
-            terms[Z, column] = 0.0
-        tangent = index_from(laws, margin, columns, screen.tolerance, 0.0)
-        tolerance = screen.tolerance + (_ROUGH * max(screen.cutoff - max(beta, tangent), 0.0) if in_search else 0.0)
+        tangent = _tangent_index(laws, margin, search.tolerance)
+        if in_search:
+            tolerance = search.tolerance + _ROUGH * max(search.cutoff - max(beta, tangent), 0.0)
+        else:
+            tolerance = _FINE if abs(tangent) < _IMMATERIAL else _ROUGH / 20
         if tangent > give_up:
             return math.inf
         settled = change * change < 5 * tolerance
@@ -141,6 +150,11 @@ def check_index(search: Search, check: int, beta: float, give_up: float) -> floa
             for column in range(columns):
                 work.heading[column] = work.last_pull[column] = terms[PULL, column]
     return beta
+
+
+@inner
+def _tangent_index(laws: Laws, margin: MarginTerms, tolerance: float) -> float:
+    return reliability_index(laws, margin, laws.loads + 2, tolerance)
 
 
 @inlined

@@ -56,6 +56,6 @@ class CheckSets:
         is_exposed = tables.members["is_unseen"] * np.column_stack(
             [tables.members["length_y"], tables.members["length_z"]]
         )
-        if self._problem.frame.collapse == "advanced" and (len(tables.segments) or is_exposed.any()):
+        if self._problem.frame.collapse == "advanced" and (len(tables.rules.segments) or is_exposed.any()):
             checks |= 1 << UNSEEN
         return self.full._replace(checks=checks) if checks else None

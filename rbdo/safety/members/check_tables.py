@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rbdo.arrays import Floats
 from rbdo.codes.en1993.annex_b import SWAY_MOMENT_FACTOR
 from rbdo.codes.en1993.figures import FIGURES, section_figures
 from rbdo.frame.buckling.lengths import HALF, buckling_lengths, sideways_axes, stated_lengths
@@ -43,16 +44,24 @@ MEMBER = _record(
 SEGMENT = _record("flange is_uniform", "length least_cm span_share", ("marks", np.int64, 5))
 
 
-class CheckTables(NamedTuple):
-    sections: Any  # (groups, choices) of FIGURES
-    members: Any  # (members,) of MEMBER
+class Rules(NamedTuple):
+    """What the checks of a force diagram read, beside a member and its section."""
+
     segments: Any  # of SEGMENT
-    stations: Stations
-    basic_forces: int  # of each member
+    distances: Floats  # as in `Stations`
+    positions: Floats
     rows: int  # of a diagram: 3 where nothing bends about z, else 5
     full: bool  # False for flexural buckling alone, of sections that all count as plastic
     gamma_M0: float = 1.0
     gamma_M1: float = 1.0
+
+
+class CheckTables(NamedTuple):
+    sections: Any  # (groups, choices) of FIGURES
+    members: Any  # (members,) of MEMBER
+    stations: Stations
+    basic_forces: int  # of each member
+    rules: Rules
 
 
 class _Stretch(NamedTuple):
@@ -110,9 +119,8 @@ def check_tables(statics: Statics, *, full: bool) -> CheckTables:
                     member.held_flange_length = twist_lengths[index]
                     member.held_flange_gap = _PURLIN if given.top_restraint else 0.0
     rows = 1 + 2 * geometry.bending_axes
-    return CheckTables(
-        _sections(statics), members, np.array(segments, SEGMENT), stations, geometry.force_count, rows, full
-    )
+    rules = Rules(np.array(segments, SEGMENT), stations.distances, stations.positions, rows, full)
+    return CheckTables(_sections(statics), members, stations, geometry.force_count, rules)
 
 
 def _nearest(distances: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbdo._jit.compiling import inlined, inner, kernel
+from rbdo._jit.compiling import inner, kernel, source_inlined
 from rbdo._jit.simd import short_loops
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Bools, Floats, Ints
@@ -14,8 +14,17 @@ from rbdo.frame.elastic.solver import Response
 from rbdo.safety.members.check_indices import MemberChecks
 from rbdo.safety.members.check_tables import CheckTables
 from rbdo.safety.members.diagrams import Diagrams, Forces, combine, new_diagrams, read_diagrams
-from rbdo.safety.members.peaks import Peaks, bound_stresses, can_peak, new_peaks, peak_stresses, weigh_forces
-from rbdo.safety.members.utilisations import CHECKS, FULL, LOCAL, utilisations
+from rbdo.safety.members.peaks import (
+    Peaks,
+    bound_forces,
+    bound_stress,
+    can_matter,
+    can_peak,
+    new_peaks,
+    peak_stresses,
+    weigh_forces,
+)
+from rbdo.safety.members.utilisations import CHECKS, FULL, LOCAL, Loaded, utilisations
 
 _FEW, _MANY = 2, 8  # combinations tried for each peak in a search: at first, and for a member near its limit
 _NEAR = 0.93  # the utilisation from which it is
@@ -50,7 +59,8 @@ class _CodeWork(NamedTuple):
 class CodeUtilisations:
     def __init__(self, checks: MemberChecks, partial_factors: PartialFactors, factors: Floats) -> None:
         """`factors` (combinations, cases) multiply the load cases."""
-        self.tables = checks.tables._replace(gamma_M0=partial_factors.gamma_M0, gamma_M1=partial_factors.gamma_M1)
+        rules = checks.tables.rules._replace(gamma_M0=partial_factors.gamma_M0, gamma_M1=partial_factors.gamma_M1)
+        self.tables = checks.tables._replace(rules=rules)
         self._forces = checks.forces
         self._combinations = _Combinations(
             factors, np.ascontiguousarray(factors.T), np.abs(factors).max(axis=0), checks.leans
@@ -90,13 +100,11 @@ def _workspace(tables: CheckTables, combinations: _Combinations) -> _CodeWork:
     return _CodeWork(diagrams, peaks, np.zeros(CHECKS), np.zeros(count), tried)
 
 
-@inner
+@source_inlined
 def _check(tables: CheckTables, member: Any, section: Any, work: _CodeWork, factors: Floats, lean: int) -> float:
     """Fill the work's `used` for one combination, and return the largest."""
-    short_loops()
-    combine(work.diagrams, member.count, factors, lean)
-    diagram, largest = work.diagrams.combined, 0.0
-    utilisations(tables, member, section, diagram, section.fy, np.int64(FULL), np.bool_(False), work.used)
+    loaded, largest = Loaded(work.diagrams, factors, lean), 0.0
+    utilisations(tables.rules, member, section, loaded, section.fy, np.int64(FULL), np.bool_(False), work.used)
     for check in range(LOCAL + 1):
         largest = max(largest, work.used[check])
     return largest
@@ -106,39 +114,36 @@ def _check(tables: CheckTables, member: Any, section: Any, work: _CodeWork, fact
 def _largest(
     tables: CheckTables, loads: _Combinations, work: _CodeWork, genes: Ints, forces: Forces, used: Floats
 ) -> None:
+    short_loops()
     for design in range(len(genes)):
         for index in range(len(tables.members)):
             member = tables.members[index]
             section = tables.sections[member.group, genes[design, member.group]]
             read_diagrams(tables, member, section, forces, design, work.diagrams)
-            weigh_forces(tables, member, section, section.fy, work.peaks.scales)
+            bound_forces(work.diagrams, member.count, loads.sizes, work.peaks.forces)
+            harmless = section.fy * weigh_forces(tables.rules, member, section, work.peaks, section.fy, section.fy)
             work.tried[:] = False
             largest = section.over_class_3 if section.bending_class == 4 and not member.is_tie else 0.0
             for count in (_FEW, _MANY):
                 if count == _FEW or _NEAR < largest <= 1:
-                    largest = max(largest, _over_peaks(tables, loads, work, member, section, count))
+                    largest = max(largest, _over_peaks(tables, loads, work, member, section, count, harmless))
             used[design, index] = max(used[design, index], largest)
 
 
-@inlined
+@source_inlined
 def _over_peaks(
-    tables: CheckTables, loads: _Combinations, work: _CodeWork, member: Any, section: Any, count: int
+    tables: CheckTables, loads: _Combinations, work: _CodeWork, member: Any, section: Any, count: int, harmless: float
 ) -> float:
     """The largest utilisation in the `count` worst combinations of each peak, leaving out those already tried."""
     peaks, stresses, largest = work.peaks, work.stresses, 0.0
-    harmless = peaks.harmless * section.fy
     for place in range(member.count):
-        if (
-            not can_peak(tables, member, place)
-            or bound_stresses(tables, work.diagrams, peaks, place, loads.sizes) < harmless
-        ):
+        if bound_stress(peaks, place) < harmless or not can_peak(tables.rules, member, place):
             continue
         for sense in range(len(peaks.senses)):
-            lean, leaning = peak_stresses(tables, work.diagrams, peaks, place, sense)
-            stresses[:] = leaning
-            for case in range(len(loads.sizes)):
-                for combination in range(len(stresses)):
-                    stresses[combination] += peaks.stresses[case] * loads.by_case[case, combination]
+            if not can_matter(peaks, place, sense, harmless):
+                continue
+            lean, leaning = peak_stresses(work.diagrams, peaks, place, sense)
+            _combine_stresses(peaks.stresses, leaning, loads.by_case, stresses)
             ceiling, floor = np.inf, harmless
             for _ in range(count):
                 worst, stress = -1, floor
@@ -152,6 +157,15 @@ def _over_peaks(
                     work.tried[worst, lean] = True
                     largest = max(largest, _check(tables, member, section, work, loads.factors[worst], lean))
     return largest
+
+
+@inner
+def _combine_stresses(of_cases: Floats, leaning: float, by_case: Floats, stresses: Floats) -> None:
+    for combination in range(len(stresses)):
+        stresses[combination] = leaning
+    for case in range(len(of_cases)):
+        for combination in range(len(stresses)):
+            stresses[combination] += of_cases[case] * by_case[case, combination]
 
 
 @kernel

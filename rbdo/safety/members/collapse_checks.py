@@ -1,5 +1,6 @@
 """The member checks that count as a collapse, since the collapse model cannot see what they guard against."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -16,10 +17,10 @@ from rbdo.frame.statics import Statics
 from rbdo.safety.margins.variables import Variables
 from rbdo.safety.members.check_indices import MemberChecks
 from rbdo.safety.members.check_tables import CheckTables
-from rbdo.safety.members.diagrams import Diagrams, Forces, combine, new_diagrams, read_diagrams
+from rbdo.safety.members.diagrams import Diagrams, Forces, new_diagrams, read_diagrams
 from rbdo.safety.members.indices import NEVER, MemberIndices, Members
-from rbdo.safety.members.peaks import Peaks, bound_stresses, new_peaks, weigh_forces
-from rbdo.safety.members.utilisations import CHECKS, can_fail, utilisations
+from rbdo.safety.members.peaks import Peaks, bound_forces, bound_stress, new_peaks, weigh_forces
+from rbdo.safety.members.utilisations import CHECKS, Loaded, can_fail, utilisations
 
 _REACHES = (2.5, 5.0, 8.0, NEVER)
 _ENOUGH = 3.0  # in β: a member that is this much safer than the weakest does not count
@@ -79,8 +80,9 @@ class CollapseChecks(Members):
             self._point_work.arrays,
         )
         members = np.zeros(0, dtype=np.int64) if only is None else np.ascontiguousarray(only, dtype=np.int64)
+        sizes = np.abs(cases).max(axis=0, initial=0.0)
         for forces in checks.forces(response):
-            _at_points(checks.tables, checks.checks, checks.leans, work, genes, forces, cases, strengths, members, used)
+            _at_points(checks.tables, checks.checks, checks.leans, work, genes, forces, cases, sizes, strengths, members, used)
         return used
 
 
@@ -99,28 +101,31 @@ def _at_points(
     genes: Ints,
     forces: Forces,
     loads: Floats,
+    sizes: Floats,
     strengths: Floats,
     only: Ints,
     used: Floats,
 ) -> None:
     short_loops()
-    cases, diagram = loads.shape[1], work.diagrams.combined
+    cases = loads.shape[1]
     for index in range(len(tables.members)):
         member = tables.members[index]
         section = tables.sections[member.group, genes[member.group]]
         if not can_fail(member, section, checks):
             continue
         read_diagrams(tables, member, section, forces, np.int64(0), work.diagrams)
-        weigh_forces(tables, member, section, section.fy, work.peaks.scales)
+        weakest, column = math.inf, 0 if len(only) else index
+        for point in range(len(loads)):
+            weakest = min(weakest, strengths[point, column] * section.fy_share, section.fy)
+        bound_forces(work.diagrams, member.count, sizes, work.peaks.forces)
+        harmless = weigh_forces(tables.rules, member, section, work.peaks, section.fy, weakest)
         for case in range(cases + 1):
             for other in range(cases):
                 work.loads[other] = other == case
+            bound_forces(work.diagrams, member.count, work.loads, work.peaks.forces)
             work.bounds[case] = 0.0
             for place in range(member.count):
-                work.bounds[case] = max(
-                    work.bounds[case], bound_stresses(tables, work.diagrams, work.peaks, place, work.loads)
-                )
-        column = 0 if len(only) else index
+                work.bounds[case] = max(work.bounds[case], bound_stress(work.peaks, place))
         for point in range(len(loads)):
             if len(only) and only[point] != index:
                 continue
@@ -128,11 +133,11 @@ def _at_points(
             for case in range(cases):
                 bound += abs(loads[point, case]) * work.bounds[case]
             # Past the nominal yield stress, a slender member gains nothing from it.
-            if bound < work.peaks.harmless * min(fy, section.fy) and section.bending_class < 4:
+            if bound < harmless * min(fy, section.fy):
                 continue
             for lean in range(-leans, leans + 1):
                 if lean:
-                    combine(work.diagrams, member.count, loads[point], lean)
-                    utilisations(tables, member, section, diagram, fy, checks, np.bool_(True), work.used)
+                    loaded = Loaded(work.diagrams, loads[point], lean)
+                    utilisations(tables.rules, member, section, loaded, fy, checks, np.bool_(True), work.used)
                     for check in range(CHECKS):
                         used[point, column] = max(used[point, column], work.used[check] * (checks >> check & 1))

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbdo._jit.compiling import inner
-from rbdo._jit.simd import WIDTH, short_loops
+from rbdo._jit.simd import WIDTH
 from rbdo.arrays import Floats
 from rbdo.codes.en1993.imperfections import sway_imperfection
 from rbdo.frame.buckling.sway import NO_SWAY, Sway, SwayForces, amplification
 from rbdo.frame.elastic.solver import ElasticSolver, Response
-from rbdo.frame.stations import MZ, N
+from rbdo.frame.stations import MY, MZ, N
 from rbdo.safety.members.check_tables import CheckTables
 
 _ANY_SECTION = (2e6, 2e4, 2e4, 1e3, 0.5)  # EA, EIy, EIz, GIt and kN/m, for shares of load that no design changes
@@ -70,29 +70,28 @@ def initial_leans(solver: ElasticSolver, loads: Floats) -> Floats:
 
 
 def new_diagrams(tables: CheckTables, leans: int) -> Diagrams:
-    cases, stations = tables.stations.free.shape[1], int(tables.members["count"].max())
+    cases, stations = tables.stations.free.shape[0], int(tables.members["count"].max())
     combined, count = np.zeros((stations, 5)), 2 * cases + leans if leans else cases
     return Diagrams(np.zeros((count, stations * 5)), np.zeros(cases), np.zeros(1), combined.reshape(-1), combined)
 
 
 @inner
 def read_diagrams(tables: CheckTables, member: Any, section: Any, forces: Forces, design: int, into: Diagrams) -> None:
-    short_loops()
-    stations, block, lane, cases = tables.stations, design // WIDTH, design % WIDTH, len(into.shares)
+    stations, block, lane, cases = tables.stations, design // WIDTH, np.uint32(design % WIDTH), len(into.shares)
     for case in range(len(into.of_cases)):
         basic = forces.first_order[block, case] if case < cases else forces.sway.forces[block, case - cases]
-        load, loaded = section.weight if case == cases - 1 else 1.0 if case < cases else 0.0, min(case, cases - 1)
-        for place in range(member.count):
-            station = member.first + place
-            start = stations.members[station] * tables.basic_forces
-            into.of_cases[case, 5 * place] = basic[start, lane] + load * stations.free[station, loaded, N]
-            for row in range(1, tables.rows):
-                ends = start + (1 if row < MZ else 3)
-                into.of_cases[case, 5 * place + row] = (
-                    stations.blend[station, row, 0] * basic[ends, lane]
-                    + stations.blend[station, row, 1] * basic[ends + 1, lane]
-                    + load * stations.free[station, loaded, row]
-                )
+        load = section.weight if case == cases - 1 else 1.0 if case < cases else 0.0
+        out, free, blend = into.of_cases[case], stations.free[min(case, cases - 1)], stations.blend
+        for place in range(np.uint32(member.count)):
+            station, at = np.uint32(member.first + place), np.uint32(5 * place)
+            start = np.uint32(stations.members[station] * tables.basic_forces)
+            out[at] = basic[start, lane] + load * free[station, N]
+            for row in (MY, MZ):  # each with the shear after it
+                if row < tables.rules.rows:
+                    first, second = basic[np.uint32(start + row), lane], basic[np.uint32(start + row + 1), lane]
+                    for own in (np.uint32(row), np.uint32(row + 1)):
+                        ends = blend[station, own, 0] * first + blend[station, own, 1] * second
+                        out[np.uint32(at + own)] = ends + load * free[station, own]
     if len(into.of_cases) > cases:
         into.nearness[0] = forces.sway.nearness[block, lane]
         for case in range(cases):

@@ -14,9 +14,10 @@ from rbdo.codes.en1993.figures import BOX, OPEN, TUBE
 from rbdo.codes.en1993.flexural import reduction
 from rbdo.codes.en1993.lateral_torsional import Moments
 from rbdo.frame.stations import MY, MZ, N
-from rbdo.safety.members.check_tables import BOTTOM_FLANGE, WORSE_FLANGE, CheckTables
+from rbdo.safety.members.check_tables import BOTTOM_FLANGE, WORSE_FLANGE, Rules
 
 _NOISE = 1e-9  # of a resistance
+_MOST_BETWEEN = 1.07  # of the largest moment at a stretch's stations: the most that it can be between them
 _NOTICEABLE = 0.03  # of a resistance: where buckling takes less than this, a member is left to the collapse model
 
 
@@ -129,7 +130,7 @@ def largest_compression(member: Any, diagram: Floats) -> float:
     return most
 
 
-@inner
+@inlined
 def slendernesses(member: Any, section: Any, fy: float) -> tuple[float, float]:
     """λ about y and z. With one flange held, that about z is no less than for twisting about the line of restraint."""
     squash = section.A * fy
@@ -142,15 +143,13 @@ def slendernesses(member: Any, section: Any, fy: float) -> tuple[float, float]:
     return member.length_y / math.pi * math.sqrt(squash / section.EIy), about_z
 
 
-@inner
-def _tipping(
-    tables: CheckTables, member: Any, section: Any, index: int, bending: Bending, resistance: float
-) -> Tipping:
+@inlined
+def _tipping(rules: Rules, member: Any, section: Any, index: int, bending: Bending, resistance: float) -> Tipping:
     """`resistance` is Wy fy."""
-    segment, peak = tables.segments[index], bending.peak
+    segment, peak = rules.segments[index], bending.peak
     cm, c1, c2, kc = max(bending.cm, segment.least_cm), 1.0, lt.UNIFORM_C2 * segment.span_share, 1.0
-    if not (tables.full and section.curve_lt and peak > _NOISE * resistance):
-        return Tipping(index, peak, c1, 0.0, math.inf, 0.0, kc, 1.0, 1.0, cm, peak * tables.gamma_M1 / resistance)
+    if not (rules.full and section.curve_lt and peak > _NOISE * resistance):
+        return Tipping(index, peak, c1, 0.0, math.inf, 0.0, kc, 1.0, 1.0, cm, peak * rules.gamma_M1 / resistance)
     if segment.flange == BOTTOM_FLANGE:
         c1, c2_zg = 1.0 if segment.is_uniform else lt.held_flange_factor(bending.signed, peak), 0.0
         offset = section.h / 2 + member.held_flange_gap
@@ -169,17 +168,33 @@ def _tipping(
     slenderness = math.sqrt(resistance / max(critical, _NOISE * resistance))
     chi, f = lt.lateral_reduction(slenderness, section.curve_lt, kc)
     return Tipping(
-        index, peak, c1, c2_zg, critical, slenderness, kc, f, chi, cm, peak * tables.gamma_M1 / (chi * resistance)
+        index, peak, c1, c2_zg, critical, slenderness, kc, f, chi, cm, peak * rules.gamma_M1 / (chi * resistance)
     )
 
 
+@inlined
+def least_lateral_reduction(section: Any, length: float, resistance: float) -> float:
+    """χLT in uniform bending with the load on the worse flange, which no diagram between these restraints is below."""
+    if not (section.curve_lt and length):
+        return 1.0
+    critical = lt.critical_moment(section, length, 1.0, lt.UNIFORM_C2 * section.h / 2)
+    return lt.lateral_reduction(math.sqrt(resistance / max(critical, 1e-9)), section.curve_lt, 1.0)[0]
+
+
+@inlined
+def _largest_at(diagram: Floats, marks: Ints) -> float:
+    short_loops()
+    largest = 0.0
+    for place in range(marks[0], marks[4] + 1):
+        largest = max(largest, abs(diagram[place, MY]))
+    return largest
+
+
 @inner
-def check_stability(
-    tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, elastic: bool
-) -> Stability:
+def check_stability(rules: Rules, member: Any, section: Any, diagram: Floats, fy: float, elastic: bool) -> Stability:
     """`diagram` is (stations, 5), and `elastic` is for class 3."""
     short_loops()
-    distances, gamma = tables.stations.distances[member.first :], tables.gamma_M1
+    distances, gamma = rules.distances[member.first :], rules.gamma_M1
     is_hollow = section.shape_code in (BOX, TUBE)
     resistance_y, resistance_z = (section.Wel_y, section.Wel_z) if elastic else (section.Wpl_y, section.Wpl_z)
     resistance_y, resistance_z = resistance_y * fy, resistance_z * fy
@@ -192,7 +207,7 @@ def check_stability(
 
     whole = _bending(distances, diagram, np.int64(MY), member.quarters, 0.0)
     cm_y, cm_z, moment_z = max(whole.cm, member.least_cm_y), 1.0, 0.0
-    if tables.rows > MZ:
+    if rules.rows > MZ:
         sideways = _bending(distances, diagram, np.int64(MZ), member.quarters, 0.0)
         cm_z, moment_z = max(sideways.cm, member.least_cm_z), sideways.peak
     kyy = direct_factor(cm_y, slender_y, n / chi_y, elastic, np.bool_(False))
@@ -206,11 +221,19 @@ def check_stability(
     is_held = member.held_flange_length > 0 or member.first_segment == member.segment_stop
     kzy, about_z = stiff_kzy, rest + stiff_kzy * y.m if is_held or is_hollow else 0.0
     unseen = min(about_z, missed_z / _NOTICEABLE)
+    at_most = math.inf  # a segment's utilisation, for a unit moment
+    if member.segment_stop - member.first_segment > 2:
+        longest = max(member.tips_over[0], member.tips_over[1])
+        at_most = _MOST_BETWEEN * gamma / (resistance_y * least_lateral_reduction(section, longest, resistance_y))
     for index in range(member.first_segment, member.segment_stop):
-        segment, bending = tables.segments[index], whole
+        segment, bending = rules.segments[index], whole
+        if at_most < math.inf and at_most * _largest_at(diagram, segment.marks) < min(
+            worst.utilisation, about_z - rest
+        ):
+            continue
         if segment.flange or segment.marks[4] - segment.marks[0] < member.count - 1:
             bending = _bending(distances, diagram, np.int64(MY), segment.marks, float(segment.flange * member.up))
-        found = _tipping(tables, member, section, index, bending, resistance_y)
+        found = _tipping(rules, member, section, index, bending, resistance_y)
         factor = stiff_kzy if is_hollow else twisting_factor(found.cm, slender_z, z.n, elastic)
         used, lost = rest + factor * found.utilisation, found.utilisation * (1 - found.chi)
         unseen = max(

@@ -9,9 +9,10 @@ from rbdo._jit.compiling import inlined, inner
 from rbdo._jit.simd import short_loops
 from rbdo.arrays import Floats
 from rbdo.codes.en1993.cross_section import SectionCheck, check_section, shear_ratios
-from rbdo.codes.en1993.figures import BOX
+from rbdo.codes.en1993.figures import BOX, TUBE
 from rbdo.frame.stations import MY, MZ, VY, VZ, N
-from rbdo.safety.members.check_tables import CheckTables
+from rbdo.safety.members.check_tables import Rules
+from rbdo.safety.members.diagrams import Diagrams, combine
 from rbdo.safety.members.stability import check_stability, largest_compression, peak_between
 
 # The checks. The last two count as a collapse: buckling that the collapse model cannot see, and a section that reaches
@@ -26,6 +27,12 @@ _OF_STABILITY = 1 << LATERAL | FLEXURAL | 1 << LOCAL | 1 << UNSEEN
 _FAR_FROM_CLASS_3 = 0.5  # of the compression that brings it
 
 
+class Loaded(NamedTuple):
+    diagrams: Diagrams
+    loads: Floats  # (cases,)
+    lean: int
+
+
 class WorstSection(NamedTuple):
     position: float
     forces: tuple[float, float, float, float, float]  # a diagram's rows
@@ -35,38 +42,52 @@ class WorstSection(NamedTuple):
 
 
 @inner
-def check_sections(
-    tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, elastic: bool
-) -> WorstSection:
+def check_sections(rules: Rules, member: Any, section: Any, diagram: Floats, fy: float, elastic: bool) -> WorstSection:
     """The member's own stations, and the peaks of its moments between them."""
     short_loops()
-    stations, strength = tables.stations, fy / tables.gamma_M0
-    per_n, per_y, per_z = 1 / (section.A * strength), 1 / (section.Wel_y * strength), 1 / (section.Wel_z * strength)
-    position, worst_forces, worst = (
-        0.0,
-        (0.0, 0.0, 0.0, 0.0, 0.0),
-        SectionCheck(0.0, 1.0, 1.0, 1.0, 1.0, 1.0, -1.0, 0.0),
-    )
-    shear, shear_place, smooth = 0.0, member.own_first, 0.0
+    strength = fy / rules.gamma_M0
+    modulus_y, modulus_z = (section.Wel_y, section.Wel_z) if elastic else (section.Wpl_y, section.Wpl_z)
+    per_n, per_y, per_z = 1 / (section.A * strength), 1 / (modulus_y * strength), 1 / (modulus_z * strength)
+    per_web, per_flange = 1 / section.Av_z**2, 1 / section.Av_y**2
+    first, most, shear_place, most_shear = member.own_first, -1.0, member.own_first, 0.0
     for place in range(member.own_first, member.own_stop):
-        station, ratios = member.first + place, shear_ratios(section, strength, diagram[place, VZ], diagram[place, VY])
-        if max(ratios) > shear:
-            shear, shear_place = max(ratios), place
-        gap = stations.distances[station] - stations.distances[station - 1] if place > member.own_first else 0.0
-        for row in (N, MY, MZ):  # the station itself, then the two peaks
-            peak, share = (0.0, 1.0) if row == N else peak_between(diagram, row, max(place, 1), gap)
-            if not share:
+        linear = abs(diagram[place, N]) * per_n + abs(diagram[place, MY]) * per_y + abs(diagram[place, MZ]) * per_z
+        in_web, in_flanges = diagram[place, VZ] ** 2 * per_web, diagram[place, VY] ** 2 * per_flange
+        sheared = in_web + in_flanges if section.shape_code == TUBE else max(in_web, in_flanges)
+        if linear > most:
+            first, most = place, linear
+        if sheared > most_shear:
+            shear_place, most_shear = place, sheared
+    shear = max(shear_ratios(section, strength, diagram[shear_place, VZ], diagram[shear_place, VY]))
+
+    # The linear sum is never below the check, so the station where it is largest rules out most others.
+    position, worst_forces, smooth = 0.0, (0.0, 0.0, 0.0, 0.0, 0.0), 0.0
+    worst = SectionCheck(0.0, 1.0, 1.0, 1.0, 1.0, 1.0, -1.0, 0.0)
+    for turn in range(member.own_first - 1, member.own_stop):
+        place = first if turn < member.own_first else turn
+        station = member.first + place
+        for row in range(0, MY if turn <= member.own_first else rules.rows, 2):
+            peak, share, peaking = (
+                0.0,
+                1.0,
+                max(row - 1, 0),
+            )  # the station itself, then the peaks of My and Mz before it
+            if row:
+                peak, share = peak_between(
+                    diagram, peaking, place, rules.distances[station] - rules.distances[station - 1]
+                )
+            if not share or (turn == first and not row):
                 continue
-            forces = _between(diagram, place, share, row, peak)
+            forces = _between(diagram, place, share, peaking, peak)
             if member.is_tie:
                 forces = max(forces[N], 0.0), 0.0, 0.0, 0.0, 0.0
             linear = abs(forces[N]) * per_n + abs(forces[MY]) * per_y + abs(forces[MZ]) * per_z
-            if linear < min(worst.utilisation, smooth) and shear < 0.5:
+            if linear <= min(worst.utilisation, smooth) and shear < 0.5:
                 continue
             found = check_section(section, strength, forces, elastic)
             smooth = max(smooth, found.smooth)
             if found.utilisation > worst.utilisation:
-                position = stations.positions[station] * share + stations.positions[max(station - 1, 0)] * (1 - share)
+                position = rules.positions[station] * share + rules.positions[max(station - 1, 0)] * (1 - share)
                 worst_forces, worst = forces, found
     worst = SectionCheck(
         worst.rho, worst.axial, worst.moment_y, worst.moment_z, worst.alpha, worst.beta, worst.utilisation, smooth
@@ -113,7 +134,7 @@ def can_fail(member: Any, section: Any, checks: int) -> bool:
 
 @inner
 def utilisations(
-    tables: CheckTables, member: Any, section: Any, diagram: Floats, fy: float, checks: int, smooth: bool, used: Floats
+    rules: Rules, member: Any, section: Any, loaded: Loaded, fy: float, checks: int, smooth: bool, used: Floats
 ) -> tuple[float, bool]:
     """Fill used (CHECKS,) for at least the set `checks`. A member fails where one of them passes 1.
 
@@ -121,21 +142,23 @@ def utilisations(
     cross-section, and whether lateral-torsional buckling takes more of the resistance than flexural.
     """
     short_loops()
+    diagram = loaded.diagrams.combined
+    combine(loaded.diagrams, member.count, loaded.loads, loaded.lean)
     for check in range(CHECKS):
         used[check] = 0.0
-    compression = web_compression(member, section, diagram) if tables.full else 0.0
-    always = tables.full and is_elastic(member, section, 0.0 if smooth else compression)
+    compression = web_compression(member, section, diagram) if rules.full else 0.0
+    always = rules.full and is_elastic(member, section, 0.0 if smooth else compression)
     # A section is elastic only past a compression, so that check fails where both that and it are passed.
     toward_class_3 = compression / section.most_for_class_2 if smooth and not always else 0.0
     position, tips = 0.0, False
     for turn in range(2 if toward_class_3 > _FAR_FROM_CLASS_3 else 1):
         elastic, most = always or turn == 1, toward_class_3 if turn else math.inf
         if checks & _OF_SECTIONS:
-            worst = check_sections(tables, member, section, diagram, fy, elastic)
+            worst = check_sections(rules, member, section, diagram, fy, elastic)
             resisted = min(worst.check.smooth if smooth else worst.check.utilisation, most)
             position, used[SECTION], used[SHEAR] = worst.position, max(used[SECTION], resisted), worst.shear
         if checks & _OF_STABILITY:
-            found = check_stability(tables, member, section, diagram, fy, elastic)
+            found = check_stability(rules, member, section, diagram, fy, elastic)
             lateral = found.worst.utilisation if found.worst.chi < 1 else 0.0
             for check, value in (
                 (LATERAL, lateral),
@@ -156,7 +179,7 @@ def utilisations(
 
 
 @inner
-def most_stressed(tables: CheckTables, member: Any, section: Any, diagram: Floats, check: int) -> float:
+def most_stressed(rules: Rules, member: Any, section: Any, diagram: Floats, check: int) -> float:
     """Where along the member itself a check of shear or of buckling is shown, as a share of its length."""
     short_loops()
     most, position = -math.inf, 0.0
@@ -166,5 +189,5 @@ def most_stressed(tables: CheckTables, member: Any, section: Any, diagram: Float
         if check == SHEAR:
             stress = max(shear_ratios(section, 1.0, diagram[place, VZ], diagram[place, VY]))
         if stress > most:
-            most, position = stress, tables.stations.positions[member.first + place]
+            most, position = stress, rules.positions[member.first + place]
     return position

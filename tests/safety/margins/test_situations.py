@@ -104,7 +104,7 @@ def test_a_frame_agrees_with_each_combination_taken_alone(buckling):
     names, alone = zip(*((name, figures(problem)) for name, problem in plain_problems(tables)), strict=True)
     model, betas, checks, shortfalls = figures(rbdo.Problem(**tables))
     least = np.min([own[1] for own in alone], axis=0)
-    assert betas == pytest.approx(least, abs=0.01 if buckling else 2e-3)
+    assert betas == pytest.approx(least, abs=2e-3)
     steering = model.members.indices(DESIGNS, model.respond(DESIGNS), 3.5)
     assert np.maximum(steering, 0) == pytest.approx(np.clip(least, 0, 3.5), abs=0.05 if buckling else 5e-3)
     assert (shortfalls > 0).tolist() == np.any([own[3] > 0 for own in alone], axis=0).tolist()
