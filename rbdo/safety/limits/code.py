@@ -30,12 +30,12 @@ class CodeLimit:
         self._model, self._combinations = model, ultimate(model.problem)
         self._ties = np.flatnonzero(model.statics.geometry.tension_only)
         table = np.array([combination.factors for combination in self._combinations])
-        self._utilisations = CodeUtilisations(model.checks.full, factors, table)
+        self.utilisations = CodeUtilisations(model.checks.full, factors, table)
         self._further = FurtherCodeChecks(model.statics, table, factors.gamma_M0)
 
     def add_shortfalls(self, genes: Ints, response: Response, table: Floats) -> None:
         """Add to a table of `shortfalls`, as if each utilisation were an index that falls with its logarithm."""
-        used = np.maximum(self._utilisations.largest(genes, response), self._further.largest(genes, response))
+        used = np.maximum(self.utilisations.largest(genes, response), self._further.largest(genes, response))
         used[:, self._ties] = np.where(_unheld(response), _UNHELD.utilisation, used[:, self._ties])
         indices = _AS_IF_TARGET - PER_LOG_RATIO * np.log(np.maximum(used, 1.0))
         member_shortfalls(indices, self._model.statics.geometry.groups, _AS_IF_TARGET, table)
@@ -53,7 +53,7 @@ class CodeLimit:
     def member_checks(self, genes: Ints, response: Response) -> list[tuple[CodeCheck, ...]]:
         """Each member's checks, the governing one first and with its steps. A group's worst member has all steps."""
         genes, groups = np.ascontiguousarray(genes, dtype=np.int64), self._model.statics.geometry.groups
-        governing = self._utilisations.governing(genes, response)
+        governing = self.utilisations.governing(genes, response)
         used = governing.utilisations[:, : LOCAL + 1]
         ranked = np.argsort(-used.max(axis=1).round(9), kind="stable")
         worst_of_group = {groups[member]: member for member in ranked[::-1]}
@@ -63,8 +63,8 @@ class CodeLimit:
             checks = []
             for check in order:
                 combination, lean = int(governing.combinations[member, check]), int(governing.leans[member, check])
-                diagram, first_order = self._utilisations.diagram(genes, response, governing, member, check)
-                calculation = Calculation(self._utilisations.tables, member, int(genes[groups[member]]), diagram, check)
+                diagram, first_order = self.utilisations.diagram(genes, response, governing, member, check)
+                calculation = Calculation(self.utilisations.tables, member, int(genes[groups[member]]), diagram, check)
                 steps = []
                 if check == order[0] or worst_of_group[groups[member]] == member:
                     steps = [*self._sway_steps(member, diagram, first_order, lean), *calculation.steps()]
@@ -85,7 +85,7 @@ class CodeLimit:
 
     def _sway_steps(self, member: int, diagram: Floats, first_order: Floats, lean: int) -> Iterator[CalculationStep]:
         """How the forces of the check differ from those of a first-order analysis."""
-        count = self._utilisations.tables.members[member].count
+        count = self.utilisations.tables.members[member].count
         diagram, first_order = diagram[:count], first_order[:count]
         changed = []
         for row, symbol, unit in ((0, "N", "kN"), (MY, "My", "kNm"), (MZ, "Mz", "kNm")):
