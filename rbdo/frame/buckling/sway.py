@@ -22,8 +22,8 @@ from rbdo.frame.linalg.cholesky import assemble, factorize, row_times, substitut
 from rbdo.frame.linalg.profile import Assembly, Rows, Skyline, rows_of
 from rbdo.frame.stations import straight_pieces
 
-_LEVEL_WEIGHT = 0.02  # how much a level member's compression counts toward sway, beside a column's
-_MINOR = 0.02  # of the reference: a load that adds less, such as a wind, is left out of it
+LEVEL_WEIGHT = 0.02  # how much a level member's compression counts toward sway, beside a column's
+_SLIGHT = 0.1  # of the mean axial force: the sign of a smaller one counts for less
 _NEAREST = 0.5  # the reference is lowered until its critical load factor is at least the inverse of this
 _BUCKLED = 0.98  # of the critical load: from here on the amplification grows along its tangent
 
@@ -50,21 +50,21 @@ class _Chords(NamedTuple):
     lengths: Floats
     weights: Floats  # (chords,): how much each counts toward sway
     leans: Floats  # (leans, chords): their initial rotations
-    levels: Floats  # (cases, 2): the least and the most that each case may be in the reference
+    reference: Floats  # (cases,)
 
 
 class _SwayWork(NamedTuple):
     matrix: Floats
-    levels: Floats  # (cases,)
     tensions: Floats  # (chords,)
     couples: Floats  # (chords,)
     steps: Floats  # (2, cases + leans, equations)
+    pushes: Floats  # the loads of those steps
     ratios: Floats  # (cases + leans,): of the second step to the first
 
 
 class Sway:
-    def __init__(self, solver: ElasticSolver, levels: Floats, leans: Floats) -> None:
-        """`levels` (cases, 2) bound each case in the reference, and `leans` are angles toward x and, in space, y."""
+    def __init__(self, solver: ElasticSolver, reference: Floats, leans: Floats) -> None:
+        """`reference` has a value for each case, and `leans` are angles toward x and, in space, y."""
         frame, geometry, equations = solver.statics.frame, solver.statics.geometry, solver.equations
         positions, size = np.array([node.position for node in frame.nodes]), len(geometry.directions)
         shifts = geometry.directions[geometry.directions < 3]
@@ -90,13 +90,13 @@ class Sway:
             pushes=rows_of((turning @ solver.profile.spread).T),
             tensions=rows_of(_stacked(tensions, geometry.carried.size)),
             lengths=np.array(lengths),
-            weights=_LEVEL_WEIGHT + np.array(rises) ** 2,
+            weights=LEVEL_WEIGHT + np.array(rises) ** 2,
             leans=np.ascontiguousarray((turning @ leaning.T).T),
-            levels=np.ascontiguousarray(levels, dtype=float),
+            reference=np.ascontiguousarray(reference, dtype=float),
         )
         self._tie_stiffnesses = 1 + 5 * geometry.groups[geometry.tension_only]
         self._taut = [shares[geometry.tension_only] for shares in sway_stiffnesses(solver.statics)]
-        self._work = PerThread(partial(_workspace, solver, len(levels), len(leans), len(lengths)))
+        self._work = PerThread(partial(_workspace, solver, len(reference), len(leans), len(lengths)))
 
     def __call__(self, response: Response) -> Iterator[SwayForces]:
         """Once, or with tension-only members once for each way that the frame may sway."""
@@ -123,9 +123,9 @@ def _stacked(rows: list[tuple[Ints, Floats]], width: int) -> sparse.csr_array:
 
 
 def _workspace(solver: ElasticSolver, cases: int, leans: int, chords: int) -> _SwayWork:
-    steps = lane_array(2, cases + leans, solver.profile.equations)
-    sizes = (solver.profile.entries, cases, chords, chords)
-    return _SwayWork(*map(lane_array, sizes), steps, lane_array(cases + leans))  # type: ignore[call-arg]
+    steps, pushes = (lane_array(2, cases + leans, solver.profile.equations) for _ in range(2))
+    matrix, tensions, couples, ratios = map(lane_array, (solver.profile.entries, chords, chords, cases + leans))
+    return _SwayWork(matrix, tensions, couples, steps, pushes, ratios)
 
 
 @kernel
@@ -140,7 +140,7 @@ def _sway(
     chords: _Chords, work: _SwayWork, parameters: Floats, movements: Floats, forces: Floats, found: SwayForces
 ) -> None:
     matrix, couples, ratios = lanes(work.matrix), lanes(work.couples), lanes(work.ratios)
-    cases, count = len(chords.levels), len(work.ratios)
+    cases, count = len(chords.reference), len(work.ratios)
     for block in range(len(forces)):
         given, shares = lanes(parameters[block]), lanes(found.shares[block])
         _set_reference(chords, work, forces[block], shares)
@@ -160,6 +160,7 @@ def _sway(
                 pushed = lanes(work.steps[step, case])
                 for equation in range(work.steps.shape[2]):
                     pushed[equation] = broadcast(0.0) - row_times(chords.pushes, equation, couples)
+                    lanes(work.pushes[step, case])[equation] = pushed[equation]
             substitute(chords.skyline, matrix, lanes(work.steps[step]), count)
         nearness = _step_ratios(chords, work)
         scale = _NEAREST / maximum(nearness, broadcast(_NEAREST))
@@ -178,36 +179,35 @@ def _sway(
 
 @inner
 def _set_reference(chords: _Chords, work: _SwayWork, forces: Floats, shares: Any) -> None:
-    """Fill the work's `tensions` with each load at its most compressing value, and `shares` with the loads' parts."""
-    levels, tensions, total = lanes(work.levels), lanes(work.tensions), broadcast(0.0)
-    for case in range(len(chords.levels)):
-        weight = broadcast(0.0)
-        for chord in range(len(chords.weights)):
-            weight -= chords.weights[chord] * row_times(chords.tensions, chord, lanes(forces[case]))
-        shares[case], levels[case] = weight, where_greater(weight, 0.0, chords.levels[case, 1], chords.levels[case, 0])
-        total += weight * levels[case]
-    kept = broadcast(1e-200)
-    for case in range(len(chords.levels)):
-        levels[case] = where_greater(shares[case] * levels[case], _MINOR * total, levels[case], 0.0)
-        kept += shares[case] * levels[case]
-    for chord in range(len(chords.weights)):
+    """Fill the work's `tensions` under the reference loads, and `shares` with how like them each case's are.
+
+    A force counts with the sign that the reference has there, so that the struts and ties of a truss do not cancel.
+    """
+    tensions, senses, count = lanes(work.tensions), lanes(work.couples), len(chords.weights)
+    mean = whole = broadcast(1e-200)
+    for chord in range(count):
         tensions[chord] = 0.0
-        for case in range(len(chords.levels)):
-            tensions[chord] += levels[case] * row_times(chords.tensions, chord, lanes(forces[case]))
-    for case in range(len(chords.levels)):
-        shares[case] = where_greater(kept, 1e-100, shares[case] / kept, 0.0)
+        for case in range(len(chords.reference)):
+            tensions[chord] += chords.reference[case] * row_times(chords.tensions, chord, lanes(forces[case]))
+        mean += abs(tensions[chord]) * (1 / count)
+    for chord in range(count):
+        senses[chord] = chords.weights[chord] * tensions[chord] / (abs(tensions[chord]) + _SLIGHT * mean)
+        whole += senses[chord] * tensions[chord]
+    for case in range(len(chords.reference)):
+        shares[case] = 0.0
+        for chord in range(count):
+            shares[case] += senses[chord] * row_times(chords.tensions, chord, lanes(forces[case])) / whole
 
 
 @inlined
 def _step_ratios(chords: _Chords, work: _SwayWork) -> Any:
-    """Fill the work's `ratios`, each an estimate of one over the critical load factor. Returns the largest."""
+    """Fill the work's `ratios` with Rayleigh's quotient, which is at most one over the critical load factor."""
     largest = broadcast(0.0)
     for case in range(len(work.ratios)):
-        along, square = broadcast(0.0), broadcast(1e-200)
-        for chord in range(len(chords.lengths)):
-            first = row_times(chords.turns, chord, lanes(work.steps[0, case]))
-            along += chords.lengths[chord] * first * row_times(chords.turns, chord, lanes(work.steps[1, case]))
-            square += chords.lengths[chord] * first * first
-        lanes(work.ratios)[case] = along / square
-        largest = maximum(largest, along / square)
+        first, softening, energy = lanes(work.steps[0, case]), broadcast(0.0), broadcast(0.0)
+        for equation in range(work.steps.shape[2]):
+            energy += first[equation] * lanes(work.pushes[0, case])[equation]
+            softening += first[equation] * lanes(work.pushes[1, case])[equation]
+        lanes(work.ratios)[case] = ratio = where_greater(energy, 1e-200, softening / (energy + 1e-300), 0.0)
+        largest = maximum(largest, ratio)
     return largest

@@ -99,7 +99,7 @@ class CodeLimit:
         if changed and lean:
             toward = f"{'+' if lean > 0 else '−'}{'xy'[abs(lean) - 1]}"
             yield CalculationStep(
-                "φ", 1e3 * self._model.checks.leans[abs(lean) - 1], "mrad", f"5.3.2(3), toward {toward}"
+                "φ", 1e3 * self._model.checks.sway.leans[abs(lean) - 1], "mrad", f"5.3.2(3), toward {toward}"
             )
         yield from changed
 

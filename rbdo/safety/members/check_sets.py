@@ -4,16 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from rbdo.arrays import Floats
 from rbdo.frame.buckling.sway import Sway
 from rbdo.frame.elastic.solver import ElasticSolver
 from rbdo.problem import Problem
 from rbdo.safety.members.check_indices import MemberChecks
 from rbdo.safety.members.check_tables import check_tables
-from rbdo.safety.members.diagrams import SwayAnalysis, first_order, initial_leans
+from rbdo.safety.members.diagrams import SwayAnalysis, first_order
+from rbdo.safety.members.sway_reference import SwayReference
 from rbdo.safety.members.utilisations import FLEXURAL, FULL, LOCAL, NO_HINGE, UNSEEN
-
-_REFERENCE = np.array([-2.0, 2.0])  # standard normals: the loads at which sway is solved, near their design values
 
 
 class CheckSets:
@@ -21,19 +19,14 @@ class CheckSets:
         self._problem, self._solver = problem, solver
 
     @cached_property
-    def _levels(self) -> Floats:
-        """(cases, 2): the least and the most of each load in the reference for sway."""
-        values = np.array([*(load.from_normal(_REFERENCE) for load in self._problem.uncertainty.loads), (1.0, 1.0)])
-        return np.column_stack([np.minimum(values[:, 0], 0.0), np.maximum(values[:, 1], 0.0)])
-
-    @cached_property
-    def leans(self) -> Floats:
-        return initial_leans(self._solver, self._levels.sum(axis=1))
+    def sway(self) -> SwayReference:
+        return SwayReference(self._solver, self._problem.uncertainty)
 
     @cached_property
     def full(self) -> MemberChecks:
-        forces = SwayAnalysis(Sway(self._solver, self._levels, self.leans))
-        return MemberChecks(check_tables(self._solver.statics, full=True), FULL, forces, len(self.leans))
+        leans = self.sway.leans
+        forces = SwayAnalysis(Sway(self._solver, self.sway.loads, leans))
+        return MemberChecks(check_tables(self._solver.statics, full=True), FULL, forces, len(leans))
 
     @property
     def of_members(self) -> MemberChecks | None:

@@ -82,7 +82,9 @@ class CollapseChecks(Members):
         members = np.zeros(0, dtype=np.int64) if only is None else np.ascontiguousarray(only, dtype=np.int64)
         sizes = np.abs(cases).max(axis=0, initial=0.0)
         for forces in checks.forces(response):
-            _at_points(checks.tables, checks.checks, checks.leans, work, genes, forces, cases, sizes, strengths, members, used)
+            _at_points(
+                checks.tables, checks.checks, checks.leans, work, genes, forces, cases, sizes, strengths, members, used
+            )
         return used
 
 

@@ -8,14 +8,10 @@ import numpy as np
 from rbdo._jit.compiling import inner
 from rbdo._jit.simd import WIDTH
 from rbdo.arrays import Floats
-from rbdo.codes.en1993.imperfections import sway_imperfection
 from rbdo.frame.buckling.sway import NO_SWAY, Sway, SwayForces, amplification
-from rbdo.frame.elastic.solver import ElasticSolver, Response
+from rbdo.frame.elastic.solver import Response
 from rbdo.frame.stations import MY, MZ, N
 from rbdo.safety.members.check_tables import CheckTables
-
-_ANY_SECTION = (2e6, 2e4, 2e4, 1e3, 0.5)  # EA, EIy, EIz, GIt and kN/m, for shares of load that no design changes
-_UPRIGHT = 0.96  # the cosine of about 15°
 
 
 class Forces(NamedTuple):
@@ -52,21 +48,6 @@ class SwayAnalysis(threading.local):
 
 def first_order(response: Response) -> list[Forces]:
     return [Forces(state.forces, NO_SWAY) for state in response.states or (response,)]
-
-
-def initial_leans(solver: ElasticSolver, loads: Floats) -> Floats:
-    """φ toward x and, in space, toward y. The columns in a row are counted at the supports, under `loads` (cases,)."""
-    frame, geometry = solver.statics.frame, solver.statics.geometry
-    positions = np.array([node.position for node in frame.nodes])
-    feet = np.where(geometry.axes[:, 0, 2] > 0, *geometry.ends.T)
-    is_column = (np.abs(geometry.axes[:, 0, 2]) > _UPRIGHT) & np.array(
-        [frame.nodes[foot].is_supported for foot in feet]
-    )
-    response = solver.solve(np.tile(_ANY_SECTION, (1, len(frame.groups), 1)))
-    compression = -loads @ solver.basic_forces(response)[0][:, is_column, 0]
-    counted = positions[feet[is_column][compression >= 0.5 * compression.sum() / max(len(compression), 1)]]
-    rows = [len(np.unique(counted[:, across].round(1))) for across in ((1,) if frame.plane else (1, 0))]
-    return np.array([sway_imperfection(np.ptp(positions[:, 2]), len(counted) // max(count, 1)) for count in rows])
 
 
 def new_diagrams(tables: CheckTables, leans: int) -> Diagrams:

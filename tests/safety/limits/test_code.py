@@ -152,9 +152,8 @@ def test_sway_in_a_frame_of_four_storeys_agrees_with_opensees():
     for index, checks in enumerate(code_checks(problem).values()):
         steps = {step.symbol: step.value for step in checks[0].steps}
         assert steps["φ"] == pytest.approx(1e3 * lean)
-        assert steps["My,Ed"] == pytest.approx(
-            p_delta_moments(problem, combinations[checks[0].combination], lean)[index], rel=0.015
-        )
+        exact = p_delta_moments(problem, combinations[checks[0].combination], lean)[index]
+        assert 0.985 < steps["My,Ed"] / exact < 1.03  # the top storey sways as if all the snow acted
 
 
 def test_a_divided_member_has_the_same_utilisation():
@@ -250,3 +249,12 @@ def test_what_the_code_cannot_do_without(tables, words):
 def test_what_is_not_checked_follows_the_options(limits, model, listed):
     watched = ("member buckling", "lateral-torsional buckling", "shear", "second-order effects on collapse")
     assert ", ".join(name for name in not_checked(beam(limits, model=model)) if name in watched) == listed
+
+
+def test_a_truss_does_not_sway():
+    """Its struts and ties soften and stiffen it alike, and an uplift that is absent changes nothing."""
+    design = {"top": "SHS 120x120x5", "bottom": "SHS 90x90x8", "diagonals": "SHS 90x90x4", "posts": "SHS 80x80x4"}
+    problem = rbdo.load(rbdo.example("roof-truss")).with_design(design)
+    steps = [step for checks in code_checks(problem).values() for step in checks[0].steps]
+    assert max(step.value for step in steps if step.symbol == "NEd") > 300
+    assert max(abs(step.value) for step in steps if "sway and lean" in step.symbol) < 3
