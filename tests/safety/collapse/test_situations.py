@@ -7,6 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 import rbdo
+from rbdo.frame.inelastic.analysis import InelasticAnalysis
 from rbdo.reliability import bivariate_normal
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.evaluator import Evaluator
@@ -85,3 +86,19 @@ def test_a_load_factor_scales_the_companion_too():
     factors = rbdo.assess(rbdo.Problem(**tables), load_factor="snow").load_factor
     # Leading, snow would allow 300 / (50 + 3 × 5) = 4.6. Beside the wind's 100 + 3 × 20, it has 140 left.
     assert (factors.element, factors.system) == pytest.approx((140 / 45, 140 / 45), rel=0.01)
+
+
+def test_the_advanced_model_agrees_with_plain_sampling():
+    tables = two_bays(model={"collapse": "advanced"})
+    tables["loads"] = {name: tables["loads"][name] for name in ("dead", "snow", "west", "east")}
+    for group in tables["groups"].values():
+        group["restraint"] = "continuous"
+    problem, rng, count, genes = rbdo.Problem(**tables), np.random.default_rng(0), 1500, np.array([2, 8, 4])
+    analysis = InelasticAnalysis(SafetyModel(problem).solver, problem.frame.imperfections)
+    spread = math.sqrt(math.log1p(0.07**2))
+    strengths = 280e3 * rng.lognormal(-(spread**2) / 2, spread, (count, len(problem.frame.members)))
+    loads = sampled_loads(tables["loads"], rng, count)
+    pf = np.any([analysis.collapses(genes, own, strengths, np.ones(count)) for own in loads], axis=0).mean()
+    system = rbdo.assess(problem, problem.design(genes)).system
+    assert 0.03 < pf < 0.5
+    assert abs(system.pf - pf) < 3.5 * math.hypot(system.pf_error, math.sqrt(pf * (1 - pf) / count))

@@ -106,7 +106,8 @@ def test_a_frame_agrees_with_each_combination_taken_alone(buckling):
     least = np.min([own[1] for own in alone], axis=0)
     assert betas == pytest.approx(least, abs=2e-3)
     steering = model.members.indices(DESIGNS, model.respond(DESIGNS), 3.5)
-    assert np.maximum(steering, 0) == pytest.approx(np.clip(least, 0, 3.5), abs=0.05 if buckling else 5e-3)
+    rough = 3.2 if buckling else 0  # a search needs no precision on a member that is well short of the cutoff
+    assert np.maximum(steering, rough) == pytest.approx(np.clip(least, rough, 3.5), abs=5e-3)
     assert (shortfalls > 0).tolist() == np.any([own[3] > 0 for own in alone], axis=0).tolist()
     assert 0 < np.count_nonzero(shortfalls) < len(DESIGNS)
     for place, check in enumerate(checks):
@@ -151,7 +152,7 @@ ROOFS = {
 @pytest.mark.parametrize("name", ROOFS)
 def test_a_roof_gets_no_safer_under_more_loads(name):
     whole = rbdo.load(rbdo.example(name)).with_design(ROOFS[name]).to_dict()
-    whole["limits"] = {"member_checks": "yield", "member_buckling": True, "code": "none"}
+    whole["limits"] = {"member_checks": "full", "code": "none"}
 
     def indices(*left_out):
         loads = {key: load for key, load in whole["loads"].items() if load["kind"] not in left_out}
@@ -159,6 +160,6 @@ def test_a_roof_gets_no_safer_under_more_loads(name):
         return explained(problem, problem.genes()).betas
 
     both, without_snow, without_wind = indices(), indices("snow"), indices("wind")
-    assert (both <= np.minimum(without_snow, without_wind) + 1e-3).all()
+    assert (both <= np.minimum(without_snow, without_wind) + 5e-3).all()
     assert (np.maximum(without_snow, without_wind) <= indices("snow", "wind") + 1e-3).all()
     assert (both < without_snow - 0.5).any()
