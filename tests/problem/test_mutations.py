@@ -107,10 +107,11 @@ def places(table):
             yield from places(table[key])
 
 
-def test_any_value_in_any_place():
+@pytest.mark.parametrize("source", [EVERY_KEY, EVERY_KEY.with_stem("every_basis_key")], ids=lambda path: path.stem)
+def test_any_value_in_any_place(source):
     rng, outcomes = random.Random(3), set()
     for _ in range(ROUNDS):
-        tables = tomllib.loads(EVERY_KEY.read_text())
+        tables = tomllib.loads(source.read_text())
         everywhere = list(places(tables))
         (table, key), (other, other_key) = rng.sample(everywhere, 2)
         table[key] = copy.deepcopy(rng.choice(VALUES) if rng.random() < 0.8 else other[other_key])

@@ -16,7 +16,7 @@ from rbdo.frame.model import Material
 from rbdo.problem import Problem, json_schema, load
 from tests.problem.samples import PORTAL, ROOT, build, changed
 
-FILES = [*sorted((ROOT / "runs").glob("*.toml")), Path(__file__).with_name("every_key.toml")]
+FILES = [*sorted((ROOT / "runs").glob("*.toml")), *sorted(Path(__file__).parent.glob("every_*.toml"))]
 VALIDATOR = jsonschema.Draft202012Validator(json.loads((ROOT / "docs" / "problem.schema.json").read_text()))
 
 
