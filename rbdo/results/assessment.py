@@ -62,8 +62,8 @@ class Assessment(Result):
         """Return a matplotlib figure.
 
         `kind` is "members" (coloured by β), "utilisation", "elevations" (β, a plane of a space frame at a time),
-        "model", "loads", "forces", "mechanisms" (the leading ones, or the one with index `mode`), "importance" or, for
-        a run, "convergence".
+        "model", "loads", "forces", "mechanisms" and their "curves" (the leading ones, or the one with index `mode`),
+        "importance" or, for a run, "convergence".
         """
         return views.result_figure(self, kind, mode=mode)
 

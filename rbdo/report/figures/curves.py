@@ -11,17 +11,24 @@ from rbdo.errors import InputError
 from rbdo.report.figures.canvas import finished, new_figure, style_chart
 from rbdo.report.figures.charts import plain_numbers
 from rbdo.report.figures.palette import BLUE, MUTED, VERMILION
-from rbdo.report.tables.collapse import capitalized
-from rbdo.results import Mode
+from rbdo.report.tables.collapse import capitalized, distinct_modes
+from rbdo.results import Assessment, Mode
 
 _ENDINGS = {"peak": "peak", "deformation": "limit of deformation", "unconverged": "did not converge"}
 
 
+def with_curves(result: Assessment) -> list[tuple[int, Mode]]:
+    """The result's modes that have a curve, each with its index in the tables."""
+    return [(index, mode) for index, mode in enumerate(distinct_modes(result)) if mode.curve]
+
+
 def curves_figure(numbered: Sequence[tuple[int, Mode]]) -> Figure:
-    """A chart for each pair of an index and a mode that has a curve."""
-    numbered = [(index, mode) for index, mode in numbered if mode.curve]
-    if not numbered:
-        raise InputError('Only the failure modes of a second-order analysis have curves: set collapse = "advanced".')
+    """A chart for each pair of an index and a mode."""
+    if not (numbered and all(mode.curve for _, mode in numbered)):
+        raise InputError(
+            'There is no load-displacement curve to draw. Failure modes have one under collapse = "advanced", '
+            "except those that a member check finds."
+        )
     columns = min(len(numbered), 2)
     rows = math.ceil(len(numbered) / columns)
     figure = new_figure(2.3 * rows if columns > 1 else 3.2)

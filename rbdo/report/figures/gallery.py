@@ -10,7 +10,7 @@ from rbdo.problem import Problem
 from rbdo.report.figures.canvas import save_figure
 from rbdo.report.figures.charts import convergence_figure, importance_figure
 from rbdo.report.figures.comparison import comparison_figure
-from rbdo.report.figures.curves import curves_figure
+from rbdo.report.figures.curves import curves_figure, with_curves
 from rbdo.report.figures.forces import forces_figure
 from rbdo.report.figures.loads import loads_figure
 from rbdo.report.figures.mechanisms import mechanisms_figure
@@ -43,7 +43,9 @@ def result_figure(result: Assessment, kind: str, *, mode: int | None = None) -> 
         "utilisation": lambda: members_figure(result, by_utilisation(result)),
         "elevations": lambda: members_figure(result, by_beta(result), [] if frame.plane else plane_cuts(frame)),
         "mechanisms": lambda: mechanisms_figure(frame, _numbered_modes(result, mode)),
-        "curves": lambda: curves_figure(_numbered_modes(result, mode)),
+        "curves": lambda: curves_figure(
+            with_curves(result)[:LEADING_MODES] if mode is None else _numbered_modes(result, mode)
+        ),
         "importance": lambda: importance_figure(result),
         "convergence": lambda: convergence_figure(result),
         "forces": lambda: forces_figure(result.analyze()),

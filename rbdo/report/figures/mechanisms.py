@@ -18,7 +18,7 @@ from rbdo.report.figures.palette import BLUE, FAINT, INK, ORANGE, VERMILION
 from rbdo.report.figures.panel import Panel, sheet
 from rbdo.report.figures.symbols import draw_compass, draw_supports
 from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
-from rbdo.report.tables.collapse import capitalized, is_axial
+from rbdo.report.tables.collapse import capitalized, is_axial, is_member_check
 from rbdo.report.text import decimals, percent
 from rbdo.results import Mode
 
@@ -35,7 +35,7 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, leg
     for index, mode, moving in zip(indices, modes, motions, strict=True):
         view = _clearest_view(frame, moving)
         subtitle = "; ".join(filter(None, (capitalized(mode.name or ""), view.title)))
-        views.append(replace(view, title=mode_title(index, mode), subtitle=fill(subtitle, 62)))
+        views.append(replace(view, title=_title(index, mode), subtitle=fill(subtitle, 62)))
     columns = min(len(modes), 2)
     figure, panels = sheet(
         frame, views, columns=columns, tallest=3.2 if columns > 1 else 5.0, margin=0.3, footer=0.25 if legend else 0
@@ -43,18 +43,24 @@ def mechanisms_figure(frame: Frame, numbered: Sequence[tuple[int, Mode]], *, leg
     for panel, mode, moving in zip(panels, modes, motions, strict=True):
         _draw_mode(panel, mode, moving)
     if legend:
-        keys = {"plastic hinge": "o", "axial yield": "s"}
-        handles = [Line2D([], [], ls="", marker=marker, mfc=VERMILION, mec="white", ms=7) for marker in keys.values()]
-        handles.append(Line2D([], [], color=BLUE, linewidth=1.6))
-        labels = [*keys, "in motion (not to scale)"]
-        if any(mode.yielded for mode in modes):
-            handles.append(Line2D([], [], color=ORANGE, linewidth=_YIELDED_WIDTH))
-            labels.append("yielded at collapse")
-        figure.legend(handles, labels, loc="lower center", ncols=4, frameon=False, fontsize=7.5, labelcolor=INK)
+        figure.legend(handles=_keys(modes), loc="lower center", ncols=5, frameon=False, fontsize=7, labelcolor=INK)
     return finished(figure)
 
 
-def mode_title(index: int, mode: Mode) -> str:
+def _keys(modes: Sequence[Mode]) -> list[Line2D]:
+    marks = {"plastic hinge": "o", "axial yield": "s"}
+    if any(mode.name for mode in modes):
+        marks["fails a member check"] = "X"
+    keys = [
+        Line2D([], [], ls="", marker=mark, mfc=VERMILION, mec="white", ms=7, label=name) for name, mark in marks.items()
+    ]
+    keys.append(Line2D([], [], color=BLUE, linewidth=1.6, label="in motion (not to scale)"))
+    if any(mode.name for mode in modes):
+        keys.append(Line2D([], [], color=ORANGE, linewidth=_YIELDED_WIDTH, label="yielded at collapse"))
+    return keys
+
+
+def _title(index: int, mode: Mode) -> str:
     return f"{'Mode' if mode.name else 'Mechanism'} {index + 1}: β = {decimals(mode.beta)}, {percent(mode.share)} of Pf"
 
 
@@ -104,21 +110,21 @@ def _draw_mode(panel: Panel, mode: Mode, motions: Motions) -> None:
     for member, (shares, movement) in motions.items():
         start, end = panel.ends(member)
         shapes[member] = start + np.outer(shares, end - start) + gain * panel.view.project(movement)
-    panel.lines(list(shapes.values()), BLUE, 0.8 if len(shapes) > 80 else 1.5)
+    panel.lines(list(shapes.values()), VERMILION if is_member_check(mode) else BLUE, 0.8 if len(shapes) > 80 else 1.5)
     _draw_yield(panel, mode, motions, shapes)
 
     size = float(np.clip(panel.member_size / 7, 4.2, 6.5))
     numbers = {member.name: index for index, member in enumerate(frame.members)}
-    places: dict[str, list[Floats]] = {"o": [], "s": []}
+    places: dict[str, list[Floats]] = {"o": [], "s": [], "X": []}
     for hinge in mode.hinges:
         member = numbers[hinge.member]
         # Set in from the node, so that it is plain which member yields.
         inset = min(0.25, 0.7 * size / (math.dist(*panel.ends(member)) + 1e-9))
         share = 0.5 if is_axial(hinge) else np.clip(hinge.position, inset, 1 - inset)
         place = np.array([np.interp(share, motions[member][0], part) for part in shapes[member].T])
-        places["s" if is_axial(hinge) else "o"].append(place)
+        places["X" if is_member_check(mode) else "s" if is_axial(hinge) else "o"].append(place)
     for marker, marked in places.items():
-        panel.marks(marked, marker, size, VERMILION, "white")
+        panel.marks(marked, marker, size * (1.4 if marker == "X" else 1), VERMILION, "white")
 
 
 def _draw_yield(panel: Panel, mode: Mode, motions: Motions, shapes: dict[int, Floats]) -> None:

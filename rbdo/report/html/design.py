@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from rbdo.report.figures.canvas import inline_svg
 from rbdo.report.figures.charts import convergence_figure, importance_figure
-from rbdo.report.figures.curves import curves_figure
+from rbdo.report.figures.curves import curves_figure, with_curves
 from rbdo.report.figures.gallery import LEADING_MODES
 from rbdo.report.figures.mechanisms import mechanisms_figure
 from rbdo.report.figures.members import members_figure
@@ -60,7 +60,7 @@ def design_parts(result: Assessment) -> dict[str, Any]:
         "cuts": cut_figures(frame, lambda cuts, size: members_figure(result, rating, cuts, size=size, legend=False)),
         "analysis": analysis_part(result.analyze()),
         "mechanisms": [inline_svg(mechanisms_figure(frame, pair, legend=pair is modes[-1])) for pair in modes],
-        "curves": [inline_svg(curves_figure(pair)) for pair in modes if any(mode.curve for _, mode in pair)],
+        "curves": [inline_svg(curves_figure(pair)) for pair in pairs(with_curves(result)[:LEADING_MODES])],
         "modes": collapse.modes_table(result, most=8, members=12),
         "paths": collapse.paths_table(result, most=8),
         "estimates": tables.estimates_table(result),

@@ -20,6 +20,11 @@ def is_axial(hinge: Hinge) -> bool:
     return not hinge.spring and abs(hinge.stretch) > 0.5 * _turn(hinge)
 
 
+def is_member_check(mode: Mode) -> bool:
+    """Such a mode has no motion, and its one hinge only marks the place that fails."""
+    return mode.kind == "member check"
+
+
 def _turn(hinge: Hinge) -> float:
     return max(abs(hinge.rotation_y), abs(hinge.rotation_z), abs(hinge.twist))
 
@@ -79,6 +84,8 @@ def capitalized(name: str) -> str:
 def _story(mode: Mode, hinges: str) -> str:
     if not mode.name:
         return hinges
+    if is_member_check(mode):
+        return f"{capitalized(mode.name)}, by its member check"
     return capitalized(mode.name) + _ENDINGS.get(mode.ending, "") + (f". Hinges: {hinges}" if hinges else "")
 
 

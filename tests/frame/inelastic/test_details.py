@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rbdo.frame.inelastic.stepping import BRITTLE
 from rbdo.frame.loads import LineLoad, NodeLoad, PointMoment, UniformLoad
 from rbdo.frame.model import Diaphragm, Group, Imperfections, Joint, Member, Section
 from rbdo.frame.sections import find_section
@@ -13,9 +14,12 @@ from tests.frame.inelastic.members import (
     FY,
     HEB200,
     IPE300,
+    PERFECT,
+    analysis_of,
     column_strength,
     curve,
     factor_of,
+    point,
     strut,
     with_section,
 )
@@ -124,3 +128,19 @@ def test_a_rigid_link_acts_as_an_eccentricity(stiffness, plane):
 def test_a_nearly_exact_roll_changes_little_in_a_plane_frame(roll):
     frames = [span(UniformLoad(0, DOWN), section=HEB200, roll=angle) for angle in (roll, np.round(roll))]
     assert factor_of(frames[0], Imperfections()) == pytest.approx(factor_of(frames[1]), rel=0.01)
+
+
+@pytest.mark.parametrize("plane", [True, False])
+def test_a_class_3_section_forms_no_hinge(plane):
+    nodes = [((0, 0, 0), FIXED), ((6, 0, 0), SLIDING)]
+    frame = with_section(simple_frame(nodes, [(0, 1)], [UniformLoad(0, DOWN)], plane=plane), IPE300, classes=(3,))
+    found = analysis_of(frame, PERFECT).analyse(*point(frame))
+    assert found.endings[0] == BRITTLE
+    assert found.factors[0] == pytest.approx(12 * IPE300.Wel_y * FY / 36, rel=0.003)
+    assert found.derivatives.strength[0, 0] == pytest.approx([0, 1, 0, 0, 0], abs=0.02)
+
+
+def test_thick_plates_have_a_lower_yield_stress():
+    thick, steel = find_section("HEM300"), replace(STEEL, fy_steps=((0.016, 1.0), (0.04, 0.9)))
+    frame = with_section(span(UniformLoad(0, DOWN)), thick, steel)
+    assert factor_of(frame) == pytest.approx(0.9 * thick.Wpl_y * FY / 4.5, rel=0.004)

@@ -26,6 +26,7 @@ _NEAR = 0.7  # standard deviations: an analysis tests the modes whose design poi
 _UNTESTED = 0.02  # of the summed probability: what may stay untested
 _OTHER_COMBINATIONS = 2.0  # how far above a mode's lowest β its other combinations of loads are kept
 _WEAKEST = 0.05  # of a mean strength, or of the model factor: an analysis needs positive ones
+_HELD_ENTRIES = 1_000_000  # of the states of the collapses that are held at once
 _MOST_ROUNDS = 10
 
 
@@ -38,6 +39,7 @@ class Renewal(ModeSearch):
         assert isinstance(judge.analysis, InelasticAnalysis)
         super().__init__(judge, pool, genes, rng, scaling.margins(pool.modes, genes))
         self._scaling, self._analysis = scaling, judge.analysis
+        self._chunk = int(np.clip(_HELD_ENTRIES // judge.analysis.model.size, 8, judge.batch))
 
     def descend(self, starts: Floats, combinations: Ints | None = None) -> float:
         known = len(self.margins)
@@ -63,8 +65,8 @@ class Renewal(ModeSearch):
     def _tangents(self, genes: Ints, u: Floats, combinations: Ints) -> tuple[Floats, Tangents]:
         """The collapse factors, with the model factor in them, and a tangent at each. `genes` has a row for each."""
         factors, modes = [], self.pool.modes.take(np.zeros(0, dtype=np.int64))
-        for start in range(0, len(u), self.judge.batch):
-            part = slice(start, start + self.judge.batch)
+        for start in range(0, len(u), self._chunk):
+            part = slice(start, start + self._chunk)
             found, stresses, thetas = self._analyse(genes[part], u[part], combinations[part])
             modes = modes.joined(tangents_of(self.model.statics, found, genes[part], stresses, combinations[part]))
             factors.append(found.factors * thetas)
@@ -123,7 +125,7 @@ class Renewal(ModeSearch):
         modes = self._scaling.tested(self.pool.modes, self.genes, np.isin(np.arange(len(centres)), tested), lacking)
         self.pool = replace(self.pool, modes=modes)
         if wronged.any():
-            self.margins = self._scaling.margins(modes, self.genes)
+            self.margins = replace(self.margins, reserve=self._scaling.margins(modes, self.genes).reserve)
             self.points = self.margins.design_points()
 
     def _test(self, known: int) -> None:

@@ -22,6 +22,7 @@ _SETTLED = 0.03  # a batch of starts that adds a smaller share of the probabilit
 _LIGHTER = (1, 3)  # by how many choices each group is made lighter, to see what the search would meet next
 _FAILING, _FAR_FROM_FAILING = 0.9, 1.2  # a lighter design's factors outside which a new mode would teach nothing
 _ALIKE = 0.8  # the cosine between two tangents of one mode
+_SLIGHT = 0.01  # of the system's Pf
 _MOST_ROUNDS = 10
 
 
@@ -61,15 +62,20 @@ class TangentSearch(Renewal):
         """Tangents stand for one mode if they are much alike, or if the collapses at their design points are."""
         firsts, sums = self._alike(chosen, shares, 2 * most)
         situations = self.model.variables.situations.situation_of(self.points.combinations[firsts])
-        names = [(mode.name, place) for mode, place in zip(self.describe(firsts, sums), situations, strict=True)]
+        modes = self.describe(firsts, sums)
+        names = [(mode.name, place) for mode, place in zip(modes, situations, strict=True)]
         owners = np.array([names.index(name) for name in names], dtype=np.int64)
-        kept = np.unique(owners)[:most]
-        return firsts[kept], np.bincount(owners, sums)[kept].astype(float)
+        totals = np.bincount(owners, sums).astype(float)
+        # A mode that is too unlikely to have been tested may now prove false.
+        peaks = np.array([max((factor for _, factor in mode.curve), default=0.0) for mode in modes])
+        kept = np.unique(owners)
+        kept = kept[(peaks[kept] < 1 + self.judge.mode_tolerance) | (totals[kept] > _SLIGHT) | (kept == 0)][:most]
+        return firsts[kept], totals[kept]
 
     def describe(self, chosen: Ints, shares: Floats) -> tuple[Mode, ...]:
         modes: list[Mode] = []
-        for start in range(0, len(chosen), self.judge.batch):
-            part = slice(start, start + self.judge.batch)
+        for start in range(0, len(chosen), self._chunk):
+            part = slice(start, start + self._chunk)
             points = self.points.take(chosen[part])
             found, _, factors = self._analyse(self.genes, design_points(points), points.combinations, paths=True)
             for index, (beta, share) in enumerate(zip(points.betas.tolist(), shares[part].tolist(), strict=True)):

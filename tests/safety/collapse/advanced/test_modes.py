@@ -107,7 +107,11 @@ def test_modes_are_named_and_end_at_their_design_points(results):
 )
 def test_simple_collapses_get_their_names(force, tables, name):
     load = variable("gumbel", 10, 0.3) | {"on": [{"nodes": ["B"], "force": force}]}
-    given = {"nodes": {"A": [0, 0], "B": [0, 4]}, "groups": {"g": {"section": "IPE160"}}, "loads": {"load": load}}
+    given = {
+        "nodes": {"A": [0, 0], "B": [0, 4]},
+        "groups": {"g": {"section": "IPE160", "restraint": "continuous"}},
+        "loads": {"load": load},
+    }
     search = searched(cantilever(variable("lognormal", 300, 0.07), model=ADVANCED, **given | tables), [0])[1]
     assert search.describe(search.leading(1), np.ones(1))[0].name == name
 
