@@ -198,7 +198,7 @@ class PeerModel:
         Each step drives the movement that has lately sped up most. `guess` only sets the first step.
         """
         ops, fine = self.ops, self.fineness
-        ops.system("ProfileSPD" if self.frame.plane else "UmfPack")
+        ops.system("SparseSYM")  # the fastest of its solvers on these frames
         ops.numberer("RCM")
         ops.constraints("Transformation")
         ops.test("NormDispIncr", 1e-6, 15)
