@@ -202,6 +202,7 @@ def test_a_steel_with_its_own_strength_inherits_no_other():
         ({"basis.consequence_class": "CC2"}, "basis.consequence_class", 'class = "CC2" in [basis]'),
         ({"consequence_class": 2}, "consequence_class", "[basis]"),
         ({"groups.beam.grade": "S235"}, "groups.beam.grade", "[steels]"),
+        ({"code.gamma_M": 1.1}, "code.gamma_M", "did you mean 'gamma_M"),
         ({"loads.wind.psi0": 0.6}, "loads.wind.psi0", "[code]"),
     ],
 )

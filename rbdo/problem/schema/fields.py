@@ -53,7 +53,7 @@ def spelled_keys(table: dict[str, Any], known: tuple[str, ...]) -> tuple[dict[st
 
 
 def _unknown_key(key: str, known: tuple[str, ...]) -> str:
-    is_slip = any(fold(key[:40]).rstrip("s") == fold(other).rstrip("s") for other in known)
+    is_slip = any(fold(other).startswith(fold(key[:40]).rstrip("s")) for other in known)
     advice = None if is_slip else pointer(key)
     return f"unknown key {quoted(key)}; {advice}" if advice else unknown("key", key, known)
 
