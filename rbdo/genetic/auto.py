@@ -8,13 +8,14 @@ from rbdo.arrays import Floats, Ints
 from rbdo.genetic import memetic
 from rbdo.genetic.island import Island
 from rbdo.genetic.local_search.annealing import PLACED, WALKING, Walkers, walkers_at
-from rbdo.genetic.scores import Finds, Runner, Scores, State
+from rbdo.genetic.local_search.repair import repaired
+from rbdo.genetic.scores import Finds, Runner, Score, Scores, State
 from rbdo.genetic.variants import MultiSearch
 
 MANY_GENES = 40
 INDIVIDUALS = 6, 5  # on an island: with few genes, and with many
 MIGRATIONS = 4  # in a round of cooling
-EPOCH = 100  # evaluations for each gene, where there are many: long enough to be worth sending to a process
+EPOCH = 80  # evaluations for each gene, where there are many: long enough to be worth sending to a process
 LEAST_EPOCHS = 30
 _ISLAND_NUMBERS = ("size", "combination", "stream")
 
@@ -75,6 +76,9 @@ class Auto(MultiSearch):
         """Every individual is scored anew where it stands, and what was tried may be tried again."""
         modes = np.where(state["modes"] == WALKING, PLACED, state["modes"])
         return {**state, "modes": modes, "tried": np.zeros_like(state["tried"])}
+
+    def repairs(self, genes: Ints, score: Score, generation: int) -> list[Finds]:
+        return repaired(score, self.space, genes, generation) if len(self.space.free) >= MANY_GENES else []
 
     def fitnesses(self, state: State) -> Floats:
         return super().fitnesses({"scores": np.concatenate(state["scores"])})

@@ -134,5 +134,8 @@ class Search(Protocol):
     def rescored(self, state: State) -> State:
         """The state in which to go on after the scoring function has changed."""
 
+    def repairs(self, genes: Ints, score: Score, generation: int) -> list[Finds]:
+        """Designs to list in place of a leader that has just been found wanting, if the variant makes any."""
+
     def fitnesses(self, state: State) -> Floats:
         """The population's penalized masses."""

@@ -11,7 +11,7 @@ from rbdo.arrays import Floats, Ints
 from rbdo.genetic.island import Breeder, Island, Reproduction, evolve
 from rbdo.genetic.operators.combination import combinations
 from rbdo.genetic.operators.penalties import penalize
-from rbdo.genetic.scores import Finds, Runner, Scores, Space, State
+from rbdo.genetic.scores import Finds, Runner, Score, Scores, Space, State
 from rbdo.genetic.settings import Settings
 
 LONGEST_EPOCH = 20  # generations; a run is saved only between epochs
@@ -73,6 +73,9 @@ class Simple:
 
     def rescored(self, state: State) -> State:
         return state
+
+    def repairs(self, genes: Ints, score: Score, generation: int) -> list[Finds]:
+        return []
 
     def fitnesses(self, state: State) -> Floats:
         return penalize("beta", Scores(state["scores"]), self.space)

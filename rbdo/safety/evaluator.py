@@ -48,7 +48,7 @@ class Estimates:
 
 
 class Evaluator:
-    """Only `refine` and `audit` change the estimates, and `revision` counts the changes."""
+    """Only `refine`, `audit` and `tighten` change the estimates, and `revision` counts the changes."""
 
     def __init__(
         self,
@@ -121,12 +121,12 @@ class Evaluator:
         return np.zeros(len(genes)) if self._union is None else special.ndtr(-self._union.betas(genes))
 
     @single_blas_thread
-    def refine(self, genes: Ints) -> bool:
-        """Search one design for failure modes. Returns whether the estimates have changed."""
+    def refine(self, genes: Ints, *, briefly: bool = False) -> bool:
+        """Search one design for failure modes, `briefly` if it is near earlier ones. Returns whether estimates changed."""
         if self.problem.limits.system_beta is None:
             return False
         search = self._search(genes, [self.revision])
-        search.search()
+        (search.search_again if briefly else search.search)()
         changed = len(search.pool) > len(self._pool) or not np.array_equal(genes, self._anchor) or not self.revision
         if changed:
             self._adopt(search)
@@ -144,6 +144,11 @@ class Evaluator:
             self._adopt(search)
             self._calibrate(audited, float(self.system_pf(search.genes[None])[0]), probability(target))
         return verdict(search, audited, self._further, seed)
+
+    def tighten(self, factor: float) -> None:
+        """Raise the estimate of the system's Pf by a factor, which later audits take back by halves."""
+        self._calibration *= factor
+        self.revision += 1
 
     def _calibrate(self, audited: Audit, fast: float, limit: float) -> None:
         """Move the factor on the fast estimate toward an audit that came out near the limit."""

@@ -9,6 +9,7 @@ from scipy import special
 from rbdo.arrays import Floats, Ints
 
 _AGEING = 0.1  # in β: how much of its standing a mode loses with each design at which it matters less
+_FEW_GROUPS = 20  # with more, one design says less about the others, and the loss is smaller
 _KEPT = 4000  # found modes that a pool keeps; more only where their probability counts
 _FORGETTABLE = 0.01  # of the summed probability
 
@@ -40,9 +41,9 @@ class Pool(Generic[_Modes]):
     def adding(self, found: _Modes) -> "Pool[_Modes]":
         return Pool(self.modes.joined(found), np.append(self.gaps, np.full(len(found), np.inf)), self.seeds)
 
-    def ranked(self, betas: Floats) -> "Pool[_Modes]":
+    def ranked(self, betas: Floats, groups: int) -> "Pool[_Modes]":
         """Take note of the indices at one more design, and forget the least useful modes if there are too many."""
-        gaps = np.minimum(self.gaps + _AGEING, betas - betas.min(initial=np.inf))
+        gaps = np.minimum(self.gaps + _AGEING * min(1, _FEW_GROUPS / groups), betas - betas.min(initial=np.inf))
         useful = self.seeds + np.argsort(gaps[self.seeds :], kind="stable")[:_KEPT]
         kept = np.unique(np.concatenate([np.arange(self.seeds), useful, likeliest(betas, _FORGETTABLE)]))
         return Pool(self.modes.take(kept), gaps[kept], self.seeds)

@@ -65,7 +65,7 @@ class ModeSearch(ABC):
         self.margins, self.points = self.margins.joined(margins), self.points.joined(margins.design_points())
 
     def ranked_pool(self) -> Pool[Any]:
-        return self.pool.ranked(least_of_each(self.points.betas, self.owners, len(self.pool)))
+        return self.pool.ranked(least_of_each(self.points.betas, self.owners, len(self.pool)), len(self.genes))
 
     @property
     def of_frame(self) -> "ModeSearch":
@@ -141,6 +141,10 @@ class ModeSearch(ABC):
                 break
         # No collapse is likelier than its first hinge.
         self._sweep(elastic.take(others[elastic.betas[others] < self.lowest + COUNTED]), radius)
+
+    def search_again(self) -> None:
+        """Search a design that lies near others that were searched. A model may have a cheaper way for that."""
+        self.search()
 
     def search_from_loads(self, radius: float) -> None:
         """A far cheaper search, which starts only from the loads made large."""

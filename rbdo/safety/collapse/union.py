@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from rbdo._jit.simd import WIDTH, lane_array
 from rbdo._jit.workspace import PerThread
@@ -22,7 +22,11 @@ from rbdo.safety.model import SafetyModel
 _SAMPLES = 768
 _A_MEMBER, _FEWEST, _MOST = 5, 128, 1200  # modes that follow the design; the others count as a common factor
 _WITH_SITUATIONS = 2  # times as many, where a mode can fail in several combinations of loads
-_REST_SAMPLES = 256
+_CONSIDERED = 4  # times as many are looked at
+_RELATED = 0.6  # the cosine between two modes' capacities, by group, from which they are relatives
+_CROWDING = 0.15  # in β: what a mode's standing loses for each factor e in the number of its better relatives
+_REST_SAMPLES = 1024
+_TWINS = 0.99  # the correlation from which modes share their samples
 _NEGLIGIBLE = 1e-4  # of the summed probability
 _DEEPEST = 30.0  # an index whose probability, squared or summed, is still far within a double's range
 
@@ -53,7 +57,20 @@ def followed(model: SafetyModel, pool: Pool[Any], owners: Ints, margins: LinearM
     if model.variables.situations:  # a mode's gap is that of its worst combination
         betas = margins.design_points().betas
         most, gaps = _WITH_SITUATIONS * most, gaps + betas - least_of_each(betas, owners, len(pool))[owners]
-    return np.sort(np.argsort(gaps, kind="stable")[:most])
+    order = np.argsort(gaps, kind="stable")[: _CONSIDERED * most]
+    if len(order) > most:  # one mode's hundreds of relatives must not crowd out the next mode
+        groups = model.statics.geometry.groups
+        members = sparse.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+        betters = np.tril(_alike(margins.take(order).capacities @ members, _RELATED), -1).sum(axis=1)
+        order = order[np.argsort(gaps[order] + _CROWDING * np.log1p(betters), kind="stable")]
+    return np.sort(order[:most])
+
+
+def _alike(rows: sparse.csr_array, cosine: float) -> Bools:
+    """(rows, rows): which point the same way."""
+    dense = rows.toarray().astype(np.float32)
+    dense /= np.maximum(np.linalg.norm(dense, axis=1, keepdims=True), 1e-30)
+    return dense @ dense.T > cosine
 
 
 def linearization_beta(target_beta: float) -> float:
@@ -144,16 +161,20 @@ def whole_over_part(margins: LinearMargins, part: Ints, target_beta: float) -> f
     if inside.all() or not inside.any():
         return 1.0
     alphas, rng = points.pulls[counted] @ points.transform, np.random.default_rng(0)
+    twins = _alike(alphas, _TWINS)
 
     def union(own: Bools, unless: Bools) -> float:
         """P(one of `own` fails, and none of `unless`), by the formula of `union_kernel`."""
         tails = special.ndtr(-betas) * own
-        picks = rng.choice(len(betas), _REST_SAMPLES, p=tails / tails.sum())
+        weights = own / np.maximum(twins[:, own].sum(axis=1), 1)
+        picks = rng.choice(len(betas), _REST_SAMPLES, p=weights * tails / (weights @ tails))
         normals, u = alphas[picks].toarray(), rng.standard_normal((_REST_SAMPLES, alphas.shape[1]))
         depths = -special.ndtri(tails[picks] * rng.uniform(1e-9, 1, _REST_SAMPLES))
         u += (depths - (u * normals).sum(axis=1))[:, None] * normals
-        failing = alphas @ u.T >= betas[:, None]
-        return float(tails.sum() * np.mean(~failing[unless].any(axis=0) / np.maximum(failing[own].sum(axis=0), 1)))
+        failing = alphas.toarray() @ u.T >= betas[:, None]
+        return float(
+            weights @ tails * np.mean(~failing[unless].any(axis=0) / np.maximum(weights @ failing, weights[picks]))
+        )
 
     return 1 + union(~inside, inside) / union(inside, np.zeros_like(inside))
 

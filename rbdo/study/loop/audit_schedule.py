@@ -22,11 +22,15 @@ AUDITABLE_MISS = 0.005  # a shortfall in β, of about 2% in Pf, that lies within
 MOST_NEAR_MISS_AUDITS = 1
 FIRST_MARGIN = 0.005  # of the mass, by which a try is heavier than the refusals before it
 LEAST_GAIN = 0.002, 0.05  # of the mass, that is worth an audit beyond the free ones: at first, and at most
+# Where every leader is refined:
+REFINES_AT_A_MEETING = 2
+TIGHTENING = 1.15  # of the estimate after a refusal: about what an audit finds beyond a refinement, at 0.1% in mass
 
 
 class AuditSchedule:
     def __init__(self, scorer: Scorer, search: Search, settings: Settings, budget: Budget) -> None:
         self.scorer, self.search, self.settings, self.budget = scorer, search, settings, budget
+        self._patience = 3 if budget.refines_every_leader else 1
 
     def leader(self, now: Snapshot) -> Entry | None:
         """The lightest design that is feasible by the estimate, if it would beat the best audited one."""
@@ -40,6 +44,9 @@ class AuditSchedule:
         leader, evaluations = self.leader(now), now.generation * self.settings.population
         if leader is None:
             return None
+        if self.budget.refines_every_leader:
+            is_time = evaluations >= now.pacing.refine_at or 0 < now.pacing.refines_in_a_row < REFINES_AT_A_MEETING
+            return (leader, False) if is_time and leader.genes not in now.pacing.refined else None
         has_stood = now.generation - leader.generation >= max(5, now.generation // 4)
         if has_stood and evaluations >= max(now.pacing.audit_at, self.budget.audit_gap):
             return leader, not self.needs_refining(now, leader)
@@ -58,8 +65,8 @@ class AuditSchedule:
         refusals = [v.entry.mass for v in audits.verdicts if v.generation == now.generation and not v.passed]
         if len(refusals) >= MOST_REFUSALS:
             return None
-        if len(refusals) >= PATIENT_REFUSALS:
-            floor = max(refusals) * (1.0 + FIRST_MARGIN * 2.0 ** (len(refusals) - PATIENT_REFUSALS))
+        if len(refusals) >= (patient := PATIENT_REFUSALS * self._patience):
+            floor = max(refusals) * (1.0 + FIRST_MARGIN * 2.0 ** (len(refusals) - patient))
             lighter = [entry for entry in lighter if entry.mass >= floor] or ([] if audits.best else lighter[-1:])
         if (
             not lighter
@@ -77,12 +84,13 @@ class AuditSchedule:
         return bool(self.scorer(genes_of([entry])).shortfall[0] > NEAR_MISS)
 
     def needs_refining(self, now: Snapshot, entry: Entry) -> bool:
-        return entry.genes not in now.pacing.refined and now.pacing.refines_in_a_row < MOST_REFINES_IN_A_ROW
+        most = MOST_REFINES_IN_A_ROW * self._patience
+        return entry.genes not in now.pacing.refined and now.pacing.refines_in_a_row < most
 
     def refine(self, now: Snapshot, entry: Entry) -> Snapshot:
         """Search a design for failure modes, and score the lists and the population again if any were new."""
-        if self.scorer.evaluator.refine(np.array(entry.genes)):
-            now = self._rescored(now)
+        if self.scorer.evaluator.refine(np.array(entry.genes), briefly=True):
+            now = self._rescored(now, entry)
         now = replace(now, pool=self.scorer.evaluator.state())
         pacing = replace(
             now.pacing,
@@ -109,22 +117,29 @@ class AuditSchedule:
             audits = replace(audits, last_refusal=now.final_audits.last_refusal if assessment.feasible else assessment)
             if audits.best and audits.best.genes == entry.genes:
                 audits = replace(audits, best=None, best_assessment=None)
+            if self.budget.refines_every_leader:
+                self.scorer.evaluator.tighten(TIGHTENING)
         self.scorer.refused = audits.refused
         pacing = replace(
             now.pacing, audit_at=self._next(now, self.budget.audit_gap, found_nothing=passed), refines_in_a_row=0
         )
-        return self._rescored(replace(now, audits=audits, pacing=pacing, pool=self.scorer.evaluator.state()))
+        return self._rescored(replace(now, audits=audits, pacing=pacing, pool=self.scorer.evaluator.state()), entry)
 
     def stands(self, entry: Entry) -> bool:
         """Whether a design is feasible by the present estimate."""
         return bool(self.scorer(genes_of([entry])).shortfall[0] == 0)
 
-    def _rescored(self, now: Snapshot) -> Snapshot:
-        return replace(now, shortlist=now.shortlist.rescored(self.scorer), search=self.search.rescored(now.search))
+    def _rescored(self, now: Snapshot, checked: Entry) -> Snapshot:
+        shortlist = now.shortlist.rescored(self.scorer)
+        if checked.shortfall == 0 and not self.stands(checked):
+            shortlist = shortlist.with_finds(self.search.repairs(np.array(checked.genes), self.scorer, now.generation))
+        return replace(now, shortlist=shortlist, search=self.search.rescored(now.search))
 
     def _next(self, now: Snapshot, gap: int, *, found_nothing: bool) -> int:
         """Checks grow rarer while they find nothing."""
         evaluations = now.generation * self.settings.population
+        if self.budget.refines_every_leader:
+            return evaluations + gap
         return evaluations + max(gap, evaluations if found_nothing else evaluations // 8)
 
 

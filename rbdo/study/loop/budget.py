@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from rbdo.genetic.auto import MANY_GENES
 from rbdo.problem import Problem
 
 OVERHEAD = 2e-5  # seconds a design, in a search's small batches
@@ -20,6 +21,9 @@ class Budget:
     refine_gap: int  # the fewest evaluations between two searches for mechanisms
     audit_gap: int  # the same for audits
     free_audits: int  # at the end, so many may be spent on any gain, however small
+    # With many groups there are countless relatives of each mechanism, and the search finds a way past the known ones
+    # in every epoch. So every leader is refined, and only the last are audited.
+    refines_every_leader: bool
 
     @classmethod
     def of(cls, problem: Problem, system: str) -> "Budget":
@@ -31,6 +35,8 @@ class Budget:
         counts = [len(group.choices) for group in frame.groups]
         freedom = sum(map(math.log2, counts)) / 4  # as so many groups of 16 sections
         wanted = 4_000 + 1_000 * freedom + 30 * freedom**2
+        if many := sum(count > 1 for count in counts) >= MANY_GENES:
+            wanted = min(wanted, 2_600 * freedom)
         if freedom < 4:
             wanted = min(wanted, 20 * math.prod(counts))
         affordable = max(40.0 * max(1.0, size / 300) / seconds, 3_000)
@@ -39,7 +45,8 @@ class Budget:
             evaluations=round(min(wanted, affordable, 1_000_000)),
             refine_gap=min(1_000 + 20 * members, 5_000),
             audit_gap=min(1_000 + 4 * members**2, 200_000),
-            free_audits=8 if members <= 100 else 2 if members <= 1_000 else 1,
+            refines_every_leader=many,
+            free_audits=1 if many or members > 1_000 else 2 if members > 100 else 8,
         )
 
     @property

@@ -152,7 +152,8 @@ class Loop:
         """If the candidate has just been refused or ruled out, put off the stop."""
         pacing = now.pacing
         fell = candidate.shortfall == 0 and now.audits.best != candidate and not self.schedule.stands(candidate)
-        if not fell or pacing.overruns >= MOST_OVERRUNS:
+        is_repaired = self.budget.refines_every_leader and self.settings.variant == "auto"
+        if not fell or is_repaired or pacing.overruns >= MOST_OVERRUNS:
             return now
         longest = math.ceil(LONGEST_OVERRUN / self.settings.population)
         until = now.generation + max(2, min(now.generation // 6, self.planned // 6, longest))

@@ -41,7 +41,7 @@ class World:
         parts = dict.fromkeys(("other_shortfall", "member_excess", "system_excess"), none)
         return SimpleNamespace(mass=1.0 * genes[:, 0], system_shortfall=short, group_shortfall=none[:, None], **parts)
 
-    def refine(self, genes):
+    def refine(self, genes, **options):
         return self._learn("refine", int(genes[0]))
 
     def audit(self, genes, **options):
@@ -54,6 +54,9 @@ class World:
         self.misses |= self.lessons.get((kind, mass), {})
         self.revision += (kind, mass) in self.lessons
         return (kind, mass) in self.lessons
+
+    def repairs(self, genes, score, generation):
+        return []
 
     def migrated(self, state):
         return state

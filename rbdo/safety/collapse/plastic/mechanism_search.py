@@ -13,6 +13,7 @@ from rbdo.safety.collapse.search import ModeSearch
 _NEW = 2e-3  # a mechanism is new if it lowers the load factor by this share
 _JITTER = 1e-3  # breaks ties between equal strengths, at which an interior point would blend mechanisms
 _WEAKEST = 0.02  # of a mean strength: limit analysis needs positive ones
+_AGAIN, _AGAIN_CENTRES = 16, 200  # a further search starts at so many mechanisms, and samples around so many
 _LISTED = 2e-3  # of the largest hinge: smaller ones are not shown
 
 
@@ -20,6 +21,15 @@ class MechanismSearch(ModeSearch):
     def add(self, found: Mechanisms) -> None:
         self._append(margins_at(self.model, found, self.genes))
         self.pool = self.pool.adding(found)
+
+    def search_again(self) -> None:
+        """What the pool lacks then are relatives of its leading mechanisms, with their hinges in other members."""
+        if not (self.can_fail and self.model.variables.dim):
+            return self.search()
+        self.descend(*self._around(self.leading(_AGAIN)))
+        samples = self.cover(self.leading(_AGAIN_CENTRES))[0].sample(self.rng, 2 * _AGAIN)
+        self.descend(samples, self._likely(samples))
+        return None
 
     def _find(self, starts: Floats, combinations: Ints) -> None:
         variables, analysis = self.model.variables, self.judge.analysis
