@@ -50,7 +50,7 @@ class Case:
 
 
 def calibrate(problem: rbdo.Problem, seed: int, cov: float, paths: bool) -> Case:
-    run = rbdo.optimize(problem, seed=seed)
+    run = rbdo.optimize(problem, seed=seed, jobs=1)
     model, genes = SafetyModel(problem), problem.genes(run.design)
     found = failure_paths(model, genes) if paths else None
     limit, bounds = float(ndtr(-problem.limits.system_beta)), found and (found.lower, found.upper)

@@ -1,4 +1,15 @@
-"""Frames with 50 to 300 groups: every member has its own."""
+"""`auto` on frames with 50 to 300 groups, in which every member has its own; and what each of its parts is worth.
+
+    python -m benchmarks.many_groups [--seeds 3] [FRAME ...]
+    python -m benchmarks.many_groups --ablation [--seeds 3] [--generations 250] [FRAME ...]
+
+The first gives whole runs with the defaults. The second searches with one part left out, at equal evaluations. It drops
+the system's limit, so that no design is lost to an audit and only the search is measured.
+"""
+
+import argparse
+import statistics
+import time
 
 import numpy as np
 
@@ -13,9 +24,16 @@ REPORTED = {
     "plane-195": (15, 6, 0, 14),
     "plane-300": (20, 7, 0, 15),
 }
+ABLATIONS = {
+    "whole": {},
+    "without recombination": {"crossover_rate": 0},
+    "with uniform crossover": {"crossover": "uniform"},
+    "without migration": {"migration_rate": 0},
+    "without local search": {"variant": "msm", "islands": 4, "selection": "tournament", "crossover": "structure"},
+}
 
 
-def building(storeys, bays, bays_y=0, seed=0):
+def building(storeys, bays, bays_y=0, seed=0, *, system_pf=1e-6):
     """A moment frame with limits on its members, on collapse and on drift."""
     rng = np.random.default_rng(seed)
 
@@ -41,7 +59,7 @@ def building(storeys, bays, bays_y=0, seed=0):
         },
         limits={
             "element_pf": 1e-3,
-            "system_pf": 1e-6,
+            **({"system_pf": system_pf} if system_pf else {}),
             "drift": {"max": "height/300", "beta": 1.5, "loads": ["wind"]},
         },
     ).to_dict()
@@ -51,5 +69,40 @@ def building(storeys, bays, bays_y=0, seed=0):
     return rbdo.Problem(**tables)
 
 
-def frame(name):
-    return building(*(TUNING | REPORTED)[name])
+def frame(name, **options):
+    return building(*(TUNING | REPORTED)[name], **options)
+
+
+def row(label, problem, seeds, **options):
+    started = time.process_time()
+    runs = [rbdo.optimize(problem, seed=seed, jobs=1, **options) for seed in range(seeds)]
+    masses = [run.mass_kg if run.feasible else float("inf") for run in runs]
+    cells = (
+        label,
+        "; ".join(f"{mass:,.0f}" for mass in masses),
+        f"{statistics.mean(masses):,.0f}",
+        f"{max(masses) / min(masses) - 1:.2%}",
+        f"{statistics.median(run.evaluations for run in runs):,.0f}",
+        f"{(time.process_time() - started) / seeds:.0f}",
+    )
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("frames", nargs="*", help=", ".join(TUNING | REPORTED))
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--ablation", action="store_true")
+    parser.add_argument("--generations", type=int, default=250)
+    options = parser.parse_args()
+    print("| | masses, kg | mean | heaviest over lightest | evaluations | CPU s a run |\n" + "|---" * 6 + "|")
+    for name in options.frames or (["plane-108"] if options.ablation else REPORTED):
+        if not options.ablation:
+            row(name, frame(name), options.seeds)
+        for label, changes in ABLATIONS.items() if options.ablation else ():
+            length = {"generations": options.generations, "horizon": options.generations}
+            row(f"{name}, {label}", frame(name, system_pf=None), options.seeds, **length, **changes)
+
+
+if __name__ == "__main__":
+    main()

@@ -42,7 +42,7 @@ def main() -> int:
         problem, runs, seconds = rbdo.load(RUNS / f"{name}.toml"), [], []
         for seed in range(options.first_seed, options.first_seed + (options.seeds or seeds)):
             started = time.process_time()
-            runs.append(run := rbdo.optimize(problem, seed=seed))
+            runs.append(run := rbdo.optimize(problem, seed=seed, jobs=1))
             seconds.append(time.process_time() - started)
             verdicts = " ".join(f"{a['mass_kg']:.1f}{'' if a['passed'] else '(refused)'}" for a in run.audits)
             print(

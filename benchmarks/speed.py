@@ -38,7 +38,7 @@ def fitness(repeats):
     for name in ("frame-15", "office", *TIMED):
         problem, genes = reference(name)
         check_the_peer(problem, genes)
-        score = rbdo.Fitness(problem)
+        score = rbdo.Fitness(problem, jobs=1)
         score.refine(genes)
         score(genes)
         rounds, ratios, peers = 5 * repeats, {200: [], 2000: []}, []
@@ -64,7 +64,7 @@ def check_the_peer(problem, genes):
 
 def optimize(repeats):
     for name in TIMED:
-        runs = [command("optimize", rbdo.example(name), "--seed", seed) for seed in range(repeats)]
+        runs = [command("optimize", rbdo.example(name), "--seed", seed, "--jobs", 1) for seed in range(repeats)]
         unit, seconds = yardstick(*reference(name)), [run[0] for run in runs]
         measured = f"{spread([time / unit for time in seconds], ',.0f')} T; {np.median(seconds):.1f} s"
         row("`rbdo optimize`", name, measured, "10,000 T")
@@ -106,6 +106,8 @@ def script(repeats):
         population,
         "--generations",
         generations,
+        "--jobs",
+        1,
     )
     ratios = [
         run_python("-m", "benchmarks.plain_deap", name, population, generations)[0] / command(*ours)[0]

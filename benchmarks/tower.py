@@ -56,7 +56,7 @@ def costs(problem, genes):
 
 def study():
     problem, started = tower(), time.process_time()
-    run = rbdo.optimize(problem)
+    run = rbdo.optimize(problem, jobs=1)
     print(
         f"Optimized in {time.process_time() - started:.0f} s of processor time and {run.evaluations:,} evaluations: "
         f"{run.mass_kg:,.0f} kg, feasible {run.feasible}, system Pf {run.system.pf:.2e} ± {run.system.pf_error:.1e}, "

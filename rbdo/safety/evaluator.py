@@ -1,7 +1,8 @@
 """What a search needs to know about safety: fast estimates for batches of designs, and audits of the best."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -27,6 +28,7 @@ from rbdo.safety.shortfalls import member_shortfalls, system_shortfalls
 from rbdo.safety.verdict import probability, verdict
 
 _THREADED = 2e7  # arithmetic in a batch from which threads repay their start
+_A_MEMBER = 1_500  # of that, for a member's checks and its share of the system's estimate
 _CHUNK = 125_000  # member forces held at once, which keeps them in the processor's cache
 
 
@@ -89,15 +91,23 @@ class Evaluator:
         options: dict[str, Any] = {"system": self.system, "gamma": self.gamma, "rho0": self.rho0, "state": self.state()}
         return partial(Evaluator, **options), (self.problem,)
 
+    @contextmanager
+    def shared(self) -> Iterator[None]:
+        """Within the block, several threads may ask for estimates at once, and each does its own work."""
+        threads, self.threads, _ = self.threads, 1, self._union
+        try:
+            yield
+        finally:
+            self.threads = threads
+
     def masses(self, genes: Ints) -> Floats:
         return self.model.statics.chosen(self.group_masses, genes).sum(axis=-1)
 
     def estimate(self, genes: Ints) -> Estimates:
         genes = np.array(genes, dtype=np.int64, order="C")
         step = WIDTH * max(_CHUNK // (self.model.statics.geometry.carried.size * WIDTH), 1)
-        threads = (
-            self.threads if self.threads > 1 and self.model.solver.profile.operations * len(genes) > _THREADED else 1
-        )
+        work = len(genes) * (self.model.solver.profile.operations + _A_MEMBER * len(self.problem.frame.members))
+        threads = self.threads if work > _THREADED else 1
         shares = threads * max(math.ceil(len(genes) / (threads * step)), 1)
         step = WIDTH * max(math.ceil(len(genes) / (WIDTH * shares)), 1)
         chunks = [genes[start : start + step] for start in range(0, len(genes), step)]
@@ -122,7 +132,7 @@ class Evaluator:
 
     @single_blas_thread
     def refine(self, genes: Ints, *, briefly: bool = False) -> bool:
-        """Search one design for failure modes, `briefly` if it is near earlier ones. Returns whether estimates changed."""
+        """Search a design for failure modes, `briefly` if it is near earlier ones. True if the estimates changed."""
         if self.problem.limits.system_beta is None:
             return False
         search = self._search(genes, [self.revision])

@@ -19,6 +19,7 @@ from rbdo.results import Assessment
 from rbdo.safety.evaluator import Evaluator
 from rbdo.safety.second_order import with_second_order
 from rbdo.study.loop.scorer import CACHE_SIZE, Scorer
+from rbdo.study.loop.workers import Workers
 from rbdo.study.options import check_problem, checked_steering
 
 
@@ -38,7 +39,8 @@ class Fitness:
     """Maps integer genes (designs, groups) to penalized masses (designs,). A feasible design scores its mass in kg.
 
     Gene g picks from `choices[g]`, which names group g's sections, lightest first. Groups are in the problem's order,
-    fixed ones included. A single row of genes gives a single number.
+    fixed ones included. A single row of genes gives a single number. Large batches are shared among `jobs` threads,
+    by default up to four.
 
     The system's Pf is an estimate from a pool of mechanisms, which only `refine` changes. An optimizer will find any
     design that the pool flatters: refine its winner, and believe only `audit`.
@@ -54,6 +56,7 @@ class Fitness:
         gamma: float | None = None,
         rho0: float | None = None,
         cache_size: int = CACHE_SIZE,
+        jobs: int | None = None,
         collapse: str | None = None,
     ) -> None:
         check_problem(problem)
@@ -61,7 +64,7 @@ class Fitness:
         self._penalty = penalty if callable(penalty) else named("penalty", penalty, PENALTIES)
         self._weight = number("penalty_weight", penalty_weight, 1e-9, 1e9)
         cache_size = whole("cache_size", cache_size, 0, 10**9)
-        evaluator = Evaluator(problem, **checked_steering(system, gamma, rho0))
+        evaluator = Evaluator(problem, **checked_steering(system, gamma, rho0), threads=Workers(jobs).local_cores)
         self._scorer = Scorer(evaluator, cache_size=cache_size)
         self.problem = problem
         self.choices = [[section.name for section in group.choices] for group in problem.frame.groups]

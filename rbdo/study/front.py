@@ -166,6 +166,8 @@ def code_alone(problem: Problem) -> Problem | None:
     """The problem without its limits on members' and the system's Pf, if a design code is among those left."""
     tables = problem.to_dict()
     limits = {key: value for key, value in tables.get("limits", {}).items() if key not in _ON_PROBABILITY}
+    if "basis" in tables:  # a consequence class would bring those limits back
+        tables["basis"] = tables["basis"] | {"class": "none"}
     return Problem(**tables | {"limits": limits}) if limits.get("code", "none") != "none" else None
 
 

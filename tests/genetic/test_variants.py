@@ -7,6 +7,7 @@ from deap import tools
 
 from rbdo.errors import InputError
 from rbdo.genetic import names
+from rbdo.genetic.local_search.repair import repaired
 from rbdo.genetic.settings import Settings
 from rbdo.genetic.variants import _rounds
 from tests.genetic.toy import Toy, epochs, lightest, search_for
@@ -217,3 +218,11 @@ def test_autos_islands_exchange_their_best_and_keep_their_elites():
         assert row > 0
         assert new.genes[row].tolist() in other.genes[1:].tolist()
     assert search.between(before, 5) is before
+
+
+def test_a_repair_only_grows_and_ends_near_the_optimum():
+    toy, short = Toy(), np.array([2, 0, 4, 3, 1, 4])
+    last = repaired(toy.score, toy.space, short, 7)[-1]
+    assert last.generation == 7
+    assert last.scores.mass[last.scores.shortfall == 0].min() <= OPTIMUM + 2
+    assert (np.concatenate(toy.batches) >= short).all()

@@ -42,6 +42,19 @@ def test_a_cut_front_resumes_and_takes_more_targets(problem, whole, tmp_path):
             rbdo.front(problem, out=tmp_path, **change)
 
 
+def test_the_codes_design_owes_nothing_to_the_limits_on_pf():
+    tables = rbdo.load(rbdo.example("shed")).to_dict()
+    tables["limits"] = {"member_checks": "yield"}
+    shed = rbdo.Problem(**tables | {"model": {"collapse": "plastic"}})
+    front = rbdo.front(shed, [5.5], generations=10)
+    alone = rbdo.Problem(**shed.to_dict() | {"basis": {"class": "none"}, "limits": {"code": "EN 1993"}})
+    assessed = rbdo.assess(alone, front.code_design.design)
+    assert assessed.feasible
+    assert front.code_design.system_beta == pytest.approx(assessed.system.beta, abs=0.05)
+    assert front.code_design.system_beta < 5.5 <= front.points[0].system_beta
+    assert "The code's design" in [line.get_label() for line in front.plot().axes[0].lines]
+
+
 def test_a_target_out_of_reach_has_no_design():
     front = rbdo.front(portal(groups={"all": {"sections": "IPB100..IPB220"}}), [2, 9])
     assert [(point.feasible, point.design is None) for point in front.points] == [(True, False), (False, True)]

@@ -9,6 +9,7 @@ import time
 import pytest
 
 import rbdo
+from benchmarks.many_groups import building
 from rbdo import FolderError
 from rbdo.genetic.names import VARIANTS
 from rbdo.study.loop import workers
@@ -84,7 +85,7 @@ def test_a_signal_that_a_destructor_swallows_still_stops_the_run_quietly(frame_1
 @pytest.mark.parametrize("where", ["jobs", "dask"])
 def test_workers_change_nothing(frame_15, unbroken, request, monkeypatch, where, variant):
     """Only long runs and large frames send work away, so here it is sent whatever its size."""
-    monkeypatch.setattr(Loop, "_sends_islands", lambda *_: True)
+    monkeypatch.setattr(Loop, "_place_of_islands", lambda *_: "processes")
     sent, original = [], workers.Workers.map
     monkeypatch.setattr(workers.Workers, "map", lambda *given: sent.append(given) or original(*given))
     analyse = workers.Dispatcher._analyse
@@ -107,3 +108,12 @@ def test_a_comparison_is_the_same_on_workers(frame_15, unbroken, request, tmp_pa
     rbdo.compare(frame_15, generations=SMALL["generations"], out="all", **options, **parallel)
     for variant, (run,) in rbdo.open_run(tmp_path / "all").runs.items():
         assert run.to_dict() == unbroken(variant) == rbdo.resume(run.folder).to_dict()
+
+
+def test_many_groups_come_to_one_audited_result_on_any_number_of_threads_and_after_a_cut(tmp_path):
+    problem, options = building(5, 4), {"horizon": 60, "population": 40}
+    alone = rbdo.optimize(problem, jobs=1, **options)
+    with pytest.raises(rbdo.Interrupted):
+        rbdo.optimize(problem, jobs=2, out=tmp_path, progress=cut_at(30), **options)
+    assert rbdo.resume(tmp_path, jobs=3).to_dict() == alone.to_dict()
+    assert (alone.feasible, alone.generations) == (True, 60)

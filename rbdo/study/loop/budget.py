@@ -24,6 +24,8 @@ class Budget:
     # With many groups there are countless relatives of each mechanism, and the search finds a way past the known ones
     # in every epoch. So every leader is refined, and only the last are audited.
     refines_every_leader: bool
+    # Nearly all the time goes to kernels, or the estimate changes too often to be sent to processes.
+    suits_threads: bool
 
     @classmethod
     def of(cls, problem: Problem, system: str) -> "Budget":
@@ -46,6 +48,7 @@ class Budget:
             refine_gap=min(1_000 + 20 * members, 5_000),
             audit_gap=min(1_000 + 4 * members**2, 200_000),
             refines_every_leader=many,
+            suits_threads=system == "mechanisms" and (many or seconds > 5 * OVERHEAD),
             free_audits=1 if many or members > 1_000 else 2 if members > 100 else 8,
         )
 

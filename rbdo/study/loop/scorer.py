@@ -38,6 +38,12 @@ class Scorer:
     def __reduce__(self) -> tuple[Any, ...]:
         return Scorer, (self.evaluator, self.refused, len(self._table))
 
+    def twin(self) -> "Scorer":
+        """The same scores, behind a cache that another thread may use."""
+        twin = object.__new__(Scorer)
+        vars(twin).update(vars(self), _table=np.empty_like(self._table), _rows={})
+        return twin
+
     def __call__(self, genes: Ints, analyse: Score | None = None) -> Scores:
         """`analyse` stands in for the method of that name, to send the uncached designs elsewhere."""
         if self._cached_for != self.version or len(self._rows) + len(genes) > len(self._table):

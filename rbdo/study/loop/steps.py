@@ -21,7 +21,7 @@ from rbdo.study.loop.proof import Prover
 from rbdo.study.loop.scorer import Scorer
 from rbdo.study.loop.shortlist import Entry
 from rbdo.study.loop.snapshot import Audits, Snapshot
-from rbdo.study.loop.workers import Dispatcher, Workers
+from rbdo.study.loop.workers import Dispatcher, Place, Workers
 from rbdo.study.options import Options
 
 MOST_OVERRUNS = 5  # times that a search goes on past its end because its winner was refused
@@ -58,8 +58,7 @@ class Loop:
         span = self.settings.horizon * self.settings.population or self.budget.evaluations
         start = None if options.start is None else problem.genes(options.start)
         self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space, start, span)
-        send_islands = self._sends_islands(workers)
-        self.runner = Dispatcher(scorer, workers, self.budget.seconds_a_design, send_islands=send_islands)
+        self.runner = Dispatcher(scorer, workers, self.budget.seconds_a_design, self._place_of_islands(workers))
         self.schedule = AuditSchedule(scorer, self.search, self.settings, self.budget)
         snapshot = snapshot or Snapshot(0, self.search.start(), evaluator.state(), final_audits=refusals)
         self.now = replace(snapshot, search=self.search.migrated(snapshot.search), outcome=None)
@@ -81,11 +80,15 @@ class Loop:
         save(self.now)
         return self.now
 
-    def _sends_islands(self, workers: Workers) -> bool:
+    def _place_of_islands(self, workers: Workers) -> Place:
         """A user's own functions stay in this process unless `jobs` is given, since they may count on its state."""
+        if workers.remote or self.search.epoch_length == 1:
+            return "processes" if workers.remote else None
+        if self.budget.suits_threads:
+            return "threads"
         sizes = (generations * self.settings.population for generations in (self.planned, self.search.epoch_length))
-        pays = self.search.epoch_length > 1 and self.budget.repays_processes(*sizes)
-        return workers.remote or (pays and (workers.chosen or not self.settings.has_own_functions))
+        may_leave = workers.chosen or not self.settings.has_own_functions
+        return "processes" if may_leave and self.budget.repays_processes(*sizes) else None
 
     def _step(self) -> str | None:
         """Take one step, or say why the search is over."""

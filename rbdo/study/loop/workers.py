@@ -11,12 +11,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from multiprocessing import parent_process
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from rbdo._util.options import whole
+from rbdo._util.threads import side_by_side
 from rbdo.arrays import Ints
 from rbdo.errors import InputError
 from rbdo.genetic.scores import Scores
@@ -26,6 +27,8 @@ MOST_JOBS = 1024
 MOST_UNASKED = 4  # cores, as many as `auto` has islands
 CLUSTER_WAIT = 600  # seconds for a cluster's first worker, which may be in a queue
 WORTH_SENDING = 0.15  # seconds of scoring, against some 10 ms for a round trip
+
+Place = Literal["threads", "processes"] | None  # where islands evolve; None is together, in this thread
 
 _worker = threading.local()  # a worker's scorer, with its cache, from one task to the next
 
@@ -90,18 +93,21 @@ class Workers:
 class Dispatcher:
     """A search's way to the scorer and the workers."""
 
-    def __init__(self, scorer: Scorer, workers: Workers, seconds_a_design: float, *, send_islands: bool) -> None:
-        self._scorer, self._workers = scorer, workers
+    def __init__(self, scorer: Scorer, workers: Workers, seconds_a_design: float, islands_on: Place) -> None:
+        self._scorer, self._workers, self._islands_on = scorer, workers, islands_on
         self._least_batch = WORTH_SENDING / seconds_a_design
         self._packed_version: object = None
         self._pickled = ("", b"")
-        self.workers = workers.count if send_islands else 1
+        self.workers = workers.count if islands_on else 1
 
     def score(self, genes: Ints) -> Scores:
         # On this machine the evaluator's own threads share out a large batch, at less cost.
         return self._scorer(genes, self._analyse if self._workers.remote else None)
 
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple]) -> list:
+        if self._islands_on == "threads":
+            with self._scorer.evaluator.shared():
+                return side_by_side(lambda task: function(self._scorer.twin(), *task), tasks, self.workers)
         if self._packed_version != self._scorer.version:
             self._packed_version, self._pickled = self._scorer.version, (uuid.uuid4().hex, pickle.dumps(self._scorer))
         return list(self._workers.map(_with_scorer, [(self._pickled, function, task) for task in tasks]))

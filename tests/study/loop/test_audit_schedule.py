@@ -56,7 +56,10 @@ class World:
         return (kind, mass) in self.lessons
 
     def repairs(self, genes, score, generation):
-        return []
+        return [Finds.among(generation, genes[None] + 1, score(genes[None] + 1))] if self.tightened is not None else []
+
+    def tighten(self, factor):
+        self.tightened.append(factor)
 
     def migrated(self, state):
         return state
@@ -92,7 +95,7 @@ def assessment(problem):
 def play(problem, assessment, monkeypatch):
     """Run a world, at 10 evaluations a generation. With no gaps given, all audits come at the end."""
 
-    def run(finds, *, generations=10, refine_gap=NEVER, audit_gap=NEVER, free=8, **script):
+    def run(finds, *, generations=10, refine_gap=NEVER, audit_gap=NEVER, free=8, many=False, **script):
         options = {
             key: script.pop(key)
             for key in (
@@ -104,7 +107,8 @@ def play(problem, assessment, monkeypatch):
         }
         world, planned = World(assessment, finds, **script), 60
         budget = replace(Budget.of(problem, "mechanisms"), evaluations=10 * planned, free_audits=free)
-        budget = replace(budget, refine_gap=refine_gap, audit_gap=audit_gap)
+        budget = replace(budget, refine_gap=refine_gap, audit_gap=audit_gap, refines_every_leader=many)
+        world.tightened = [] if many else None
         monkeypatch.setattr(sys.modules[Loop.__module__], "Evaluator", lambda *given, **options: world)
         monkeypatch.setattr(Budget, "of", lambda *given: budget)
         monkeypatch.setitem(CLASSIC, "auto", lambda *given: world)
@@ -294,6 +298,20 @@ def test_progress_shows_the_leader_and_then_the_audited_best(play):
     seen = []
     play({1: [900]}, audit_gap=10, progress=seen.append)
     assert {now.best_mass_kg for now in seen if now.done} == {900}
+
+
+def test_with_many_groups_every_leader_is_refined_and_only_the_last_audited(play):
+    finds = {generation: [1000 - 10 * generation] for generation in (2, 4, 6, 8)}
+    lessons = {("refine", mass): {mass: 1.0} for mass in (960, 961, 962)}
+    world, _ = play(finds, generations=30, refine_gap=20, audit_gap=10, many=True, lessons=lessons)
+    assert world.taken("refine") == [(2, 980), (4, 960), (4, 961), (6, 940), (8, 920)]
+    assert world.taken("audit") == [(30, 920)]
+
+
+def test_with_many_groups_a_refused_winner_is_repaired_under_a_stricter_estimate(play):
+    world, run = play({1: [900, 2000]}, generations=None, many=True, refuses=range(900, 905))
+    assert (world.audited, len(world.tightened)) == (list(range(900, 906)), 5)
+    assert (run.mass_kg, run.generations) == (905, 60)  # no more than planned
 
 
 def test_the_seed_alone_decides_an_audit(frame_15, monkeypatch):
