@@ -19,7 +19,7 @@ Row = tuple[str, ...]
 
 _UNWRAPPED = 100_000  # columns: a file or a pipe gets each row on one line
 _ROWS_KEPT_TOGETHER = 10  # a longer table may break across printed pages
-_UNBROKEN = 16  # letters: a shorter cell, such as a name with hyphens, stays on one line
+_UNBROKEN = 20  # letters: a shorter cell, such as a name with hyphens, stays on one line
 _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _WORD = f"[{_RIGHT_TO_LEFT}\\d][\\w{_RIGHT_TO_LEFT}\u200c\u200d-]*"
 _RIGHT_TO_LEFT_RUN = re.compile(f"(?=[{_RIGHT_TO_LEFT}]){_WORD}(?: {_WORD})*")

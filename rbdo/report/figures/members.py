@@ -42,7 +42,7 @@ def members_figure(
         is_crowded = not cuts and needs_cuts(frame)
         urgency = np.array([_CROWDED_WIDTHS[BAND_COLOURS.index(colour)] for colour in colours])
         panel.draw_members(colours, list(thickest * (urgency if is_crowded else np.maximum(heft / heft.max(), 0.45))))
-        _draw_details(panel)
+        _draw_details(panel, in_full=not is_crowded)
         if rating.has_limit:  # so that a failure does not rest on colour alone
             failing = [member for member in panel.view.members if colours[member] == DARK_RED]
             crosses = [np.array([0.85, 0.15]) @ panel.ends(member) for member in failing]
@@ -83,10 +83,11 @@ def _sheet(frame: Frame, cuts: Sequence[View], size: Floats | None, footer: floa
     return sheet(frame, [whole(frame)], tallest=tallest, margin=0.55, footer=footer)
 
 
-def _draw_details(panel: Panel) -> None:
+def _draw_details(panel: Panel, *, in_full: bool = True) -> None:
     draw_supports(panel, explained=not (panel.view.oblique and needs_cuts(panel.frame)))
-    draw_releases(panel)
-    draw_diaphragms(panel)
+    if in_full:
+        draw_releases(panel)
+        draw_diaphragms(panel)
     draw_compass(panel)
     draw_dimensions(panel, offset=13 if panel.view.title else 28)
 

@@ -18,7 +18,8 @@ SIGNS = (
     "axes: N is positive in tension, and My where it stretches the +z side, so a sagging beam has a negative My."
 )
 _REACTIONS = {"x": "Fx (kN)", "y": "Fy (kN)", "z": "Fz (kN)", "rx": "Mx (kNm)", "ry": "My (kNm)", "rz": "Mz (kNm)"}
-_MOST_LISTED = 20  # members; a larger frame is summed up by group
+_MOST_LISTED = 40  # members times cases; more are summed up by group
+_MINOR_REACTION = 0.01  # of a support's largest; a smaller one picks no combination
 NO_FORCE = 0.005  # kN or kNm: what rounds to zero in a table
 
 
@@ -71,16 +72,13 @@ ANALYSIS_TABLES: dict[str, Callable[[Analysis], Rows]] = {
 
 
 def overview(analysis: Analysis) -> list[Table]:
-    """The tables to read. One case is given in full; of many, the combinations show only through their envelope."""
+    """The tables to read. One case is given in full; of many, the combinations show through those that govern."""
     names = [name for name in analysis.names if name not in analysis.combinations] or analysis.names
-    in_full = len(analysis.names) == 1
-    is_small = len(analysis.problem.frame.members) <= _MOST_LISTED
     states = [name for name in names if len(analysis.bounds(name)) == 1]
-    listed = (
-        states
-        if in_full or (is_small and len(states) * len(analysis.problem.frame.members) <= 2 * _MOST_LISTED)
-        else []
-    )
+    in_full = len(analysis.names) == 1
+    is_small = len(states) * len(analysis.problem.frame.members) <= _MOST_LISTED
+    listed = states if in_full or is_small else []
+    summed = [name for name in names if name not in listed and not (analysis.envelope and name in analysis.cases)]
     return [
         cases_table(analysis),
         combinations_table(analysis),
@@ -88,7 +86,7 @@ def overview(analysis: Analysis) -> list[Table]:
         governing_reactions_table(analysis),
         displacements_table(analysis, names if in_full else states, every_node=in_full),
         forces_table(analysis, listed),
-        extremes_table(analysis, [name for name in names if name not in listed], every_member=in_full or bool(listed)),
+        extremes_table(analysis, summed, every_member=in_full or is_small),
     ]
 
 
@@ -122,7 +120,7 @@ def governing_reactions_table(analysis: Analysis) -> Table:
     for node in cases[0].reactions if len(cases) > 1 else ():
         forces = np.array([list(case.reactions[node].values()) for case in cases]).round(2)
         reasons: dict[int, list[str]] = {}
-        for column in np.flatnonzero(np.ptp(forces, axis=0) + np.abs(forces[0]) * (np.array(directions) == "z")):
+        for column in np.flatnonzero(np.abs(forces).max(axis=0) > _MINOR_REACTION * np.abs(forces).max()):
             symbol = _REACTIONS[directions[column]].split()[0]
             reasons.setdefault(int(forces[:, column].argmax()), []).append(f"max {symbol}")
             reasons.setdefault(int(forces[:, column].argmin()), []).append(f"min {symbol}")
@@ -210,7 +208,11 @@ def _span(members: Sequence[MemberForces], key: str, *, signed: bool) -> str:
     least, most = math.inf, -math.inf
     for forces in members:
         least, most = min(least, *getattr(forces, key)), max(most, *getattr(forces, key))
-    return " to ".join(dict.fromkeys((force(least), force(most)))) if signed else f"±{force(max(most, -least))}"
+    return (
+        " to ".join(dict.fromkeys((force(least), force(most))))
+        if signed or max(most, -least) < NO_FORCE
+        else f"±{force(max(most, -least))}"
+    )
 
 
 def _under(heading: str, rows: Sequence[Row]) -> list[Row]:

@@ -1,11 +1,13 @@
 """The code's checks: each group's utilisations, and the calculations that govern."""
 
 from rbdo._util.tables import Row, Table
+from rbdo.problem.combinations import ultimate
 from rbdo.report.tables.collapse import place_namer
 from rbdo.report.text import significant, utilisation
 from rbdo.results import Assessment, CodeCheck
 
 _MOST_CALCULATIONS = 8
+_WORTH_LISTING = 0.05
 
 
 def most_utilised(result: Assessment) -> dict[str, str]:
@@ -17,13 +19,19 @@ def most_utilised(result: Assessment) -> dict[str, str]:
 
 def utilisations_table(result: Assessment) -> Table:
     rows, failing = list[Row](), set[int]()
+    numbers = {combination.name: f"C{number}" for number, combination in enumerate(ultimate(result.problem), 1)}
     for group, name in most_utilised(result).items():
-        for number, check in enumerate(result.members[name].code_checks):
+        governing, *others = result.members[name].code_checks
+        for check in (governing, *(check for check in others if check.utilisation >= _WORTH_LISTING)):
             failing |= {len(rows)} if check.utilisation > 1 else set()
-            lead = ("", "") if number else (group, name)
-            rows.append((*lead, check.name, check.clause, check.combination, utilisation(check.utilisation)))
+            lead = (group, name) if check is governing else ("", "")
+            combination = numbers.get(check.combination, check.combination)
+            rows.append((*lead, check.name, check.clause, combination, utilisation(check.utilisation)))
     columns = ("Group", "Member", "Check", "Clause", "Combination", "Utilisation")
-    note = "Of each group's most utilised member, by EN 1993-1-1. A utilisation is the demand over the resistance."
+    note = (
+        f"Of each group's most utilised member, by EN 1993-1-1, down to {_WORTH_LISTING}. A utilisation is the demand "
+        "over the resistance. The combinations are listed with the forces."
+    )
     if len(most_utilised(result)) > _MOST_CALCULATIONS:
         note += f" The {_MOST_CALCULATIONS} largest are worked below; the result's JSON has every member's steps."
     return Table("Utilisations", columns, "lllllr", rows, frozenset(failing), note=note)

@@ -27,7 +27,7 @@ def movements_table(result: Assessment) -> Table:
         means = mean_movements(model, genes, [limit for limit, _ in shown])
     rows = []
     for (limit, check), mean in zip(shown, means.tolist(), strict=True):
-        loads = "all" if limit.loads is None else shortened([frame.patterns[case].name for case in limit.loads], 3)
+        loads = "all" if limit.loads is None else shortened([frame.patterns[case].name for case in limit.loads], 2)
         is_plain = limit.beta is None
         found = (millimetres(check.value), "characteristic") if is_plain else (millimetres(mean), "mean")
         index = MISSING if is_plain else f"{decimals(check.beta)} {'≥' if check.passed else '<'} {decimals(limit.beta)}"
