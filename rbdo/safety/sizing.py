@@ -12,7 +12,7 @@ from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.limits import FurtherLimits
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.shortfalls import member_shortfalls
-from rbdo.safety.verdict import element_checks, index, member_results, probability
+from rbdo.safety.verdict import index, probability
 
 _MOST_TRIED = 12  # of a group's lighter sections, the heaviest
 
@@ -68,11 +68,16 @@ def _shortfalls(model: SafetyModel, further: FurtherLimits, designs: Ints) -> Fl
 
 
 def _missed(model: SafetyModel, further: FurtherLimits, genes: Ints) -> tuple[Check, ...]:
-    response = model.respond(genes[None])
-    members = member_results(model, genes, response)
-    checks = element_checks(model.problem, members)
+    """The worst check of each limit that fails, collapse aside."""
+    response, target = model.respond(genes[None]), model.problem.limits.element_beta
+    names, checks = [member.name for member in model.problem.frame.members], []
+    if target is not None:
+        indices = model.members.indices(genes[None], response, max(target, 0.0) + 1e-3)[0]
+        name, beta = names[int(indices.argmin())], float(indices.min())
+        checks.append(Check("element", name, probability(beta), probability(target), beta >= target, beta, target))
     if further.code:
-        checks.append(further.code.assess(genes, response, members)[1])
+        used = further.code.largest(genes[None], response)[0]
+        checks.append(Check("utilisation", names[int(used.argmax())], float(used.max()), 1.0, bool(used.max() <= 1)))
     if further.shortfall(genes[None], response)[0]:
         checks += further.assess(genes, response)[0]
     return tuple(check for check in checks if not check.passed)

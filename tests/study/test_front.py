@@ -28,6 +28,7 @@ def test_each_point_is_the_proved_optimum_at_its_target(whole):
         assert (alone.proof.proved, point.mass_kg) == (True, pytest.approx(alone.mass_kg))
         assert point.system_beta >= point.target_beta
     assert whole.code_design is None
+    assert whole.analyze(BETAS[0]).design == whole.points[0].design
 
 
 def test_a_cut_front_resumes_and_takes_more_targets(problem, whole, tmp_path):

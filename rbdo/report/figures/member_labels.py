@@ -48,7 +48,7 @@ def label_members(panel: Panel, texts: Mapping[int, Sequence[str]], gap: float, 
 def _has_diagonals(panel: Panel, segments: Floats) -> bool:
     """Whether this is a truss or a braced frame that is drawn small, where text at many angles is hard to read."""
     steps = np.abs(segments[:, 1] - segments[:, 0])
-    return panel.member_size < 70 and int(np.sum(steps.min(axis=1) > 0.3 * steps.max(axis=1))) > 4
+    return panel.member_size < 70 and int(np.sum(steps.min(axis=1) > 0.3 * steps.max(axis=1))) > 2
 
 
 def _rooms(panel: Panel, member: int, texts: Sequence[str], gap: float, segments: Floats) -> list[_Room]:
@@ -66,7 +66,7 @@ def _room(panel: Panel, member: int, text: str, side: int, gap: float, segments:
     """The places beside a member at which `text` crosses no member, at the largest size that has any."""
     start, end = sorted(panel.ends(member), key=lambda point: (round(point[0], 3), point[1]))
     length, letters = math.dist(start, end), LETTER_WIDTH * max(len(text), 1)
-    largest = min(float(np.clip(panel.member_size / 8, 5.5, 7.5)), (length - 6) / letters)
+    largest = min(float(np.clip(min(panel.member_size, length) / 8, 5.0, 7.5)), (length - 6) / letters)
     for size in (largest, _SMALLEST_FONT) if largest >= _SMALLEST_FONT else ():
         along = (end - start) / length
         offset = side * (gap + 0.6 * size) * np.array([-along[1], along[0]])

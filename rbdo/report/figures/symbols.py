@@ -42,7 +42,7 @@ def draw_releases(panel: Panel) -> None:
         places = ends[0] + step, ends[1] - step
         pins += compress(places, member.released)
         joints += compress(places, member.joints)
-    size = min(4.0, panel.member_size / 9)
+    size = min(4.0, panel.member_size / 15)
     panel.marks(pins, "o", size, "white", INK)
     panel.marks(joints, "D", size, FAINT, INK)
 

@@ -33,10 +33,15 @@ class CodeLimit:
         self.utilisations = CodeUtilisations(model.checks.full, factors, table)
         self._further = FurtherCodeChecks(model.statics, table, factors.gamma_M0)
 
-    def add_shortfalls(self, genes: Ints, response: Response, table: Floats) -> None:
-        """Add to a table of `shortfalls`, as if each utilisation were an index that falls with its logarithm."""
+    def largest(self, genes: Ints, response: Response) -> Floats:
+        """(designs, members): the utilisations. One far below 1 is given too low."""
         used = np.maximum(self.utilisations.largest(genes, response), self._further.largest(genes, response))
         used[:, self._ties] = np.where(_unheld(response), _UNHELD.utilisation, used[:, self._ties])
+        return used
+
+    def add_shortfalls(self, genes: Ints, response: Response, table: Floats) -> None:
+        """Add to a table of `shortfalls`, as if each utilisation were an index that falls with its logarithm."""
+        used = self.largest(genes, response)
         indices = _AS_IF_TARGET - PER_LOG_RATIO * np.log(np.maximum(used, 1.0))
         member_shortfalls(indices, self._model.statics.geometry.groups, _AS_IF_TARGET, table)
 
