@@ -41,6 +41,19 @@ def encode_fields(value: Any, omit: Collection[str] = ()) -> dict[str, Any]:
     }
 
 
+def brief(record: Any) -> str:
+    """A dataclass's `repr` that stays short: its single values, and how many items each of its collections has."""
+    parts = []
+    for part in fields(record):
+        value = getattr(record, part.name)
+        if isinstance(value, list | tuple | Mapping):
+            parts += [f"{part.name}: {len(value):,}"] if value else []
+        elif value is not None and not part.name.startswith("_"):
+            shown = "…" if is_dataclass(value) else f"{value:.4g}" if isinstance(value, float) else repr(value)
+            parts.append(f"{part.name}={shown}")
+    return f"<{type(record).__name__} {', '.join(parts)}>"
+
+
 def decode(kind: Any, data: Mapping[str, Any], missing: set[str], **given: Any) -> Any:
     """The dataclass that `data` records. `given` has fields that are not read, and `missing` gathers those it lacks."""
     hints, values = _hints(kind), {}

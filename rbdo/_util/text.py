@@ -1,7 +1,10 @@
-"""Users' text made harmless to show, and figures that err on the safe side."""
+"""Users' text made harmless to show, and the figures that warnings and tables must round alike."""
 
 import math
 import re
+
+MISSING = "–"
+NEGLIGIBLE = 1e-15  # a probability, at β = 7.9: no statistics of loads or steel reach further
 
 # Controls, line separators, overrides of the writing direction, and what XML cannot hold.
 # The joiners that Persian spelling needs (U+200C, U+200D) stay.
@@ -11,6 +14,14 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 def printable(text: object) -> str:
     """The text as typed, with characters that would steer a terminal or a page spelled out."""
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def probability(value: float | None) -> str:
+    if value is None:
+        return MISSING
+    if value < NEGLIGIBLE:
+        return f"< {NEGLIGIBLE:.0e}"
+    return f"{value:#.3g}" if value >= 0.01 else re.sub(r"e-0", "e-", f"{value:.2e}")
 
 
 def rounded_down(value: float) -> str:

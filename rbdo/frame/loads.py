@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdo._util.records import brief
 from rbdo.arrays import Floats
 
 Vector = tuple[float, float, float]
@@ -89,6 +90,8 @@ class LoadPattern:
 
     name: str
     loads: tuple[Load, ...]
+
+    __repr__ = brief
 
     @property
     def on_nodes(self) -> list[NodeLoad]:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from rbdo._util.records import brief
 from rbdo.frame.loads import LoadPattern, Vector
 
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
@@ -74,6 +75,8 @@ class Group:
     choices: tuple[Section, ...]
     material: Material
     classes: tuple[int, ...] = ()  # each choice's in bending, by EN 1993-1-1; empty if no check reads them
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,8 @@ class Frame:
     collapse: str = "plastic"  # or "advanced"
     imperfections: Imperfections = Imperfections()
     diaphragms: tuple[Diaphragm, ...] = ()
+
+    __repr__ = brief
 
     @property
     def directions(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rbdo._util.records import brief
 from rbdo.codes.en1990 import PartialFactors
 from rbdo.reliability.variables.distributions import Distribution
 
@@ -51,6 +52,8 @@ class Uncertainty:
     grades: tuple[str | None, ...] = ()  # one for each steel
     listed: tuple[ListedVariable, ...] = field(default=(), compare=False)
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class DisplacementLimit:
@@ -84,6 +87,8 @@ class Limits:
     no_larger: tuple[tuple[int, int], ...] = ()  # groups (upper, lower): see frame.sections.oversize
     max_depths: tuple[tuple[int, float], ...] = ()  # (group, m)
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -91,3 +96,5 @@ class Labels:
 
     sections: Mapping[str, tuple[str, ...]]  # each group's families, ranges and names
     units: Mapping[str, str]  # each load's unit; empty for a plain multiplier
+
+    __repr__ = brief

@@ -1,18 +1,8 @@
 """Names and numbers as people read them."""
 
 import math
-import re
 
-MISSING = "–"
-NEGLIGIBLE = 1e-15  # a probability, at β = 7.9: no statistics of loads or steel reach further
-
-
-def probability(value: float | None) -> str:
-    if value is None:
-        return MISSING
-    if value < NEGLIGIBLE:
-        return f"< {NEGLIGIBLE:.0e}"
-    return f"{value:#.3g}" if value >= 0.01 else re.sub(r"e-0", "e-", f"{value:.2e}")
+from rbdo._util.text import MISSING, NEGLIGIBLE, probability
 
 
 def with_error(value: float, error: float | None) -> str:

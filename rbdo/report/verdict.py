@@ -1,5 +1,6 @@
 """What a result comes to, in a few words, and what it does not cover."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,8 +19,11 @@ class Verdict:
     headline: str
 
 
-def verdict(result: Assessment) -> Verdict:
-    """Never a bare "safe": a design meets the limits that were stated, and a warning tempers that."""
+def verdict(result: Assessment, chance: Callable[[float], str] = probability) -> Verdict:
+    """Never a bare "safe": a design meets the limits that were stated, and a warning tempers that.
+
+    `chance` writes a probability.
+    """
     own = _by_its_model(result)
     if not (result.misses_in_second_order and result.system.advanced):
         return own
@@ -27,8 +31,8 @@ def verdict(result: Assessment) -> Verdict:
     lead = "Feasible by the plastic model only" if result.feasible else own.headline
     return Verdict(
         "fail",
-        f"{lead}. With second-order effects the system Pf is about {probability(result.system.advanced.pf)}, over its "
-        f'limit of {probability(limit)}: set collapse = "advanced" under [model]',
+        f"{lead}. With second-order effects the chance of collapse is about {chance(result.system.advanced.pf)}, over "
+        f'its limit of {chance(limit)}: set collapse = "advanced" under [model]',
     )
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rbdo._util.records import brief
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.frame.model import Frame
@@ -34,6 +35,8 @@ class MemberForces:
     deflection_y: list[float]
     deflection_z: list[float]
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class Case:
@@ -43,6 +46,8 @@ class Case:
     reactions: dict[str, dict[str, float]]  # node → direction → the force on the frame
     displacements: dict[str, dict[str, float]]
     members: dict[str, MemberForces]
+
+    __repr__ = brief
 
     def movements(self, frame: Frame, member: int, axes: Floats) -> tuple[Floats, Floats]:
         """A member's positions (n,), and its global movements there (n, 3). `axes` has its local axes as rows."""
@@ -61,6 +66,8 @@ class DesignPointCase(Case):
     beta: float
     values: dict[str, float]
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class Envelope:
@@ -68,6 +75,8 @@ class Envelope:
 
     min: Case
     max: Case
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

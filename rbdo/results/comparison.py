@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rbdo._util.records import NOT_STORED, encode
+from rbdo._util.records import NOT_STORED, brief, encode
 from rbdo.errors import InputError
 from rbdo.results.base import Result, views
 from rbdo.results.run import Proof, Run
@@ -35,6 +35,8 @@ class Curve:
     median: list[float | None]
     upper: list[float | None]
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class VariantSummary:
@@ -55,6 +57,8 @@ class VariantSummary:
     options: dict[str, Any]
     histories: list[list[MassStep]]
     curves: dict[str, Curve]  # against "evaluations", "generations" and "seconds"
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True)

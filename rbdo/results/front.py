@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rbdo._util.records import NOT_STORED
+from rbdo._util.records import NOT_STORED, brief
 from rbdo.errors import InputError
 from rbdo.results.analysis import Analysis
 from rbdo.results.base import Result, installed_versions, views
@@ -25,6 +25,8 @@ class FrontPoint:
     design: dict[str, str] | None = None
     pf: float | None = None
     pf_error: float | None = None
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from rbdo._util.records import brief
+
 
 @dataclass(frozen=True)
 class CalculationStep:
@@ -23,6 +25,8 @@ class CodeCheck:
     position: float
     steps: tuple[CalculationStep, ...] = ()  # in working order, ending with the utilisation
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class MemberResult:
@@ -39,6 +43,8 @@ class MemberResult:
     situation: str | None = None  # the load situation that governs, by its leading load; None if no load varies in time
     utilisation: float | None = None  # with partial factors, if the problem has `code`
     code_checks: tuple[CodeCheck, ...] = ()  # the governing one first
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True)

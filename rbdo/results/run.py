@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from rbdo._util.options import named
-from rbdo._util.records import NOT_STORED
+from rbdo._util.records import NOT_STORED, brief
 from rbdo.results.assessment import Assessment
 from rbdo.results.base import Result, views
 
@@ -51,6 +51,8 @@ class Proof:
     audits: int
     statement: str
     assumptions: tuple[str, ...]
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from rbdo._util.records import brief
+
 _OF_NAMED = {"when": lambda mode: mode.name is not None}
 _OF_PATHS = {"when": lambda system: system.method == "paths"}
 
@@ -43,6 +45,8 @@ class Mode:
     # For the members that have yielded at the collapse: from and to, as shares of the length.
     yielded: Mapping[str, tuple[tuple[float, ...], ...]] = field(default_factory=dict, metadata=_OF_NAMED)
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class PathStep:
@@ -59,6 +63,8 @@ class FailurePath:
     hinges: tuple[PathStep, ...]
     pf: float
     beta: float
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True)
@@ -94,3 +100,5 @@ class CollapseResult:
     lower: float | None = field(default=None, metadata=_OF_PATHS)
     upper: float | None = field(default=None, metadata=_OF_PATHS)
     paths: tuple[FailurePath, ...] = field(default=(), metadata=_OF_PATHS)
+
+    __repr__ = brief

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbdo._util.text import probability
 from rbdo._util.threads import single_blas_thread
 from rbdo.errors import InputError
 from rbdo.problem import Problem
@@ -35,8 +36,8 @@ def with_second_order(result: Assessment) -> Assessment:
     is_notable = result.problem.limits.system_beta is None and beta < min(plastic - _NOTABLE_FALL, USUAL_TARGET)
     if result.misses_in_second_order or is_notable:
         warning = (
-            f"With buckling and sway, the system Pf is about {estimate.pf:.1e} (β = {beta:.1f}), where the plastic "
-            f"model gives {result.system.pf:.1e}.{cause} {_REMEDY}"
+            f"With buckling and sway, the system Pf is about {probability(estimate.pf)} (β = {beta:.2f}), where the "
+            f"plastic model gives {probability(result.system.pf)}.{cause} {_REMEDY}"
         )
         return replace(result, warnings=(*result.warnings, warning))
     return result

@@ -22,7 +22,7 @@ from rbdo.report.tables.code import calculations, utilisations_table
 from rbdo.report.tables.design_points import design_points_table
 from rbdo.report.tables.movements import movements_table
 from rbdo.report.tables.sizing import sizing_table
-from rbdo.report.text import decimals, utilisation
+from rbdo.report.text import decimals, odds, utilisation
 from rbdo.report.verdict import verdict
 from rbdo.results import Assessment, Run
 
@@ -32,7 +32,7 @@ def summary_parts(result: Assessment) -> dict[str, Any]:
     return {
         "warnings": [warning for warning in result.warnings if not _is_on_input(warning)],
         "on_input": [warning for warning in result.warnings if _is_on_input(warning)],
-        "verdict": verdict(result),
+        "verdict": verdict(result, odds),
         "cards": headline.cards(result),
         "requirements": headline.requirements_table(result),
         "sections": headline.sections_chosen(result),

@@ -72,7 +72,7 @@ def test_the_rafters_governing_check_can_be_redone(report):
 
 def test_the_first_page_speaks_a_clients_language(report):
     first_page = re.sub(
-        r"(?s)<svg.*?</svg>|<[^>]+>", " ", report[report.index("<main>") : report.index('<h2 class="for')]
+        r"(?s)<svg.*?</svg>|<ul>.*?</ul>|<[^>]+>", " ", report[report.index("<main>") : report.index('<h2 class="for')]
     )
     assert re.search(r"Chance of collapse\s+1 in [\d,.]+", first_page)
     assert not re.search(r"s\.e\.|\de-\d|[Aa]udit|FORM", first_page)

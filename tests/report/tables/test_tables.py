@@ -1,7 +1,7 @@
 """What the text, the notebook and the records say."""
 
 import html
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 
 import openpyxl
 import pandas
@@ -35,7 +35,8 @@ def test_notebook_view_escapes_names(awkward, comparison):
 
 def test_a_failed_limit_shows_with_its_margin():
     # Mp = 75 ± 6 and M = 4.5 q = 45 ± 9 kNm, so β = 30 / √117 = 2.77.
-    lines = str(rbdo.assess(rbdo.Problem(**beam(SIMPLE, limits={"element_beta": 3})))).splitlines()
+    text = str(rbdo.assess(rbdo.Problem(**beam(SIMPLE, limits={"element_beta": 3}))))
+    lines = text.split("\nWarning")[0].splitlines()
     assert " ".join(lines[-3].split()) == "Member Pf span 2.77e-3 ≤ 1.35e-3 -0.23 in β FAILS"
     assert lines[-1] == "Not feasible: the design fails 1 of 1 limit."
 
@@ -131,3 +132,16 @@ def test_a_problem_shows_itself_in_a_notebook(awkward_problem):
     assert "<svg" in view
     assert PERSIAN in view
     assert not any(tag in view for tag in ("<b>", "<script", "<img"))
+
+
+def test_no_part_of_a_result_or_a_problem_has_a_long_repr(awkward, comparison):
+    def parts(subject):
+        if is_dataclass(subject):
+            yield subject
+            subject = [getattr(subject, field.name) for field in fields(subject)]
+        if isinstance(subject, dict | list | tuple):
+            for item in subject.values() if isinstance(subject, dict) else subject:
+                yield from parts(item)
+
+    everything = parts([awkward, awkward.analyze(), comparison, rbdo.load(rbdo.example("braced-office"))])
+    assert {type(part).__name__: len(repr(part)) for part in everything if len(repr(part)) > 400} == {}
