@@ -24,7 +24,7 @@ def timed(function, *arguments, **options):
 
 
 def main(names):
-    for name in ("portal", "office"):  # loads the kernels for plane and space frames
+    for name in ("warehouse", "frame-58"):  # loads the kernels for plane and space frames
         problem = rbdo.load(rbdo.example(name))
         design = {group.name: group.choices[-1].name for group in problem.frame.groups}
         rbdo.assess(problem, design, collapse="advanced", cov=0.5)

@@ -1,9 +1,10 @@
 """Kill runs at random moments, resume each in a new process, and compare the results with unbroken ones.
 
-    python benchmarks/kills.py [--kills 100] [--seed 0]
+    python benchmarks/kills.py [--kills 100] [--seed 0] [--collapse advanced]
 
 The variants take turns, and a run is killed up to five times. It saves after every step, so a kill may land in the
-middle of a write. The status is 1 if any result differs in any figure.
+middle of a write. Resumed runs take one worker and two in turn.
+The status is 1 if any result differs in any figure.
 """
 
 import argparse
@@ -24,7 +25,7 @@ SIZES = {"population": 60, "generations": 80, "checkpoint_seconds": 0}
 KILLS_A_RUN = 5
 
 
-def child(folder: Path, variant: str, seed: int, searching) -> None:
+def child(folder: Path, variant: str, seed: int, collapse: str, jobs: int, searching) -> None:
     """Start or resume, and say when the search begins: a kill among the imports would prove little."""
 
     def progress(now) -> None:
@@ -32,15 +33,17 @@ def child(folder: Path, variant: str, seed: int, searching) -> None:
             searching.close()
 
     if folder.exists():
-        rbdo.resume(folder, checkpoint_seconds=0, progress=progress)
+        rbdo.resume(folder, checkpoint_seconds=0, jobs=jobs, progress=progress)
     else:
-        rbdo.optimize(rbdo.load(FRAME), variant=variant, seed=seed, out=folder, progress=progress, **SIZES)
+        options = {"variant": variant, "seed": seed, "collapse": collapse, "jobs": jobs}
+        rbdo.optimize(rbdo.load(FRAME), out=folder, progress=progress, **options, **SIZES)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--collapse", default="plastic")
     options = parser.parse_args()
     dice, problem = random.Random(options.seed), rbdo.load(FRAME)
     # A server that has only done the imports starts each process, where the system can.
@@ -51,11 +54,21 @@ def main() -> int:
         if kills.total() >= options.kills:
             break
         with tempfile.TemporaryDirectory() as scratch:
-            unbroken = rbdo.optimize(problem, variant=variant, seed=seed, out=Path(scratch, "unbroken"), **SIZES)
+            unbroken = rbdo.optimize(
+                problem,
+                variant=variant,
+                seed=seed,
+                collapse=options.collapse,
+                jobs=1,
+                out=Path(scratch, "unbroken"),
+                **SIZES,
+            )
             folder, allowed = Path(scratch, "killed"), min(KILLS_A_RUN, options.kills - kills.total())
             for attempt in range(allowed + 1):
                 ours, theirs = processes.Pipe(duplex=False)
-                process = processes.Process(target=child, args=(folder, variant, seed, theirs))
+                process = processes.Process(
+                    target=child, args=(folder, variant, seed, options.collapse, 1 + attempt % 2, theirs)
+                )
                 process.start()
                 theirs.close()
                 multiprocessing.connection.wait([ours])

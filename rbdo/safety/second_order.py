@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbdo._util.text import probability
+from rbdo._util.text import printable, probability
 from rbdo._util.threads import single_blas_thread
 from rbdo.errors import InputError
 from rbdo.problem import Problem
+from rbdo.problem.faults import ProblemError
 from rbdo.problem.problem import with_collapse
 from rbdo.results import Assessment, SecondOrderEstimate
 from rbdo.safety.audit.importance_sampling import sample_modes
@@ -26,12 +27,14 @@ def with_second_order(result: Assessment) -> Assessment:
     if result.system.collapse != "plastic" or result.system.advanced:
         return result
     try:
-        estimate, cause = _estimate(with_collapse(result.problem.with_design(result.design), "advanced"))
+        problem, assumed = _as_advanced(result.problem.with_design(result.design))
+        estimate, cause = _estimate(problem)
     except InputError as error:
-        why = str(error).removeprefix(f"{result.problem.source}: ")
-        warning = f"The system Pf leaves out buckling and sway, and no second-order estimate could be made: {why}"
+        warning = (
+            f"The system Pf leaves out buckling and sway, and no second-order estimate could be made: {_why(error)}."
+        )
         return replace(result, warnings=(*result.warnings, warning))
-    result = replace(result, system=replace(result.system, advanced=estimate))
+    result = replace(result, system=replace(result.system, advanced=estimate), warnings=result.warnings + assumed)
     plastic, beta = (np.inf if beta is None else beta for beta in (result.system.beta, estimate.beta))
     is_notable = result.problem.limits.system_beta is None and beta < min(plastic - _NOTABLE_FALL, USUAL_TARGET)
     if result.misses_in_second_order or is_notable:
@@ -41,6 +44,23 @@ def with_second_order(result: Assessment) -> Assessment:
         )
         return replace(result, warnings=(*result.warnings, warning))
     return result
+
+
+def _as_advanced(fixed: Problem) -> tuple[Problem, tuple[str, ...]]:
+    """The problem under advanced collapse, and a warning if its sections say too little to judge sideways buckling."""
+    try:
+        return with_collapse(fixed, "advanced"), ()
+    except ProblemError as error:
+        if not fixed.frame.plane:
+            raise
+        tables = fixed.to_dict()
+        tables["members"] = {name: member | {"restraint": "continuous"} for name, member in tables["members"].items()}
+        warning = f"The second-order estimate takes the frame to be held in its plane: {_why(error)}."
+        return with_collapse(Problem(**tables), "advanced"), (warning,)
+
+
+def _why(error: InputError) -> str:
+    return printable(error.faults[0].cause if isinstance(error, ProblemError) else str(error)).rstrip(".")
 
 
 def _estimate(fixed: Problem) -> tuple[SecondOrderEstimate, str]:

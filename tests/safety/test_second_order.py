@@ -68,6 +68,12 @@ def test_without_a_system_limit_a_large_fall_is_a_warning():
     assert verdict(result).tone == "caution"
 
 
+def test_sections_without_a_weak_axis_are_judged_in_the_plane_and_a_warning_says_so():
+    result = rbdo.assess(cantilever(300, variable("normal", 100, 0.5)))
+    assert result.system.advanced.beta == pytest.approx(4, abs=0.2)  # no axial force, so little but the first hinge
+    assert "held in its plane: section 's' lacks Iz" in result.warnings[-1]
+
+
 def test_an_estimate_that_cannot_be_made_says_why(monkeypatch):
     def refuse(*_):
         raise InputError("section 's' has no shape")
