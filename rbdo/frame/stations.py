@@ -32,7 +32,7 @@ class Stations(NamedTuple):
     free: Floats  # (cases, stations, 5), with the self-weight's for 1 kN/m
 
 
-def straight_pieces(statics: Statics, *, any_group: bool = False) -> list[Piece]:
+def straight_pieces(statics: Statics) -> list[Piece]:
     frame, axes = statics.frame, statics.geometry.axes
     meeting = defaultdict(list)
     for index, member in enumerate(frame.members):
@@ -45,7 +45,7 @@ def straight_pieces(statics: Statics, *, any_group: bool = False) -> list[Piece]
         (one, one_end), (other, other_end) = ends
         cosines = (axes[one] * axes[other]).sum(axis=1)
         straight = np.abs(cosines).min() > _ALIGNED and (cosines[0] > 0) == (one_end != other_end)
-        if straight and (any_group or frame.members[one].group == frame.members[other].group):
+        if straight and frame.members[one].group == frame.members[other].group:
             onward[ends[0]], onward[ends[1]] = ends[1], ends[0]
     pieces, placed = [], set()
     # Open ends come first; what is left after them is a closed ring, which may start anywhere.

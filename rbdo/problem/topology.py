@@ -91,14 +91,14 @@ class Layout:
 
         def onward(node: int, member: int) -> list[int]:
             passing = len(self.meeting[node]) == 2 and not self.is_supported(node, STIFF_SPRING)
-            return self._in_line(node, member) if passing else []
+            return self.in_line(node, member) if passing else []
 
-        return self._chains(onward)
+        return self.chains(onward)
 
     @cached_property
     def lines(self) -> dict[int, Piece]:
         """For each member, the nearly straight run that it is part of, whatever meets or holds it on its way."""
-        return self._chains(self._in_line)
+        return self.chains(self.in_line)
 
     @cached_property
     def storeys(self) -> dict[int, Piece]:
@@ -112,7 +112,7 @@ class Layout:
             passing = len(columns) == 2 and member in columns and self._tops(columns).count(node) == 1
             return [sum(columns) - member] if passing else []
 
-        return self._chains(onward)
+        return self.chains(onward)
 
     @cached_property
     def spans(self) -> dict[int, Piece]:
@@ -125,11 +125,11 @@ class Layout:
         carried = [is_carried(node) for node in range(len(self.nodes))]
 
         def onward(node: int, member: int) -> list[int]:
-            line = [] if carried[node] else self._in_line(node, member)
+            line = [] if carried[node] else self.in_line(node, member)
             pinned = any(self.members[each].released[self.members[each].nodes.index(node)] for each in (member, *line))
             return [] if pinned and len(self.meeting[node]) > 2 else line
 
-        return self._chains(onward)
+        return self.chains(onward)
 
     def is_propped(self, node: int) -> bool:
         return "z" in self.holds(node)
@@ -147,19 +147,19 @@ class Layout:
     def _tops(self, members: list[int]) -> list[int]:
         return [self.upwards(self.members[member].nodes)[1] for member in members]
 
-    def _in_line(self, node: int, member: int) -> list[int]:
-        """The members that go straight on from this one, through the node."""
+    def in_line(self, node: int, member: int, angle: float = 0.0) -> list[int]:
+        """The members that go straight on from this one through the node, or turn by no more than `angle`."""
 
         def is_straight(other: int) -> bool:
             first, second = self.lengths[member], self.lengths[other]
             across = math.dist(*(self.nodes[sum(self.members[each].nodes) - node].position for each in (member, other)))
             # Rounding alone can turn a very short member by more than a degree.
-            kink = max(_STRAIGHT, min(DRAWING_TOLERANCE * (1 / first + 1 / second), COLUMN_LEAN))
+            kink = max(angle, _STRAIGHT, min(DRAWING_TOLERANCE * (1 / first + 1 / second), COLUMN_LEAN))
             return across**2 >= first**2 + second**2 + 2 * first * second * math.cos(kink)
 
         return list(filter(is_straight, self.meeting[node])) if len(self.meeting[node]) <= _CROWDED else []
 
-    def _chains(self, onward: Callable[[int, int], list[int]]) -> dict[int, Piece]:
+    def chains(self, onward: Callable[[int, int], list[int]]) -> dict[int, Piece]:
         """`onward` gives the members that continue a member through a node; a chain goes on where there is one."""
         chains: dict[int, Piece] = {}
         for start, member in enumerate(self.members):

@@ -13,6 +13,7 @@ from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import Geometry
 from rbdo.frame.inelastic.stations import Stations
 from rbdo.frame.model import Frame
+from rbdo.frame.overhangs import overhangs
 
 _STRAIGHT = 0.9999  # the cosine between axes that count as parallel
 
@@ -62,8 +63,11 @@ def _chains(frame: Frame, geometry: Geometry, across: Floats, rigid: Bools) -> l
     for member, nodes in enumerate(geometry.ends):
         for end, node in enumerate(nodes):
             meeting[int(node)].append((member, end))
-    onward = {}
-    for node, ends in meeting.items():
+    onward, hanging = {}, overhangs(frame.nodes, frame.members)
+    for node, met in meeting.items():
+        ends = [end for end in met if end[0] not in hanging[node]]  # a bracket holds nothing
+        if len(ends) == 1:  # within a cantilever
+            ends = [end for end in met if abs(geometry.axes[end[0], 0] @ geometry.axes[ends[0][0], 0]) > _STRAIGHT]
         if len(ends) != 2 or geometry.floor_of[node] >= 0:
             continue
         one, other = ends

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from rbdo.frame.model import Joint, Member
 from rbdo.problem.faults import Key, quoted
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.topology import Layout
+from rbdo.problem.unbraced import Unbraced
 
+_LONGER = 1.001
 _RELEASED = {"none": (False, False), "start": (True, False), "end": (False, True), "both": (True, True)}
 
 
@@ -41,19 +45,25 @@ def detailed(member: Member, table: schema.DetailingTable) -> Member:
     return replace(member, released=(released[0], released[1]), joints=(joints[0], joints[1]))
 
 
-def with_buckling_lengths(layout: Layout, tables: list[tuple[schema.DetailingTable, ...]]) -> Layout:
-    """A node that merely divides a straight piece braces nothing, so the whole piece is the length that buckles.
+def with_buckling_lengths(
+    layout: Layout, unbraced: Unbraced, tables: list[tuple[schema.DetailingTable, ...]]
+) -> Layout:
+    """By default a member buckles over its `unbraced` lengths. Restraints that are farther apart overrule a given one.
 
     `tables` has each member's group's and then its own.
     """
     members = list(layout.members)
     for index, own in enumerate(tables):
-        piece = layout.pieces[index]
+        member, piece = members[index], layout.pieces[index]
         given = next((table for table in reversed(own) if table.buckling_length or table.buckling_factor), None)
         factors = (given and given.buckling_factor) or [1.0]
         lengths = (given and given.buckling_length) or [factor * piece.length for factor in factors]
-        if given or len(piece.members) > 1:
-            members[index] = replace(members[index], buckling_lengths=(lengths[0], lengths[-1]))
+        longer = unbraced.lengths[index] > _LONGER * piece.length
+        if given:
+            longer &= unbraced.sideways[index] & bool(member.restraint or member.top_restraint)
+        if given or len(piece.members) > 1 or longer.any():
+            about_y, about_z = np.maximum((lengths[0], lengths[-1]), unbraced.lengths[index] * longer).tolist()
+            members[index] = replace(member, buckling_lengths=(about_y, about_z))
     return Layout(layout.nodes, tuple(members))
 
 

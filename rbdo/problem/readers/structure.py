@@ -19,6 +19,7 @@ from rbdo.problem.readers.groups import GroupEntry, require
 from rbdo.problem.readers.reading import Reading
 from rbdo.problem.schema import tables as schema
 from rbdo.problem.topology import Layout
+from rbdo.problem.unbraced import Unbraced
 
 _FAR_TRAVEL = 4  # times the movement at which a spring without a capacity stops counting
 
@@ -72,8 +73,9 @@ def read_structure(reading: Reading, groups: dict[str, GroupEntry | None]) -> St
         ]
         plain = (Member(name, (ends[0], ends[1]), used[group]) for name, _, ends, group in placed)
         members = tuple(reduce(detailed, own, member) for own, member in zip(details, plain, strict=True))
-        layout = check_webs(reading, with_buckling_lengths(aligned(reading, Layout(nodes, members)), details))
+        layout = check_webs(reading, aligned(reading, Layout(nodes, members)))
         diaphragms = read_diaphragms(reading, layout)
+        layout = with_buckling_lengths(layout, Unbraced(layout, diaphragms, plane=plane), details)
         layout = with_floors(layout, diaphragms) if diaphragms else layout
         if rigid := [member.name for member in members if member.tension_only and not all(member.released)]:
             reading.fault(("members",), f"tension_only needs pinned ends, which {listed(rigid)} lack: add truss = true")

@@ -13,6 +13,8 @@ from rbdo.frame.buckling.lengths import HALF, buckling_lengths, sideways_axes, s
 from rbdo.frame.model import Member
 from rbdo.frame.statics import Statics
 from rbdo.frame.stations import Piece, Stations, place_stations, straight_pieces
+from rbdo.problem.topology import Layout
+from rbdo.problem.unbraced import Unbraced
 
 ANY_FLANGE, TOP_FLANGE, BOTTOM_FLANGE = 0, -1, 1  # which one a segment checks; times `up`, the sign of such an My
 WORSE_FLANGE = 2  # as a load's height, beside 1 for the top and −1 for the bottom
@@ -141,9 +143,7 @@ def _stretches(statics: Statics, pieces: list[Piece], full: bool) -> tuple[dict[
     frame, geometry = statics.frame, statics.geometry
     stated, meeting = stated_lengths(frame, geometry)[:, 1], Counter(geometry.ends.ravel().tolist())
     tips = {node for node, count in meeting.items() if count == 1 and not frame.nodes[node].is_supported}
-    run_on = {
-        m: sum(geometry.lengths[k] for k, _ in run) for run in straight_pieces(statics, any_group=True) for m, _ in run
-    }
+    run_on = Unbraced(Layout(frame.nodes, frame.members), frame.diaphragms, plane=frame.plane).lengths[:, 1]
     stretches, twist_lengths = {}, {}
     for piece in pieces:
         span = sum(geometry.lengths[member] for member, _ in piece)

@@ -215,7 +215,7 @@ def test_a_plain_deflection_limit(counted, service_load):
             {"steel": {"grade": "S460"}, "groups": {"g": {"sections": ["SHS 200x200x5", "SHS 250x250x6.3"]}}},
             "every section is of class 4",
         ),
-        ({"loads": {f"q{number}": load("imposed", 1) for number in range(16)}}, "combinations of loads"),
+        ({"loads": {f"q{number}": load("permanent", 1) for number in range(16)}}, "combinations of loads"),
     ],
 )
 def test_what_the_code_cannot_do_without(tables, words):
