@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Container
 
 MISSING = "–"
 NEGLIGIBLE = 1e-15  # a probability, at β = 7.9: no statistics of loads or steel reach further
@@ -14,6 +15,13 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 def printable(text: object) -> str:
     """The text as typed, with characters that would steer a terminal or a page spelled out."""
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def apart(name: str, taken: Container[str]) -> str:
+    """A name of ours, primed until it differs from the user's."""
+    while name in taken:
+        name += "′"
+    return name
 
 
 def probability(value: float | None) -> str:

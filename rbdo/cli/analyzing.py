@@ -44,8 +44,11 @@ def analyze(
       rbdo analyze my-run --xlsx forces.xlsx
       rbdo analyze frame.toml --design design.json --case wind --draw wind.png
     """
-    for output in (report, xlsx, csv, draw):
+    outputs = list(filter(None, (report, xlsx, csv, draw)))
+    for output in outputs:
         refuse_to_overwrite(output, problem, design)
+    if len({output.resolve() for output in outputs}) < len(outputs):
+        raise InputError("Two of the files to write have the same name.")
     if table != "forces" and csv is None:
         raise InputError("--table picks the table that --csv writes, so give --csv FILE too.")
     loaded = rbdo.open_run(problem).problem if problem.is_dir() else rbdo.load(problem, encoding=encoding)

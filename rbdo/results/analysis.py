@@ -1,12 +1,14 @@
 """The elastic forces, reactions and displacements of one design, in kN, m and radians."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rbdo._util.records import brief
+from rbdo._util.text import apart
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
 from rbdo.frame.model import Frame
@@ -92,25 +94,29 @@ class Analysis(Result):
     @property
     def names(self) -> list[str]:
         """The loads, the combinations, "envelope" and "design point", as far as there are any."""
-        further = [name for name, part in ((ENVELOPE, self.envelope), (DESIGN_POINT, self.design_point)) if part]
-        return list(dict.fromkeys([*self.cases, *self.combinations, *further]))
+        return list(self._by_name)
 
     @property
     def main_case(self) -> str:
         """The name of the case that says most: the envelope, or else the design point, or else the first."""
-        return next((name for name in (ENVELOPE, DESIGN_POINT) if name in self.names), self.names[0])
+        own = len(self.cases) + len(self.combinations)
+        return [*self.names[own:], *self.names][0]
 
     def bounds(self, name: str) -> tuple[Case, ...]:
         """The case of this name alone, or the envelope's least and its greatest. "C3" is the third combination."""
-        numbered = {f"C{number}": own for number, own in enumerate(self.combinations, 1)}
-        name = name if name in self.names else numbered.get(name, name)
-        if name not in self.names:
+        numbered = {f"C{number}": (case,) for number, case in enumerate(self.combinations.values(), 1)}
+        if not (found := self._by_name.get(name) or numbered.get(name)):
             raise InputError(f"There is no case {name!r}. Choose from {', '.join(map(repr, self.names))}.")
-        if case := self.cases.get(name) or self.combinations.get(name):
-            return (case,)
-        if name == ENVELOPE and self.envelope:
-            return self.envelope.min, self.envelope.max
-        return (self.design_point,) if self.design_point else ()
+        return found
+
+    @cached_property
+    def _by_name(self) -> dict[str, tuple[Case, ...]]:
+        found: dict[str, tuple[Case, ...]] = {name: (case,) for name, case in (self.cases | self.combinations).items()}
+        if self.envelope:
+            found[apart(ENVELOPE, found)] = self.envelope.min, self.envelope.max
+        if self.design_point:
+            found[apart(DESIGN_POINT, found)] = (self.design_point,)
+        return found
 
     def only(self, name: str) -> "Analysis":
         """The analysis with one of its `names`, and no other case."""

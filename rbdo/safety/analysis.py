@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rbdo._util.text import apart
 from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
@@ -37,10 +38,8 @@ class Analyser:
         self.problem, self.model = problem, SafetyModel(problem.with_design(design))
         self.genes = np.zeros(len(problem.frame.groups), dtype=np.int64)
         self.model.check_conditioning(self.genes)
-        names, weight = [pattern.name for pattern in problem.frame.patterns], SELF_WEIGHT
-        while weight in names:
-            weight += "′"
-        self._names, self._stations = [*names, weight], regular_stations(self.model.solver)
+        names = [pattern.name for pattern in problem.frame.patterns]
+        self._names, self._stations = [*names, apart(SELF_WEIGHT, names)], regular_stations(self.model.solver)
         self._effects: dict[bytes, LoadEffects] = {}
 
     @cached_property
@@ -52,10 +51,10 @@ class Analyser:
         alone = dict(zip(self._names, np.diag(means), strict=True))
         if not self.problem.frame.self_weight and len(alone) > 1:
             alone.popitem()
-        combined = dict(ultimate(self.problem))
+        combined = {name: factors for name, factors in ultimate(self.problem) if factors.any()}
         name = min(self.members, key=lambda member: self.members[member].beta)
         point = self.members[name].design_point
-        at_failure = {DESIGN_POINT: self.factors_at(point)}
+        failing = self.factors_at(point)
         return Analysis(
             problem=self.problem,
             design=self.model.problem.design(self.genes),
@@ -63,12 +62,12 @@ class Analyser:
             combinations={label: self.case(factors) for label, factors in combined.items()},
             envelope=self._envelope(list(combined.values())) if combined else None,
             design_point=DesignPointCase(
-                **vars(self.case(at_failure[DESIGN_POINT])),
+                **vars(self.case(failing)),
                 member=name,
                 beta=self.members[name].beta,
                 values=dict(point),
             ),
-            warnings=(*self.problem.warnings, *self._notes(alone | combined | at_failure)),
+            warnings=(*self.problem.warnings, *self._notes(alone | combined | {apart(DESIGN_POINT, alone): failing})),
         )
 
     def factors_at(self, point: Mapping[str, float]) -> Floats:

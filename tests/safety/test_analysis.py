@@ -76,3 +76,12 @@ def test_a_case_that_only_a_slack_brace_could_carry_is_called_a_mechanism():
     analysis = rbdo.analyze(rbdo.Problem(**tables))
     assert analysis.cases["floor"].members["tie"].N[0] == pytest.approx(20 * 5 / 3)
     assert [warning for warning in analysis.warnings if "mechanism" in warning and "'lift'" in warning]
+
+
+def test_a_load_that_is_named_like_one_of_our_cases_hides_none():
+    tables = beam(("pinned", ["z"]))
+    analysis = rbdo.analyze(rbdo.Problem(**tables | {"loads": {"design point": tables["loads"]["floor"]}}))
+    assert [analysis.bounds(name) for name in analysis.names] == [
+        (analysis.cases["design point"],),
+        (analysis.design_point,),
+    ]

@@ -16,6 +16,7 @@ from rbdo.report.figures.palette import INK, MUTED, series
 from rbdo.report.tables.rows import chosen
 from rbdo.results import Comparison
 
+_KEYS_INSIDE = 5  # a longer legend would hide the curves, and stands beside them
 _AGAINST = {"evaluations": "Evaluations", "generations": "Generation", "seconds": "Time (s)"}
 _DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 3)))
 _BOXES: dict[str, Any] = {"patch_artist": True, "manage_ticks": False, "medianprops": {"color": INK, "linewidth": 1.4}}
@@ -46,7 +47,15 @@ def _draw_curves(axes: Axes, comparison: Comparison, against: str) -> None:
     ):
         curve = variant.curves[against]
         steps, median, lower, upper = np.array([curve.x, curve.median, curve.lower, curve.upper], dtype=float)
-        axes.fill_between(steps, lower, upper, step="post", color=colour, alpha=0.14, linewidth=0)
+        axes.fill_between(
+            steps,
+            lower,
+            upper,
+            step="post",
+            color=colour,
+            alpha=min(0.14, 0.6 / len(comparison.summaries)),
+            linewidth=0,
+        )
         alone = "o" if np.isfinite(median).sum() == 1 else ""
         axes.plot(steps, median, drawstyle="steps-post", color=colour, linestyle=dashes, linewidth=1.6, marker=alone)
         keys.append(Line2D([], [], color=colour, linestyle=dashes, linewidth=1.6))
@@ -64,7 +73,9 @@ def _draw_curves(axes: Axes, comparison: Comparison, against: str) -> None:
     axes.set_ylim(low - pad, top + pad)
     axes.set_xlim(left=0)
     plain_numbers(axes)
-    axes.legend(keys, names, loc="upper right", fontsize=7.5, edgecolor="none", labelcolor=INK, handlelength=2.8)
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    place = beside if len(names) > _KEYS_INSIDE else {"loc": "upper right"}
+    axes.legend(keys, names, **place, fontsize=7.5, edgecolor="none", labelcolor=INK, handlelength=2.8)
 
 
 def _draw_boxes(axes: Axes, comparison: Comparison) -> None:

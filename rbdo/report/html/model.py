@@ -16,7 +16,7 @@ from rbdo.report.figures.panel import extent
 from rbdo.report.figures.views import needs_cuts, plane_cuts
 from rbdo.report.html.viewer import viewer
 from rbdo.report.tables import inputs
-from rbdo.report.tables.problem import loads_table, member_length, sections_table
+from rbdo.report.tables.problem import choices_table, loads_table, member_length, sections_table
 from rbdo.report.text import decimals
 
 Item = TypeVar("Item")
@@ -37,6 +37,7 @@ def model_parts(problem: Problem, design: Mapping[str, str] | None = None) -> di
         "inputs": [
             inputs.limits_table(problem),
             inputs.settings_table(problem),
+            *([choices_table(problem).with_column("Chosen", list(design.values()), 5)] if design else []),
             inputs.dimensions_table(used),
             sections_table("Section properties", used),
             inputs.member_inputs_table(problem),

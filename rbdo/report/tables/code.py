@@ -1,7 +1,6 @@
 """The code's checks: each group's utilisations, and the calculations that govern."""
 
 from rbdo._util.tables import Row, Table
-from rbdo.problem.combinations import ultimate
 from rbdo.report.tables.collapse import place_namer
 from rbdo.report.text import significant, utilisation
 from rbdo.results import Assessment, CodeCheck
@@ -19,7 +18,7 @@ def most_utilised(result: Assessment) -> dict[str, str]:
 
 def utilisations_table(result: Assessment) -> Table:
     rows, failing = list[Row](), set[int]()
-    numbers = {combination.name: f"C{number}" for number, combination in enumerate(ultimate(result.problem), 1)}
+    numbers = {name: f"C{number}" for number, name in enumerate(result.analyze().combinations, 1)}
     for group, name in most_utilised(result).items():
         governing, *others = result.members[name].code_checks
         for check in (governing, *(check for check in others if check.utilisation >= _WORTH_LISTING)):

@@ -42,7 +42,9 @@ def comparison_line(comparison: Comparison) -> str:
     best = comparison.best
     if best is None:
         return "No run found a feasible design"
-    return f"Lightest design: {decimals(best.mass_kg, 1)} kg, by {best.variant} with seed {best.seed}"
+    finds = {name: zip(one.seeds, one.masses_kg, strict=True) for name, one in comparison.summaries.items()}
+    label = next((name for name in finds if (best.seed, best.mass_kg) in finds[name]), best.variant)
+    return f"Lightest design: {decimals(best.mass_kg, 1)} kg, by {label} with seed {best.seed}"
 
 
 def summary_table(comparison: Comparison) -> Table:
@@ -68,20 +70,20 @@ def tests_table(comparison: Comparison) -> Table:
     cells = {}
     for test in comparison.rank_tests:
         for own, other in ((test.first, test.second), (test.second, test.first)):
-            sign = "~" if test.lighter is None else "<" if test.lighter == own else ">"
-            cells[own, other] = f"{sign} {test.p_value:.2g}"
+            outcome = "" if test.lighter is None else "lighter, " if test.lighter == own else "heavier, "
+            cells[own, other] = f"{outcome}{test.p_value:#.2g}"
     names = list(comparison.summaries) if cells else []
     rows = [
         (f"{number} {own}", *(cells.get((own, other), "") for other in names)) for number, own in enumerate(names, 1)
     ]
     note = (
-        "The row's variant ends lighter (<) or heavier (>) than the column's, or the difference is not significant "
-        "(~). The figure is p, by a two-sided Mann-Whitney test on the final masses, with Holm's correction."
+        "Each cell has p, by a two-sided Mann-Whitney test on the final masses, with Holm's correction. It says if the "
+        "row's variant ends lighter or heavier than the column's; otherwise the difference is not significant."
     )
     if any("too few seeds" in test.verdict for test in comparison.rank_tests):
         note += " There are too few seeds to show a difference."
     return Table(
-        "Rank tests", ("Variant", *map(str, range(1, len(names) + 1))), "l" * (len(names) + 1), rows, note=note
+        "Rank tests", ("Variant", *map(str, range(1, len(names) + 1))), "l" + "r" * len(names), rows, note=note
     )
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rbdo._util.tables import Table
@@ -12,7 +12,7 @@ from rbdo.report.tables.result import audited, method_name, search_figures
 from rbdo.report.text import counted, kilograms, odds, shortened, utilisation
 from rbdo.results import Assessment, Check, Comparison, Front, Run
 
-_MOST_GROUPS = 8
+_MOST_GROUPS = 10
 _STOPS = {
     "generations": "at the last generation",
     "converged": "when it found nothing lighter",
@@ -39,13 +39,16 @@ def cards(result: Assessment) -> list[Card]:
     if result.system.collapse == "plastic":
         quick = result.system.advanced
         collapse.append(f"with buckling and sway, about {odds(quick.pf)}" if quick else "leaving out buckling and sway")
+    whole = _limited("Chance of collapse", odds(audited(result.system).pf), collapse, checks.get("system"))
+    if whole.passed and result.misses_in_second_order:
+        whole = replace(whole, lines=(*whole.lines[:-1], f"{whole.lines[-1]} only without them"), passed=False)
     return [
         Card(
             "Steel",
             kilograms(result.mass_kg),
             (counted(len(result.members), "member"), counted(len(sections), "section")),
         ),
-        _limited("Chance of collapse", odds(audited(result.system).pf), collapse, checks.get("system")),
+        whole,
         _limited(
             "Weakest member",
             odds(result.members[name].pf),
@@ -85,6 +88,8 @@ def requirements_table(result: Assessment) -> Table:
         outcome = "FAILS" if failed else "met"
         if failed and kind == "system" and audited(result.system).pf <= failed[0].limit:
             outcome += ": too close to the limit to be sure"
+        elif not failed and kind == "system" and result.misses_in_second_order:
+            outcome = "met only if buckling and sway are left out"
         elif places := [place for check in failed if (place := check_place(check))]:
             outcome += f" at {shortened(places, 3)}"
         rows.append((check_kind(kind).requirement, outcome))

@@ -11,6 +11,7 @@ from rbdo.problem.totals import load_totals
 from rbdo.report.tables.variables import variable_records
 from rbdo.report.text import counted, decimals, probability, significant
 
+_MOST_ENTRIES = 4  # of a group's sections, listed one by one
 _CATALOGUE_DENSITY = 7850  # kg/m³
 
 
@@ -63,7 +64,7 @@ def loads_table(problem: Problem) -> Table:
     columns = ("ΣFx", "ΣFz", "ΣM") if frame.plane else ("ΣFx", "ΣFy", "ΣFz", "ΣMx", "ΣMy", "ΣMz")
     rows = [(load["load"], *map(decimals, load["force_kn"] + load["moment_knm"])) for load in load_sums(problem)]
     weight = "acts too, and is not in these sums" if frame.self_weight else "is left out"
-    note = f"In kN, and kNm about the origin. Self-weight {weight}."
+    note = f"In kN, and kNm about the origin{', counter-clockwise' * frame.plane}. Self-weight {weight}."
     return Table("Sums of the loads, at their means", ("Load", *columns), "l" + "r" * len(columns), rows, note=note)
 
 
@@ -74,7 +75,9 @@ def choices_table(problem: Problem) -> Table:
         lengths[member.group].append(member_length(frame, index))
     rows = []
     for group, own in zip(frame.groups, lengths, strict=True):
-        span = " to ".join(dict.fromkeys(group.choices[end].name for end in (0, -1)))
+        written = problem.labels.sections[group.name]
+        is_spelt_out = len(written) == len(group.choices) > _MOST_ENTRIES
+        span = f"{written[0]} to {written[-1]}" if is_spelt_out else ", ".join(written)
         rows.append((group.name, f"{len(own):,}", decimals(sum(own)), f"{len(group.choices):,}", span))
     return Table("Groups", ("Group", "Members", "Length (m)", "Choices", "Sections"), "lrrrl", rows)
 

@@ -10,6 +10,7 @@ import math
 import numpy as np
 from scipy import sparse
 
+from rbdo._util.text import apart
 from rbdo.arrays import Floats, Ints
 from rbdo.frame.linalg.profile import rows_of
 from rbdo.frame.model import MPA
@@ -58,7 +59,7 @@ class Variables:
             self.columns[ABSENT], self.role_rows[ABSENT] = len(self.rows) - 1, len(laws) - 1
         self.load_columns = np.delete(np.arange(len(self.rows)), slice(loads, self.strength_columns.stop))
         others = ("model factor", *strength_names, *(f"{load_names[load]} (companion)" for load in own))
-        self.labels = load_names + [_apart(name, set(load_names)) for name in others]
+        self.labels = load_names + [apart(name, load_names) for name in others]
         self.random = np.array([law.std > 0 for law in laws])[self.rows]
 
         scales = [MPA if 0 < row - loads <= len(means) else 1.0 for row in range(len(laws))]
@@ -225,9 +226,3 @@ def _strengths(problem: Problem) -> tuple[Ints, Ints, list[str]]:
         return groups, steels, [f"fy {group.name}" for group in frame.groups]
     names = [f"fy {name}" for name in given.steel_names] if len(given.steel_names) > 1 else ["fy"]
     return steels[groups], np.arange(len(names)), names
-
-
-def _apart(name: str, taken: set[str]) -> str:
-    while name in taken:
-        name += "′"
-    return name

@@ -11,9 +11,10 @@ import rbdo
 from rbdo.report.tables import comparison as comparison_tables
 from rbdo.report.tables.checks import checks_table
 from rbdo.report.tables.collapse import distinct_modes
+from rbdo.report.tables.headline import cards, requirements_table
 from rbdo.report.tables.problem import load_sums
 from rbdo.report.verdict import verdict
-from rbdo.results import Check, Hinge, Mode
+from rbdo.results import Check, Hinge, Mode, SecondOrderEstimate
 from tests.report.frames import ESCAPE_SHOWN, MARKUP, PERSIAN, SCRIPT, TITLE, beam
 
 SIMPLE = ("pinned", ["z"])
@@ -124,7 +125,7 @@ def test_the_rank_tests_are_a_matrix(comparison):
     first, second = comparison.summaries
     lighter = replace(comparison.rank_tests[0], p_value=0.01, significant=True, lighter=second)
     table = comparison_tables.tests_table(replace(comparison, rank_tests=(lighter,)))
-    assert table.rows == [(f"1 {first}", "", "> 0.01"), (f"2 {second}", "< 0.01", "")]
+    assert table.rows == [(f"1 {first}", "", "heavier, 0.010"), (f"2 {second}", "lighter, 0.010", "")]
 
 
 def test_a_problem_shows_itself_in_a_notebook(awkward_problem):
@@ -145,3 +146,12 @@ def test_no_part_of_a_result_or_a_problem_has_a_long_repr(awkward, comparison):
 
     everything = parts([awkward, awkward.analyze(), comparison, rbdo.load(rbdo.example("braced-office"))])
     assert {type(part).__name__: len(repr(part)) for part in everything if len(repr(part)) > 400} == {}
+
+
+def test_a_client_is_not_told_that_collapse_is_unlikely_when_second_order_says_otherwise(awkward):
+    checks = tuple(replace(check, passed=True) for check in awkward.checks)
+    for pf, passed in ((1e-9, True), (0.01, False)):
+        system = replace(awkward.system, advanced=SecondOrderEstimate(None, pf))
+        result = replace(awkward, checks=checks, system=system)
+        assert cards(result)[1].passed is passed
+        assert (requirements_table(result).rows[1][1] == "met") is passed
