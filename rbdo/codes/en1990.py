@@ -28,9 +28,10 @@ class VariableAction(NamedTuple):
 
 
 def permanent_factors(sources: Sequence[Sequence[int]], upper: float, lower: float) -> Iterator[dict[int, float]]:
-    """The factor on each permanent load case, with each source (a set of cases) unfavourable or favourable."""
-    for factors in product(dict.fromkeys((upper, lower)), repeat=len(sources)):
-        yield {case: factor for cases, factor in zip(sources, factors, strict=True) for case in cases}
+    """The factor on each permanent load case: all sources (sets of cases) alike, and then each one against the rest."""
+    for apart in (None, *sources):
+        for usual, other in ((upper, lower), (lower, upper)):
+            yield {case: other if cases is apart else usual for cases in sources for case in cases}
 
 
 def variable_factors(actions: Sequence[VariableAction], gamma: float) -> Iterator[dict[int, float]]:

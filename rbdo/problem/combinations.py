@@ -55,7 +55,7 @@ def characteristic(problem: LoadedFrame, cases: Sequence[int] | None) -> tuple[L
 def combine_loads(
     frame: Frame, uncertainty: Uncertainty, factors: PartialFactors, cases: Sequence[int] | None = None
 ) -> tuple[LoadCombination, ...]:
-    """Each permanent load is unfavourable or favourable by itself, and the self-weight goes with the first."""
+    """Each permanent load is a source of its own, and the self-weight goes with the first."""
     names, own_weight = [*(pattern.name for pattern in frame.patterns), "self-weight"], len(frame.patterns)
     values, sources, variable = np.ones(len(names)), [], []
     labels = uncertainty.exclusive or (None,) * own_weight
@@ -71,10 +71,10 @@ def combine_loads(
     if frame.self_weight and cases is None:
         sources = [[*(sources[0] if sources else ()), own_weight], *sources[1:]]
 
-    most = size_limits.COMBINATIONS
-    permanent = list(islice(permanent_factors(sources, factors.gamma_G, factors.gamma_G_inf), most + 1))
-    varying = list(islice(variable_factors(variable, factors.gamma_Q), most + 1))
-    size_limits.within(len(permanent) * len(varying), most, "combinations of loads")
+    every = permanent_factors(sources, factors.gamma_G, factors.gamma_G_inf)
+    permanent = list({tuple(each.values()): each for each in every}.values())
+    varying = list(islice(variable_factors(variable, factors.gamma_Q), size_limits.COMBINATIONS + 1))
+    size_limits.within(len(permanent) * len(varying), size_limits.COMBINATIONS, "combinations of loads")
     found: dict[bytes, LoadCombination] = {}
     for acting, standing in product(varying, permanent):
         terms, row = standing | acting, np.zeros(len(names))

@@ -21,7 +21,7 @@ def not_checked(problem: Problem) -> list[str]:
         "yield under axial force": not (frame.axial_interaction or is_full),
         "second-order effects on collapse": not is_advanced,
         "shear in the system Pf": is_full and limits.system_beta is not None,
-        "torsion in the member checks": is_full and not frame.plane,
+        "torsion that the frame can stand without": is_full and not frame.plane,
         "the bracing that is taken to hold every joint and free end out of the plane": frame.plane,
         "the partial-factor checks of EN 1993": limits.code is None,
         "deflection": not kinds & {"deflection", "displacement"},

@@ -11,8 +11,9 @@ class Check:
 
     `kind` is "element", "system", "drift", "displacement" or "deflection", where `value` and `limit` are probabilities
     (the system's includes two standard errors); "critical_load_factor", where `limit` is the least allowed; or
-    "utilisation", "depth" (m) and "column_order" (a ratio), where it is the most. A limit on movement that has no
-    `limit_beta` is a plain one, in m. `name` says where: a member, a limit or a group.
+    "utilisation", "frame_stability", "depth" (m) and "column_order" (a ratio), where it is the most. A limit on
+    movement that has no `limit_beta` is a plain one, in m.
+    `name` says where: a member, a limit or a group.
     """
 
     kind: str
@@ -42,6 +43,8 @@ def failure(check: Check) -> str:
         return f"The critical load factor is {rounded_down(value)}, below the least allowed, {limit:.3g}."
     if check.kind == "depth":
         return f"The depth of {check.name} is {1000 * value:.0f} mm, over its limit of {1000 * limit:.0f} mm."
+    if check.kind == "frame_stability":
+        return f"The code's checks fail: the frame as a whole buckles, with a utilisation of {value:.3f}."
     if check.kind == "utilisation":
         return f"The code's checks fail: member {check.name} has a utilisation of {value:.3f}."
     if check.kind in ("drift", "displacement", "deflection") and check.limit_beta is None:

@@ -197,7 +197,7 @@ class Evaluator:
             member_shortfalls(betas, model.statics.geometry.groups, limits.element_beta, table)
         if self._further.code:
             self._further.code.add_shortfalls(genes, response, table)
-        table[:, -1] = self._further.shortfall(genes, response)
+        table[:, -1] += self._further.shortfall(genes, response)
         if limits.system_beta is not None:
             limit = probability(limits.system_beta) / self._precision.allowance
             betas = self._system_betas(genes, union, limit, table[:, -5] + table[:, -1], response)

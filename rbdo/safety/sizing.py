@@ -64,7 +64,7 @@ def _shortfalls(model: SafetyModel, further: FurtherLimits, designs: Ints) -> Fl
         member_shortfalls(indices, model.statics.geometry.groups, target, table)
     if further.code:
         further.code.add_shortfalls(designs, response, table)
-    return table[:, : designs.shape[1]].sum(axis=1) + further.shortfall(designs, response)
+    return table[:, : designs.shape[1]].sum(axis=1) + table[:, -1] + further.shortfall(designs, response)
 
 
 def _missed(model: SafetyModel, further: FurtherLimits, genes: Ints) -> tuple[Check, ...]:
@@ -78,6 +78,7 @@ def _missed(model: SafetyModel, further: FurtherLimits, genes: Ints) -> tuple[Ch
     if further.code:
         used = further.code.largest(genes[None], response)[0]
         checks.append(Check("utilisation", names[int(used.argmax())], float(used.max()), 1.0, bool(used.max() <= 1)))
+        checks += filter(None, [further.code.stability.check(genes, response)] if used.max() <= 1 else [])
     if further.shortfall(genes[None], response)[0]:
         checks += further.assess(genes, response)[0]
     return tuple(check for check in checks if not check.passed)

@@ -47,8 +47,8 @@ def verdict(search: ModeSearch, audit: Audit, further: FurtherLimits, seed: int)
         outcome = value, limit, value <= limit, beta, limits.system_beta
         checks.append(Check("system", "collapse", *outcome, situation=next(iter(system.situations), None)))
     if further.code:
-        members, check = further.code.assess(genes, response, members)
-        checks.append(check)
+        members, code_checks = further.code.assess(genes, response, members)
+        checks += code_checks
     checks += further_checks
     return Assessment(
         problem=problem,

@@ -19,6 +19,7 @@ from rbdo.frame.model import GRAVITY, MPA, Material, Section
 UNKNOWN, OPEN, BOX, TUBE = range(4)
 _SHAPES = {None: UNKNOWN, "I": OPEN, "box": BOX, "tube": TUBE}
 _S460 = 460 * MPA
+_DEPTH_OVER_RADIUS = 2.5  # as in a rolled beam; for a section that gives no depth
 _STOCKY_WEB = 0.83 * 86.4  # hw/tw in units of ε up to which χw of EN 1993-1-5 5.3 is 1
 
 _NAMES = (
@@ -39,12 +40,13 @@ def section_figures(section: Section, material: Material) -> Any:
     A missing Iz stands for a member that cannot buckle about z, and a missing shape for one that cannot fail in shear.
     """
     figures: Any = np.zeros(1, FIGURES)[0]
+    depth = section.h or _DEPTH_OVER_RADIUS * math.sqrt(section.Iy / section.A)
     weak_modulus = section.Wpl_z or section.Wpl_y
     fy, high_strength = class_strength(section, material), (material.fyk or 0.0) >= _S460
     figures.fy, figures.fy_share = fy, material.fy_factor(section)
     figures.EA, figures.weight = material.E * section.A, GRAVITY * material.density * section.A
     figures.shape_code, figures.bending_class = _SHAPES[section.shape], section_class(section, fy)
-    figures.A, figures.Wpl_y, figures.Wpl_z, figures.h = section.A, section.Wpl_y, weak_modulus, section.h or 0.0
+    figures.A, figures.Wpl_y, figures.Wpl_z, figures.h = section.A, section.Wpl_y, weak_modulus, depth
     figures.Wel_y, figures.Wel_z = section.Wel_y or section.Wpl_y, section.Wel_z or weak_modulus
     figures.EIy, figures.EIz = material.E * section.Iy, material.E * (section.Iz or math.inf)
     figures.GIt, figures.EIw = material.G * (section.It or 0.0), material.E * (section.Iw or 0.0)

@@ -28,6 +28,7 @@ from rbdo.frame.linalg.profile import Assembly, Skyline
 _PRECISION = 5e-4
 _RANGE = 1e15  # factors are sought between its inverse and it
 _OFF_AXIS = 1e-4  # the share of a plane's stiffness below which an axis plays no part in it
+_SQUASH = 5  # the first of the optional properties
 _ENTRY = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])  # of `bending_stiffness`
 
 
@@ -70,7 +71,11 @@ class FrameBuckling:
         )
 
     def stands(self, properties: Floats, forces: Floats, designs: Ints, factors: Floats) -> Bools:
-        """Whether each of `designs`, rows of `properties` and of the axial `forces`, stands at its load factor."""
+        """Whether each of `designs`, rows of `properties` and of the axial `forces`, stands at its load factor.
+
+        A group's five properties may be followed by its squash load and its imperfection factors about y and z. Its
+        members then soften under compression, as columns on those buckling curves do.
+        """
         standing = np.ones((len(self._assemblies), len(designs)), dtype=bool)
         work = lane_array(self._parameters), lane_array(self._entries)
         for assembly, found in zip(self._assemblies, standing, strict=True):
@@ -149,6 +154,18 @@ def _assembly(solver: ElasticSolver, normals: Floats, shares: Floats) -> Assembl
 
 
 @inner
+def _stiffness_left(squashed: float, imperfection: float) -> float:
+    """The share of EI at which Euler's load is this share of the squash load, on a curve of EN 1993-1-1 6.3.1.2.
+
+    It is n λ², for the λ that solves (1 − n) (1 − n λ²) = n α (λ − 0.2).
+    """
+    n = min(max(squashed, 1e-12), 1.0)
+    constant = 1 - n + 0.2 * n * imperfection
+    slenderness = 2 * constant / (n * imperfection + math.sqrt((n * imperfection) ** 2 + 4 * n * (1 - n) * constant))
+    return n * slenderness**2
+
+
+@inner
 def _fill(members: _Members, properties: Floats, forces: Floats, factor: float, parameters: Floats) -> bool:
     """Write one design's parameters; False if a member buckles between its ends."""
     parameters[0] = 1.0
@@ -162,8 +179,13 @@ def _fill(members: _Members, properties: Floats, forces: Floats, factor: float, 
         for stretch in range(first, last):
             most = max(most, -forces[stretch, 0], -forces[stretch, 1])
             mean += members.shares[stretch] * (forces[stretch, 0] + forces[stretch, 1]) / 2
+        about_y, about_z = properties[group, 1], properties[group, 2]
+        if properties.shape[1] > _SQUASH:
+            squashed = factor * most / properties[group, _SQUASH]
+            about_y *= _stiffness_left(squashed, properties[group, _SQUASH + 1])
+            about_z *= _stiffness_left(squashed, properties[group, _SQUASH + 2])
         for plane, mix in enumerate(members.mixes[member]):
-            unit = (mix[0] * properties[group, 1] + mix[1] * properties[group, 2]) / length
+            unit = (mix[0] * about_y + mix[1] * about_z) / length
             bowing, scale = members.bowing[member, plane], factor * length / unit
             found = bending_stiffness(members.shares[first:last], forces[first:last], bowing * scale, pinned)
             if not found[0] or (bowing < 1 and bowing * scale * most >= math.pi**2):

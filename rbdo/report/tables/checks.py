@@ -21,6 +21,7 @@ _KINDS = {
     "element": CheckKind("Member Pf", "Each member is unlikely enough to fail"),
     "system": CheckKind("Collapse Pf, upper estimate", "The frame as a whole is unlikely enough to collapse"),
     "utilisation": CheckKind("Utilisation", "Each member passes the checks of Eurocode 3"),
+    "frame_stability": CheckKind("Utilisation in buckling", "The frame as a whole does not buckle under design loads"),
     "drift": CheckKind("Drift", "The storeys sway no more than allowed"),
     "displacement": CheckKind("Displacement", "The chosen points move no more than allowed"),
     "deflection": CheckKind("Deflection", "The beams sag no more than allowed"),
@@ -37,7 +38,11 @@ def check_kind(kind: str) -> CheckKind:
 
 def check_place(check: Check) -> str:
     """The member, node or group that a check is of; nothing for the whole frame."""
-    return "" if check.kind in ("system", "critical_load_factor") else check.name.removeprefix(f"{check.kind} of ")
+    return (
+        ""
+        if check.kind in ("system", "critical_load_factor", "frame_stability")
+        else check.name.removeprefix(f"{check.kind} of ")
+    )
 
 
 def reserve(check: Check) -> float:

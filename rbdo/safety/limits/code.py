@@ -12,6 +12,7 @@ from rbdo.frame.stations import MY, MZ
 from rbdo.problem.combinations import ultimate
 from rbdo.results import CalculationStep, Check, CodeCheck, MemberResult
 from rbdo.safety.limits.displacements import PER_LOG_RATIO
+from rbdo.safety.limits.frame_stability import FrameStability
 from rbdo.safety.members.calculation import NAMES, Calculation
 from rbdo.safety.members.code_check import CodeUtilisations
 from rbdo.safety.members.further_code import FurtherCodeChecks
@@ -32,6 +33,7 @@ class CodeLimit:
         table = np.array([combination.factors for combination in self._combinations])
         self.utilisations = CodeUtilisations(model.checks.full, factors, table)
         self._further = FurtherCodeChecks(model.statics, table, factors.gamma_M0)
+        self.stability = FrameStability(model, table, factors.gamma_M1)
 
     def largest(self, genes: Ints, response: Response) -> Floats:
         """(designs, members): the utilisations. One far below 1 is given too low."""
@@ -44,16 +46,22 @@ class CodeLimit:
         used = self.largest(genes, response)
         indices = _AS_IF_TARGET - PER_LOG_RATIO * np.log(np.maximum(used, 1.0))
         member_shortfalls(indices, self._model.statics.geometry.groups, _AS_IF_TARGET, table)
+        sound = np.flatnonzero((used <= 1).all(axis=1))  # the frame is judged once its members pass
+        if len(sound):
+            table[sound, -1] += PER_LOG_RATIO * np.log(
+                np.maximum(self.stability.utilisations(genes, response, sound), 1.0)
+            )
 
     def assess(
         self, genes: Ints, response: Response, members: dict[str, MemberResult]
-    ) -> tuple[dict[str, MemberResult], Check]:
-        """One design's `members` with their utilisations, and the check of the largest."""
+    ) -> tuple[dict[str, MemberResult], list[Check]]:
+        """One design's `members` with their utilisations, and the checks of the largest and of the frame."""
         found = dict(zip(members, self.member_checks(genes, response), strict=True))
         used = {name: max(check.utilisation for check in checks) for name, checks in found.items()}
         worst = max(used, key=lambda name: (used[name] > 1, round(used[name], 9)))
         members = {name: replace(members[name], utilisation=used[name], code_checks=found[name]) for name in members}
-        return members, Check("utilisation", worst, used[worst], 1.0, used[worst] <= 1)
+        checks = Check("utilisation", worst, used[worst], 1.0, used[worst] <= 1), self.stability.check(genes, response)
+        return members, [check for check in checks if check]
 
     def member_checks(self, genes: Ints, response: Response) -> list[tuple[CodeCheck, ...]]:
         """Each member's checks, the governing one first and with its steps. A group's worst member has all steps."""

@@ -9,6 +9,8 @@ import rbdo
 from rbdo.frame.sections import find_section
 from rbdo.problem.combinations import ultimate
 from rbdo.problem.not_checked import not_checked
+from rbdo.safety.limits.code import CodeLimit
+from rbdo.safety.model import SafetyModel
 from tests.codes.members import code_checks, figures
 from tests.safety.limits.problems import assessed
 
@@ -215,7 +217,10 @@ def test_a_plain_deflection_limit(counted, service_load):
             {"steel": {"grade": "S460"}, "groups": {"g": {"sections": ["SHS 200x200x5", "SHS 250x250x6.3"]}}},
             "every section is of class 4",
         ),
-        ({"loads": {f"q{number}": load("permanent", 1) for number in range(16)}}, "combinations of loads"),
+        (
+            {"loads": {f"q{number}": load("imposed" if number < 9 else "permanent", 1) for number in range(15)}},
+            "combinations of loads",
+        ),
     ],
 )
 def test_what_the_code_cannot_do_without(tables, words):
@@ -258,3 +263,30 @@ def test_a_truss_does_not_sway():
     steps = [step for checks in code_checks(problem).values() for step in checks[0].steps]
     assert max(step.value for step in steps if step.symbol == "NEd") > 300
     assert max(abs(step.value) for step in steps if "sway and lean" in step.symbol) < 3
+
+
+@pytest.mark.parametrize("share", [0.98, 1.02])
+def test_two_columns_that_brace_each_other_buckle_together(share):
+    """Each passes over its own 4 m. Together they are one pin-ended column of 8 m, on curve a."""
+    section = find_section("SHS 140x140x8")
+    slenderness = 8 / math.pi * math.sqrt(section.A * 355e3 / (2.1e8 * section.Iy))
+    phi = (1 + 0.21 * (slenderness - 0.2) + slenderness**2) / 2
+    force = share * section.A * 355e3 / (phi + math.sqrt(phi**2 - slenderness**2)) / 1.35
+    members = {
+        f"{a}{b}{side}": {"nodes": [f"{a}{side}", f"{b}{side}"], "group": "g"} for side in "01" for a, b in ("AM", "MB")
+    }
+    problem = beam(
+        sections=section.name,
+        nodes={
+            f"{level}{side}": [2 * int(side), z] for side in "01" for level, z in zip("AMB", (0, 4, 8), strict=True)
+        },
+        members=members | {"link": {"nodes": ["M0", "M1"], "group": "g", "truss": True}},
+        supports={"A0": "pinned", "A1": "pinned", "B0": ["x"], "B1": ["x"]},
+        loads={"dead": {"kind": "permanent", "characteristic": force, "on": {"nodes": ["B0", "B1"], "force": [0, -1]}}},
+    )
+    model, genes = SafetyModel(problem), problem.genes()[None]
+    code, response, table = CodeLimit(model, problem.limits.code), model.respond(genes), np.zeros((1, 6))
+    check = code.stability.check(genes[0], response)
+    assert (check.value, check.passed) == (pytest.approx(share, abs=2e-3), share < 1)
+    code.add_shortfalls(genes, response, table)
+    assert (code.largest(genes, response).max() < 0.6, table.any()) == (True, share > 1)

@@ -9,6 +9,7 @@ from rbdo import reliability
 from rbdo.frame.sections import find_section, i_section
 from rbdo.problem import Problem
 from rbdo.safety.limits.code import CodeLimit
+from rbdo.safety.members.collapse_checks import CollapseChecks
 from rbdo.safety.members.utilisations import LIMIT_STATES
 from rbdo.safety.model import SafetyModel
 from tests.safety.limits.problems import building
@@ -187,3 +188,24 @@ def test_the_search_sees_what_an_assessment_does(space):
     assert 0.1 < (every > 1).mean() < 0.9
     assert ((largest > 1) == (every > 1)).all()
     assert largest[(every > 0.97) & (every < 1)] == pytest.approx(every[(every > 0.97) & (every < 1)], rel=1e-3)
+
+
+@pytest.mark.parametrize("space", [False, True])
+def test_no_point_nearer_than_the_index_fails(space):
+    """Random points just inside each member's design point, judged by the checks themselves."""
+    model = SafetyModel(building({"element_beta": 3.8, "member_checks": "full"}, space=space))
+    variables, rng = model.variables, np.random.default_rng(0)
+    checks, count, largest = CollapseChecks(model.statics, variables, model.checks.full), 300, 0.0
+    for genes in random_designs(model.problem, 2 if space else 6):
+        response = model.respond(genes[None])
+        betas = model.members.indices(genes[None], response)[0]
+        members = np.repeat(np.flatnonzero((betas > 1) & (betas < 6)), count)
+        z = rng.normal(size=(len(members), variables.loads + 1))  # the loads, and the member's own yield stress
+        z *= (betas[members, None] - 0.05) / np.linalg.norm(z, axis=1, keepdims=True)
+        loads = np.column_stack(
+            [law.from_normal(own) for law, own in zip(model.problem.uncertainty.loads, z.T, strict=False)]
+        )
+        strengths = 1e3 * model.problem.uncertainty.yield_stresses[0].from_normal(z[:, -1:])
+        used = checks.utilisations(genes, response, loads, strengths, np.ones(len(z)), only=members)
+        largest = used.max(initial=largest)
+    assert 0.95 < largest < 1
