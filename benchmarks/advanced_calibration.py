@@ -97,8 +97,11 @@ def peer_ratios(run: rbdo.Run, seed: int) -> np.ndarray:
     ratios = []
     for point in zip(loads[:, None], stresses[:, None], strict=True):
         found = collapse.analysis.analyse(genes, *point)
-        theirs = peer(collapse.analysis, (genes, *point), crooked_as(collapse.analysis, found), found.factors[0])[0]
-        ratios.append(found.factors[0] / theirs)
+        theirs, ending, _ = peer(
+            collapse.analysis, (genes, *point), crooked_as(collapse.analysis, found), found.factors[0]
+        )
+        if ending != "stalled":  # its factor is then only a lower bound
+            ratios.append(found.factors[0] / theirs)
     return np.array(ratios)
 
 

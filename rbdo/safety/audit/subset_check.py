@@ -18,6 +18,7 @@ from rbdo.safety.collapse.judge import Judge
 
 _STEP = 0.015  # in ln t
 _MOST_STEPS = 160
+_RESOLVED, _COARSE = 0.2, 10  # the share of the first points whose margins are needed; in steps, where that share ends
 _MOST_RUNS = 40
 
 
@@ -114,7 +115,9 @@ class _StretchMargin:
         """Margins of `threshold` or more are not resolved, which saves most of the bisection."""
         ceiling = math.ceil(min(threshold, _MOST_STEPS))
         safe, failing = np.full(len(u), -1), np.full(len(u), ceiling)
-        trial = np.full(len(u), ceiling - 1 if ceiling < _MOST_STEPS else ceiling // 2)
+        if math.isinf(threshold):
+            safe, failing = self._nearest(u)
+        trial = np.full(len(u), ceiling - 1) if ceiling < _MOST_STEPS else (safe + 2 * failing) // 3
         while (open_ := np.flatnonzero(failing - safe > 1)).size:
             failed = self._collapses(u[open_], trial[open_])
             failing[open_[failed]], safe[open_[~failed]] = trial[open_[failed]], trial[open_[~failed]]
@@ -126,6 +129,20 @@ class _StretchMargin:
         kept = np.argsort(steps, kind="stable")[: 16 * self._judge.batch]
         self.points, self._steps = np.vstack([_stretched(u[found], failing[found]), self.points])[kept], steps[kept]
         return failing.astype(float)
+
+    def _nearest(self, u: Floats) -> tuple[Ints, Ints]:
+        """Steps at which the points stand and fail, for those that a level can keep. The others count as far off."""
+        safe, failing = np.full(len(u), -1), np.full(len(u), _MOST_STEPS)
+        low, high = -1, _MOST_STEPS
+        while high - low > _COARSE:
+            middle = (low + high) // 2
+            open_ = np.flatnonzero((safe < middle) & (middle < failing))
+            failed = self._collapses(u[open_], np.full(len(open_), middle))
+            failing[open_[failed]], safe[open_[~failed]] = middle, middle
+            low, high = (low, middle) if np.mean(failing <= middle) >= _RESOLVED else (middle, high)
+        far = safe >= high
+        safe[far], failing[far] = _MOST_STEPS - 1, _MOST_STEPS
+        return safe, failing
 
     def _collapses(self, u: Floats, steps: np.ndarray) -> Bools:
         if self._unwanted.is_set():

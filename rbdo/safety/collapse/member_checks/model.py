@@ -124,6 +124,10 @@ class JointSearch(ModeSearch):
         self._members.search()
         self._gather()
 
+    def search_again(self) -> None:
+        self._frame.search_again()
+        self._gather()
+
     def search_from_loads(self, radius: float) -> None:
         self._frame.search_from_loads(radius)
         self._gather()
