@@ -1,10 +1,10 @@
 """`auto` on frames with 50 to 300 groups, in which every member has its own; and what each of its parts is worth.
 
     python -m benchmarks.many_groups [--seeds 3] [FRAME ...]
-    python -m benchmarks.many_groups --ablation [--seeds 3] [--generations 250] [FRAME ...]
+    python -m benchmarks.many_groups --ablation [--seeds 3] [--generations 200] [FRAME ...]
 
 The first gives whole runs with the defaults. The second searches with one part left out, at equal evaluations. It drops
-the system's limit, so that no design is lost to an audit and only the search is measured.
+the system's limit, so that the estimate is exact and needs no audit.
 """
 
 import argparse
@@ -73,16 +73,35 @@ def frame(name, **options):
     return building(*(TUNING | REPORTED)[name], **options)
 
 
-def row(label, problem, seeds, **options):
+class Searched(Exception):
+    """Ends a run before its audit."""
+
+
+def whole_run(problem, seed):
+    run = rbdo.optimize(problem, seed=seed, jobs=1)
+    return run.mass_kg if run.feasible else float("inf"), run.evaluations
+
+
+def search_alone(problem, seed, **options):
+    def until_the_audit(now):
+        if now.done == now.total:
+            raise Searched(now.best_mass_kg or float("inf"), now.evaluations)
+
+    try:
+        return rbdo.optimize(problem, seed=seed, jobs=1, progress=until_the_audit, **options)
+    except Searched as end:
+        return end.args
+
+
+def row(label, run, problem, seeds, **options):
     started = time.process_time()
-    runs = [rbdo.optimize(problem, seed=seed, jobs=1, **options) for seed in range(seeds)]
-    masses = [run.mass_kg if run.feasible else float("inf") for run in runs]
+    masses, evaluations = zip(*(run(problem, seed, **options) for seed in range(seeds)), strict=True)
     cells = (
         label,
         "; ".join(f"{mass:,.0f}" for mass in masses),
         f"{statistics.mean(masses):,.0f}",
         f"{max(masses) / min(masses) - 1:.2%}",
-        f"{statistics.median(run.evaluations for run in runs):,.0f}",
+        f"{statistics.median(evaluations):,.0f}",
         f"{(time.process_time() - started) / seeds:.0f}",
     )
     print("| " + " | ".join(cells) + " |", flush=True)
@@ -93,15 +112,15 @@ def main():
     parser.add_argument("frames", nargs="*", help=", ".join(TUNING | REPORTED))
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--ablation", action="store_true")
-    parser.add_argument("--generations", type=int, default=250)
+    parser.add_argument("--generations", type=int, default=200)
     options = parser.parse_args()
     print("| | masses, kg | mean | heaviest over lightest | evaluations | CPU s a run |\n" + "|---" * 6 + "|")
     for name in options.frames or (["plane-108"] if options.ablation else REPORTED):
         if not options.ablation:
-            row(name, frame(name), options.seeds)
+            row(name, whole_run, frame(name), options.seeds)
         for label, changes in ABLATIONS.items() if options.ablation else ():
             length = {"generations": options.generations, "horizon": options.generations}
-            row(f"{name}, {label}", frame(name, system_pf=None), options.seeds, **length, **changes)
+            row(f"{name}, {label}", search_alone, frame(name, system_pf=None), options.seeds, **length, **changes)
 
 
 if __name__ == "__main__":

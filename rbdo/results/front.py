@@ -25,6 +25,8 @@ class FrontPoint:
     design: dict[str, str] | None = None
     pf: float | None = None
     pf_error: float | None = None
+    second_order_beta: float | None = None  # under the plastic model: the quick estimate with buckling and sway
+    misses_in_second_order: bool = False
 
     __repr__ = brief
 

@@ -125,6 +125,17 @@ class Evaluator:
             return members, np.full(len(genes), np.nan)
         return members, self._system_betas(genes, self._union, math.nan, np.zeros(len(genes)))
 
+    def rough_system_betas(self, genes: Ints) -> Floats:
+        """The system's index alone, within about 0.1, at a fraction of the cost of `estimate`. It needs a target."""
+        genes, target, union = np.ascontiguousarray(genes), self.problem.limits.system_beta, self._union
+        assert target is not None
+        parts = side_by_side(
+            lambda part: self._system_betas(part, union, probability(target), np.ones(len(part))),
+            np.array_split(genes, min(self.threads, len(genes))),
+            self.threads,
+        )
+        return np.concatenate(parts)
+
     def system_pf(self, genes: Ints) -> Floats:
         """The fast estimate at its most precise, with no calibration."""
         genes = np.array(genes, dtype=np.int64, order="C")

@@ -192,7 +192,8 @@ def _point(target: float | None, found: Assessment) -> FrontPoint:
     if not found.feasible:
         return FrontPoint(target, feasible=False)
     system = found.system
-    return FrontPoint(target, True, system.beta, found.mass_kg, found.design, system.pf, system.pf_error)
+    second_order = system.advanced.beta if system.advanced else None, bool(found.misses_in_second_order)
+    return FrontPoint(target, True, system.beta, found.mass_kg, found.design, system.pf, system.pf_error, *second_order)
 
 
 def _warnings(runs: dict[float, Run]) -> tuple[str, ...]:

@@ -76,5 +76,7 @@ def test_the_command_prints_the_points_and_writes_a_plot_and_a_report(tmp_path):
     assert [point["target_beta"] for point in printed["points"]] == [3.5, 4]
     assert {"system_beta", "mass_kg", "design"} <= printed["points"][0].keys()
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
+    assert printed["points"][1]["misses_in_second_order"]  # its columns are not held sideways
+    assert "plastic model only" in repr(rbdo.open_run(tmp_path))
     command("report", tmp_path)
     assert f"{printed['points'][1]['mass_kg']:,.1f}" in (tmp_path / "report.html").read_text()

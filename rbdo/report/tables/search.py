@@ -17,6 +17,7 @@ def _name(point: FrontPoint) -> str:
 
 def front_table(front: Front) -> Table:
     points = _all_points(front)
+    estimated = any(point.second_order_beta is not None for point in points)
     lightest = next((point.mass_kg for point in front.points if point.mass_kg), None)
     rows = [
         (
@@ -25,13 +26,16 @@ def front_table(front: Front) -> Table:
             f"{point.mass_kg / lightest - 1:+.1%}" if point.mass_kg and lightest else MISSING,
             decimals(point.system_beta),
             MISSING if point.pf is None else with_error(point.pf, point.pf_error),
+            *([decimals(point.second_order_beta)] if estimated else []),
         )
         for point in points
     ]
-    columns = ("Target β", "Mass (kg)", "Extra steel", "Audited β", "Audited Pf")
-    failing = frozenset(row for row, point in enumerate(points) if not point.feasible)
+    columns = ("Target β", "Mass (kg)", "Extra steel", "Audited β", "Audited Pf", *["Second-order β"] * estimated)
+    failing = frozenset(row for row, point in enumerate(points) if not point.feasible or point.misses_in_second_order)
     note = "Extra steel is over the first design. A β well above its target means that another limit sets the sizes."
-    return Table("The lightest design for each target", columns, "lrrrr", rows, failing, note=note)
+    return Table(
+        "The lightest design for each target", columns, "l" + "r" * (len(columns) - 1), rows, failing, note=note
+    )
 
 
 def front_designs_table(front: Front) -> Table:
@@ -47,7 +51,11 @@ def front_line(front: Front) -> str:
         return "No design passed at any target"
     ends = (f"{decimals(point.mass_kg, 1)} kg at β = {_name(point)}" for point in (found[0], found[-1]))
     missed = len(front.points) - len(found)
-    return ", and ".join(dict.fromkeys(ends)) + (f"; no design for {counted(missed, 'target')}" if missed else "")
+    line = ", and ".join(dict.fromkeys(ends)) + (f"; no design for {counted(missed, 'target')}" if missed else "")
+    if unsafe := sum(point.misses_in_second_order for point in found):
+        line += ". By the plastic model only: with second-order effects the target is missed by "
+        line += counted(unsafe, "design") + '; set collapse = "advanced" under [model]'
+    return line
 
 
 def front_rows(front: Front) -> list[dict[str, Any]]:

@@ -8,6 +8,9 @@ from rbdo.problem import Problem
 
 OVERHEAD = 2e-5  # seconds a design, in a search's small batches
 PROOF_SECONDS = 40.0
+LEAST_PROOF_AUDITS = 10
+SCREENING_GAIN = 4
+CHECKS_COST = 5  # of a design under the full member checks or the code, over one without
 PROCESS_START = 2.0  # seconds, for a worker to import the solver and load its kernels
 SHORTEST_EPOCH = 0.1  # seconds, against some 20 ms for sending islands out and back
 
@@ -52,11 +55,20 @@ class Budget:
             free_audits=1 if many or members > 1_000 else 2 if members > 100 else 8,
         )
 
-    @property
-    def proof_designs(self) -> int:
-        """The most that a proof examines unasked. In its large batches, a design bears almost no overhead."""
-        return round(PROOF_SECONDS / (self.seconds_a_design - 0.8 * OVERHEAD))
+    def for_proof(self, problem: Problem, designs: int | None) -> tuple[int, int]:
+        """The most designs and audits of a proof. In its large batches, a design bears almost no overhead."""
+        limits, seconds = problem.limits, self.seconds_a_design - 0.8 * OVERHEAD
+        seconds *= (CHECKS_COST if limits.code or limits.full_checks else 1) * (2 if problem.situations else 1)
+        seconds /= SCREENING_GAIN if screens_first(problem) else 1
+        designs = designs or round(PROOF_SECONDS / seconds)
+        return designs, max(LEAST_PROOF_AUDITS, designs // (16 * self.audit_gap))
 
     def repays_processes(self, evaluations: int, epoch: int) -> bool:
         """Whether islands gain from local processes, in a run of so many evaluations and with so many in an epoch."""
         return evaluations * self.seconds_a_design > PROCESS_START and epoch * self.seconds_a_design > SHORTEST_EPOCH
+
+
+def screens_first(problem: Problem) -> bool:
+    """Whether a proof looks at the system before the members, since its estimate needs no elastic analysis."""
+    limits = problem.limits
+    return limits.system_beta is not None and problem.frame.collapse == "plastic" and not limits.full_checks

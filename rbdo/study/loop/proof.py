@@ -11,13 +11,13 @@ from rbdo.results import Assessment, Proof
 from rbdo.safety.evaluator import Evaluator
 from rbdo.study.interrupts import stop_if_asked
 from rbdo.study.loop.audit_schedule import SAME_MASS
-from rbdo.study.loop.budget import Budget
+from rbdo.study.loop.budget import Budget, screens_first
 
 FIRST_MARGIN, WIDEST_MARGIN = 0.15, 0.6  # in β: a design that the estimate fails by less is audited
+ROUGHNESS = 0.15  # in β, of the first look at the system alone
 ROUNDING = 2e-3  # in β: a design that misses another limit by less is audited too
 BATCH = 200_000  # genes
 MOST_DOUBTFUL = 50_000  # designs kept for auditing
-LEAST_AUDITS = 10
 MASS_STEPS = 4096  # in which designs are counted
 
 
@@ -32,10 +32,10 @@ class Prover:
     @classmethod
     def within(cls, prove: bool | int, evaluator: Evaluator, audit: Callable, tell: Callable) -> "Prover":
         """With the budget that the option `prove` gives, and a copy of the evaluator's present estimate."""
-        budget = Budget.of(evaluator.problem, "mechanisms")
-        designs = budget.proof_designs if prove is True else prove
-        frozen = Evaluator(evaluator.problem, state=evaluator.state(), threads=evaluator.threads)
-        return cls(frozen, audit, tell, designs, max(LEAST_AUDITS, designs // (4 * budget.audit_gap)))
+        problem = evaluator.problem
+        most = Budget.of(problem, "mechanisms").for_proof(problem, None if prove is True else prove)
+        frozen = Evaluator(problem, state=evaluator.state(), threads=evaluator.threads)
+        return cls(frozen, audit, tell, *most)
 
     def prove(self, mass: float) -> Proof:
         """Look for a design below `mass` kg that passes. The last one audited is the lightest, if it passed."""
@@ -66,11 +66,15 @@ class Prover:
         """The designs that the estimate does not rule out, lightest first, with their system's shortfalls; the
         number examined; and the mass up to which the list is complete."""
         masses = self.evaluator.group_masses
+        target, is_screened = self.evaluator.problem.limits.system_beta or 0.0, screens_first(self.evaluator.problem)
         kept, examined = np.zeros((0, 2 + len(masses))), 0
         for genes in lighter_designs(masses, ceiling):
             stop_if_asked()
             self.tell(examined, max(expected, examined))
-            found, examined = self.evaluator.estimate(genes), examined + len(genes)
+            examined += len(genes)
+            if is_screened:
+                genes = genes[self.evaluator.rough_system_betas(genes) >= target - WIDEST_MARGIN - ROUGHNESS]
+            found = self.evaluator.estimate(genes)
             others = found.group_shortfall.max(axis=1) + found.other_shortfall
             rows = (others <= ROUNDING) & (found.system_shortfall <= WIDEST_MARGIN) & (found.mass < ceiling)
             kept = np.vstack([kept, np.column_stack([found.mass[rows], found.system_shortfall[rows], genes[rows]])])
