@@ -33,7 +33,7 @@ def test_sections_are_shown_in_the_units_of_steel_tables():
     row = next(line.split() for line in command("sections", "heb").stdout.splitlines() if line.startswith("IPB200"))
     # HEB 200: h, b, kg/m, A, Iy, Iz, It, Wpl,y, Wpl,z, as steel tables list them. Formulas for It differ by up to 1%.
     published = [200, 200, 61.3, 78.1, 5696, 2003, 59.28, 642.5, 305.8]
-    assert [float(cell.replace(",", "")) for cell in row[1:]] == pytest.approx(published, rel=0.01)
+    assert [float(cell.replace(",", "")) for cell in row[1:10]] == pytest.approx(published, rel=0.01)
     assert {"IPB", "IPE"} < strict_json(command("sections", "--json")).keys()
 
 
