@@ -12,6 +12,7 @@ from rbdo.frame.inelastic.batch import EARLIER_RATE, LAST, LAST_RATE, LATER_RATE
 from rbdo.frame.inelastic.mesh import Discretized
 from rbdo.frame.inelastic.stepping import BRITTLE, DEFORMED
 
+_FULL_HINGE = 5.0  # yield strains
 _FLOWING = 0.2  # a section still flows if this share of its virtual deformation is inelastic
 
 
@@ -76,7 +77,9 @@ class Collapses:
         sizes = [(np.abs(part) / self._columns(layout.SCALE)).sum(axis=2) for part in (mode.plastic, elastic)]
         flowing = np.minimum(sizes[0] / np.maximum(_FLOWING * sizes[1], 1e-300), 1)[..., None]
         bulges = factors[:, None, None] * self._station_loads[1] * self._columns(layout.COMPLIANCE)
-        softening = flowing * state.plastic * mode.forces
+        # In a full hinge, what is left of the virtual forces is the tangent's noise, which its rotation would magnify.
+        partly = 1 / (1 + (self.plastic_strains[..., None] / _FULL_HINGE) ** 2)
+        softening = flowing * partly * state.plastic * mode.forces
         parts = state.forces * mode.plastic - softening, state.forces * elastic + bulges * mode.forces + softening
         strength, stiffness = (np.zeros((len(factors), len(starts), columns)) for columns in (5, 4))
         components = np.column_stack([np.zeros(len(starts), dtype=np.int64), 1 + self.model.bending])

@@ -102,3 +102,12 @@ def test_a_slight_late_find_is_added_whole():
     before = replace(sample(search, 0.03, None), pf=100 * PF)
     search.add(missing)
     assert with_late_finds(search, before).pf - before.pf == pytest.approx(PF / 40, rel=1e-3)
+
+
+def test_the_advanced_search_finds_every_span_although_all_collapse_together_at_the_medians():
+    tables = clamped_spans(12, PF).to_dict()
+    for member in tables["members"].values():
+        member["restraint"] = "continuous"
+    # The supports slide, so no axial force acts, and the fibres give the plastic mechanism within 1% of the strength.
+    tables["supports"] = dict.fromkeys(tables["nodes"], ("z", "ry")) | {"n0": "fixed"}
+    assert rbdo.assess(rbdo.Problem(**tables)).system.advanced.pf == pytest.approx(PF, rel=0.5)

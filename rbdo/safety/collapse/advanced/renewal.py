@@ -22,6 +22,7 @@ FOLLOWED = 1.5  # how far above the lowest β a new mode is still tested
 STALE = 0.01  # a mode is tested again once its resistance has changed by this share
 FARTHEST = 15.0  # standard deviations: no analysis is made farther out
 _AGREED = 4e-3  # of the load factor: a smaller difference from the analysis makes no new mode, and lifts none
+_FALSE = 0.9  # of the analysis's factor
 _NEAR = 0.7  # standard deviations: an analysis tests the modes whose design points are this close
 _UNTESTED = 0.02  # of the summed probability: what may stay untested
 _OTHER_COMBINATIONS = 2.0  # how far above a mode's lowest β its other combinations of loads are kept
@@ -79,8 +80,14 @@ class Renewal(ModeSearch):
         usable = usable[np.argsort(factors[usable], kind="stable")]
         loads, stresses, thetas = self.model.variables.physical_apart(starts[usable], combinations[usable])
         found, physical = found.take(usable), (loads, stresses * thetas[:, None], thetas)
-        known = self.margins.load_factors(*physical).min(axis=0, initial=np.inf)
-        governs = _lower_in_turn(self._scaling.margins(found, self.genes).load_factors(*physical), known)
+        # A mode that is far below the analysis at a point explains nothing there, and must not hide what does.
+        known, offered = (
+            np.where(told < _FALSE * factors[usable], np.inf, told)
+            for told in (
+                own.load_factors(*physical) for own in (self.margins, self._scaling.margins(found, self.genes))
+            )
+        )
+        governs = _lower_in_turn(offered, known.min(axis=0, initial=np.inf))
         owners, found = self._in_situations(found, self.genes)
         # A tangent also counts if it governs at its own design point, where the analysis was not.
         margins = self._scaling.margins(found, self.genes)

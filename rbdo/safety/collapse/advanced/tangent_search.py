@@ -40,14 +40,17 @@ class TangentSearch(Renewal):
                 break
             radius = wanted
             self.search_from_loads(radius)
-        if not (self.can_fail and model.variables.dim):
+        # No mode may be likely yet: where like members collapse together, one tangent spreads over all of them.
+        if not (self.margins.loaded.any() and model.variables.dim):
             return
         untried = np.argsort(elastic.betas + self.rng.normal(0, 0.3, len(elastic.betas)), kind="stable")
-        untried = untried[elastic.betas[untried] < self.lowest + _PAST_YIELD]
+        untried = untried[elastic.betas[untried] < min(self.lowest + _PAST_YIELD, FARTHEST)]
         while len(untried := untried[~self._covered()[untried]]):
             weak, untried = elastic.take(untried[:batch]), untried[batch:]
-            if self.descend(radius * weak.alphas, weak.combinations) < _SETTLED:
+            if self.descend(radius * weak.alphas, weak.combinations) * max(len(untried) / batch, 1) < _SETTLED:
                 break
+        if not self.can_fail:
+            return
         if target is not None:
             order = np.argsort(elastic.betas, kind="stable")
             groups, places = np.unique(model.statics.geometry.groups[order], return_index=True)
