@@ -88,7 +88,7 @@ def measure(name, targets):
         runs = [rbdo.optimize(with_target(problem, target), jobs=1) for target in targets]
         return [run.mass_kg if run.feasible else float("inf") for run in runs], sum(run.evaluations for run in runs)
 
-    rbdo.optimize(problem, generations=1, jobs=1)  # to load the kernels
+    rbdo.optimize(problem, jobs=1)  # to load the kernels
     swept, alone = timed(name, "sweep", sweep), timed(name, "separate runs", separate)
     timed(name, "NSGA-II", lambda: nsga2(problem, targets, swept[1]))
     return bool((swept[0] <= 1.005 * alone[0]).all() and swept[2] < alone[2])

@@ -22,13 +22,13 @@ _REMEDY = 'Set collapse = "advanced" under [model].'
 
 
 @single_blas_thread
-def with_second_order(result: Assessment) -> Assessment:
+def with_second_order(result: Assessment, threads: int = 1) -> Assessment:
     """A plastic result with `system.advanced`, and a warning where that is bad news or can't be had."""
     if result.system.collapse != "plastic" or result.system.advanced:
         return result
     try:
         problem, assumed = _as_advanced(result.problem.with_design(result.design))
-        estimate, cause = _estimate(problem)
+        estimate, cause = _estimate(problem, threads)
     except InputError as error:
         warning = (
             f"The system Pf leaves out buckling and sway, and no second-order estimate could be made: {_why(error)}."
@@ -63,9 +63,10 @@ def _why(error: InputError) -> str:
     return printable(error.faults[0].cause if isinstance(error, ProblemError) else str(error)).rstrip(".")
 
 
-def _estimate(fixed: Problem) -> tuple[SecondOrderEstimate, str]:
+def _estimate(fixed: Problem, threads: int) -> tuple[SecondOrderEstimate, str]:
     """The union of the failure modes that a brief search finds, with no audit; and a sentence on the likeliest."""
     collapse, genes = collapse_model(SafetyModel(fixed)), np.zeros(len(fixed.frame.groups), dtype=np.int64)
+    collapse.analysis.threads = threads
     search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(0))
     search.search()
     if search.can_fail and collapse.variables.dim:

@@ -10,10 +10,11 @@ from rbdo.study.loop.snapshot import Record, Snapshot
 from rbdo.study.options import Options
 
 
-def outcome(closed: Snapshot, options: Options, stop: str, proof: Proof | None) -> Run:
+def outcome(closed: Snapshot, options: Options, stop: str, proof: Proof | None, threads: int) -> Run:
     assessment, record = closed.audits.best_assessment or closed.audits.last_refusal, options.record()
     assert assessment is not None
-    return Run.of(with_second_order(assessment), stop=stop, options=record, proof=proof, **course(closed, record))
+    assessment = with_second_order(assessment, threads)
+    return Run.of(assessment, stop=stop, options=record, proof=proof, **course(closed, record))
 
 
 def course(now: Snapshot, options: Record, *, provisional: bool = False) -> Record:

@@ -52,6 +52,7 @@ class Loop:
         if progress:
             done = snapshot.generation if snapshot else 0
             progress(Progress("preparing", done, max(done, self.planned), done * self.settings.population, None))
+        self._threads = workers.local_cores
         state = snapshot.pool if snapshot else pool
         evaluator = Evaluator(problem, **options.steering, state=state, threads=workers.local_cores)
         scorer = Scorer(evaluator, snapshot.audits.refused if snapshot else frozenset())
@@ -187,10 +188,9 @@ class Loop:
         final_audits = replace(
             now.audits, verdicts=verdicts, last_refusal=now.audits.last_refusal or earlier.last_refusal
         )
+        result = outcome(now, self.options, stop, proof, self._threads)
         seconds = [*now.seconds[: now.generation - 1], round(time.perf_counter() - self.started, 4)]
-        return replace(
-            self.now, final_audits=final_audits, seconds=seconds, outcome=outcome(now, self.options, stop, proof)
-        )
+        return replace(self.now, final_audits=final_audits, seconds=seconds, outcome=result)
 
     def _proved(self, now: Snapshot) -> tuple[Snapshot, Proof]:
         """Examine the designs that are lighter than the result. One that passes takes its place."""
