@@ -97,7 +97,7 @@ def test_plain_sampling_with_the_solver_alone_agrees():
         "warehouse", model={"collapse": "advanced", "model_factor": variable("lognormal", 0.85, 0.05)}
     )
     model = SafetyModel(problem)
-    points = np.random.default_rng(1).standard_normal((8000, model.variables.dim))
+    points = np.random.default_rng(1).standard_normal((32_000, model.variables.dim))
     plain = collapse_model(model).collapses(problem.genes(design), points).mean()
     system = rbdo.assess(problem, design).system
     assert 0.01 < plain < 0.1
