@@ -1,4 +1,4 @@
-"""Install rbdo outside the checkout, from a wheel and from a git URL, and do the main job with each.
+"""Install rbdo outside the checkout, from a wheel and from a git URL, and do the README's job with each.
 
 The wheel's installation is made read-only and gets no home folder to cache in. Root ignores permissions, so under
 root that half runs as the user nobody.
@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 NOBODY = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
-PROVED_OPTIMUM_KG = 1904.8  # of frame-15, from trying every lighter design
+CC2_BETA = 3.8
 
 
 def run(*command, **options):
@@ -61,12 +61,13 @@ def main_job(venv, work, home, **user):
     options = {"cwd": work, "env": {"PATH": os.defpath, "HOME": str(home)}, **user}
     rbdo = venv / "bin" / "rbdo"
     require(b"IPB1000" in run(rbdo, "sections", "IPB", **options), "the catalogue is missing")
-    (work / "frame.toml").write_bytes(run(rbdo, "example", "frame-15", **options))
-    result = json.loads(run(rbdo, "optimize", "frame.toml", "--out", "run", "--json", **options))
-    require(result["feasible"], "the design is not feasible")
-    require(-0.001 < result["mass_kg"] / PROVED_OPTIMUM_KG - 1 < 0.03, f"the design weighs {result['mass_kg']} kg")
-    run(rbdo, "report", "run", **options)
-    require(b"Bill of steel" in (work / "run" / "report.html").read_bytes(), "the report is incomplete")
+    (work / "shed.toml").write_bytes(run(rbdo, "example", "shed", **options))
+    result = json.loads(run(rbdo, "optimize", "shed.toml", "--report", "shed.html", "--json", **options))
+    require(
+        result["feasible"] and result["system"]["collapse"] == "advanced", "there is no feasible second-order design"
+    )
+    require(result["system"]["beta"] > CC2_BETA, f"the system's index is {result['system']['beta']}")
+    require(b"Bill of steel" in (work / "shed.html").read_bytes(), "the report is incomplete")
     return result["mass_kg"]
 
 

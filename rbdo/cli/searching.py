@@ -11,13 +11,14 @@ import typer
 import rbdo
 from rbdo._util.text import printable
 from rbdo.cli import console
-from rbdo.cli.files import read_sections
+from rbdo.cli.files import read_sections, refuse_to_overwrite
 from rbdo.cli.options import (
     Encoding,
     Folder,
     Jobs,
     Json,
     ProblemFile,
+    Report,
     Scheduler,
     Seed,
     Target,
@@ -42,6 +43,7 @@ def optimize(
     out: Annotated[Path | None, option("A new or empty folder for the run (one in runs/out).", metavar="DIR")] = None,
     variant: Annotated[str | None, option("The search: {choices}. The default is auto.", choices=VARIANTS)] = None,
     seed: Seed = None,
+    report: Report = None,
     start: Start = None,
     prove: Prove = False,
     prove_designs: ProveDesigns = None,
@@ -56,16 +58,17 @@ def optimize(
     Ctrl-C saves the run, and `rbdo resume` continues it.
 
     Examples:
-      rbdo optimize frame.toml --out my-run
+      rbdo optimize frame.toml --out my-run --report report.html
       rbdo optimize frame.toml --variant msm --islands 4 --generations 200
     """
+    refuse_to_overwrite(report, problem, start)
     loaded = rbdo.load(problem, encoding=encoding)
     console.warn(loaded.warnings)
     options = given(variant=variant, seed=seed, start=_start(start, loaded, encoding), **search)
     options["prove"] = _proof(prove, prove_designs)
     with _run_folder(out, problem.stem) as folder, progress("preparing") as update:
         run = rbdo.optimize(loaded, out=folder, jobs=jobs, scheduler=scheduler, progress=update, **options)
-    _finish(run, folder, as_json, said=loaded.warnings)
+    _finish(run, folder, as_json, said=loaded.warnings, report=report)
 
 
 def resume(
@@ -207,12 +210,20 @@ def _run_folder(out: Path | None, name: str) -> Iterator[Path]:
 
 
 def _finish(
-    result: "rbdo.Run | rbdo.Comparison | rbdo.Front", folder: Path | None, as_json: bool, said: Sequence[str] = ()
+    result: "rbdo.Run | rbdo.Comparison | rbdo.Front",
+    folder: Path | None,
+    as_json: bool,
+    said: Sequence[str] = (),
+    report: Path | None = None,
 ) -> None:
     console.show_result(result, as_json, said=said)
     if folder is not None:
         quoted = f'"{folder}"' if " " in str(folder) else folder
-        console.say(f"Saved in {folder}. For a report: rbdo report {quoted}")
+        console.say(f"Saved in {folder}." + ("" if report else f" For a report: rbdo report {quoted}"))
+    if report is not None:
+        with progress("drawing"):
+            result.report(report)
+        console.say(f"Wrote the report {report}")
     if isinstance(result, rbdo.Front) and not any(point.feasible for point in result.points):
         raise typer.Exit(console.INFEASIBLE)
     if isinstance(result, rbdo.Run) and not result.feasible:

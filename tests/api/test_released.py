@@ -6,7 +6,7 @@ from pathlib import Path
 from tests.api import surface
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text(encoding="utf-8"))
-FREE_DEFAULTS = {"jobs": [None, "None"]}  # defaults that bear on no result, as they are today
+FREE_DEFAULTS = {"jobs"}  # they bear on no result, so they may change
 
 
 def lost(released, current):
@@ -17,8 +17,10 @@ def test_python_names_keep_their_parameters():
     current = surface.python_names()
     assert [name for name in RELEASED["python"] if name not in current] == []
     for name, released in RELEASED["python"].items():
-        expected = released | {key: FREE_DEFAULTS[key] for key in released.keys() & FREE_DEFAULTS}
-        assert {key: current[name].get(key) for key in released} == expected, name
+        for key, (position, default) in released.items():
+            position_now, default_now = current[name][key]
+            assert position_now == position, (name, key)
+            assert default_now == default or key in FREE_DEFAULTS, (name, key)
         newly_required = [key for key, (_, default) in current[name].items() if default == "required"]
         assert set(newly_required) <= set(released), name
 

@@ -112,7 +112,8 @@ def test_optimize_resume_report_and_assess_share_a_folder():
 
 def test_no_feasible_design_exits_3_and_says_why():
     Path("frame.toml").write_text(FRAME_15.read_text(encoding="utf-8").replace("IPB240", "IPB120"), encoding="utf-8")
-    result = command("optimize", "frame.toml", *SHORT_RUN, "--out", "run", "--json", status=3)
+    result = command("optimize", "frame.toml", *SHORT_RUN, "--out", "run", "--report", "a.html", "--json", status=3)
+    assert "FAILS" in Path("a.html").read_text(encoding="utf-8")
     assert strict_json(result)["feasible"] is False
     assert "No feasible design" in result.stderr
     assert "times the limit" in result.stderr

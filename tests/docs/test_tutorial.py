@@ -1,13 +1,15 @@
-"""The tutorial, followed from an empty folder: its files are saved, its commands and its Python are run."""
+"""The tutorial and the worked jobs, followed from an empty folder: their code runs, and prints what they show."""
 
 import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from tests.cli.running import command
 from tests.docs.markdown import ROOT, blocks
 
-PAGE = ROOT / "docs" / "tutorial.md"
+NUMBER = re.compile(r"\b\d[\d,]*(?:\.\d+)?(?:e-\d+)?%?")
 
 
 def run_line(line):
@@ -19,22 +21,39 @@ def run_line(line):
     return ""
 
 
-def shape(line):
-    """Sampled figures differ a little between machines, so the page's output is compared without its numbers."""
-    return " ".join(re.sub(r"\b\d[\d.,]*(e-\d+)?", "#", line).replace("─", "").split())
+def wording(line):
+    return " ".join(NUMBER.sub("#", line).replace("─", "").split())
 
 
-def test_tutorial_from_an_empty_folder(tmp_path, monkeypatch):
+def agrees(shown, printed):
+    """Another processor may draw other samples, so a Pf or a percentage may differ a little; other figures hardly."""
+    if wording(shown) != wording(printed):
+        return False
+    for figure, other in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
+        slack = {"rel": 0.15} if "e-" in figure else {"abs": 5} if "%" in figure else {"rel": 0.01}
+        if value(figure) != pytest.approx(value(other), **slack):
+            return False
+    return True
+
+
+def value(figure):
+    return float(figure.replace(",", "").rstrip("%"))
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "jobs.md"])
+def test_a_page_from_an_empty_folder(name, tmp_path, monkeypatch):
+    page = ROOT / "docs" / name
     monkeypatch.chdir(tmp_path)
     namespace, printed = {"__name__": "__main__"}, ""
-    for block in blocks(PAGE):
+    for block in blocks(page):
         if block.language == "sh":
             printed = "".join(run_line(line) for line in block.code.splitlines())
         elif block.language == "python":
-            block.run(PAGE, namespace)
+            block.run(page, namespace)
         elif block.language == "text":
-            shown = {shape(line) for line in block.code.splitlines()} - {"", "..."}
-            assert shown - {shape(line) for line in printed.splitlines()} == set()
+            shown = [line for line in block.code.splitlines() if wording(line) not in ("", "...")]
+            missing = [line for line in shown if not any(agrees(line, other) for other in printed.splitlines())]
+            assert missing == [], printed
         elif block.language == "toml":
             Path(re.findall(r"`([\w-]+\.\w+)`", block.lead)[-1]).write_text(block.code, encoding="utf-8")
-    assert list(tmp_path.glob("*/report.html"))
+    assert list(tmp_path.rglob("*.html"))
