@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios to T: OpenSeesPy's time for one design's forces, measured beside each figure.
+"""Speed and memory, against OpenSeesPy's time for one design's forces, which is measured beside each figure.
 
     python -m benchmarks.speed [--repeats 3] [PART ...]
 
@@ -25,8 +25,12 @@ from rbdo.safety.warm_up import warm_up
 TIMED = ("frame-35", "frame-58", "frame-306")
 
 
-def row(measure, frame, measured, target):
-    print(f"| {measure} | {frame} | {measured} | {target} |", flush=True)
+def row(measure, frame, measured):
+    print(f"| {measure} | {frame} | {measured} |", flush=True)
+
+
+def in_peer_analyses(seconds, unit):
+    return f"{np.median(seconds):.1f} s, or {spread([time / unit for time in seconds], ',.0f')} of the peer's analyses"
 
 
 def command(*arguments, out=True):
@@ -49,9 +53,8 @@ def fitness(repeats):
             for start in range(0, len(fresh), batch):
                 score(fresh[start : start + batch])
             ratios[batch].append(peers[-1] * len(fresh) / (time.perf_counter() - started))
-        measured = "; ".join(f"T/{spread(values, '.0f')}" for values in ratios.values())
-        measured += f"; T = {1e3 * np.median(peers):.2f} ms"
-        row("fitness, in batches of 200; of 2,000", name, measured, "T/50" if name in TIMED else "T/10")
+        for batch, values in ratios.items():
+            row(f"the fitness, in batches of {batch:,}", name, f"{spread(values, '.0f')} times as fast as the peer")
 
 
 def check_the_peer(problem, genes):
@@ -66,9 +69,9 @@ def optimize(repeats):
     for name in TIMED:
         runs = [command("optimize", rbdo.example(name), "--seed", seed, "--jobs", 1) for seed in range(repeats)]
         unit, seconds = yardstick(*reference(name)), [run[0] for run in runs]
-        measured = f"{spread([time / unit for time in seconds], ',.0f')} T; {np.median(seconds):.1f} s"
-        row("`rbdo optimize`", name, measured, "10,000 T")
-    row("peak memory of `optimize`", name, f"{spread([run[1] for run in runs], '.0f')} MB", "1 GB")
+        measured = in_peer_analyses(seconds, unit)
+        row("`rbdo optimize`", name, measured)
+    row("peak memory of `optimize`", name, f"{spread([run[1] for run in runs], '.0f')} MB")
 
 
 def assess(repeats):
@@ -78,8 +81,8 @@ def assess(repeats):
         arguments = ("assess", rbdo.example("frame-306"), "--design", design, "--seed")
         seconds = [command(*arguments, seed, out=False)[0] for seed in range(repeats)]
     unit = yardstick(problem, genes)
-    measured = f"{spread([time / unit for time in seconds], ',.0f')} T; {np.median(seconds):.1f} s"
-    row("`rbdo assess`", "frame-306", measured, "1,000 T")
+    measured = in_peer_analyses(seconds, unit)
+    row("`rbdo assess`", "frame-306", measured)
 
 
 def workers(repeats):
@@ -92,7 +95,7 @@ def workers(repeats):
     for (label, name), (verb, *options) in jobs.items():
         pairs = [[command(verb, rbdo.example(name), *options, "--jobs", n)[0] for n in (1, 2)] for _ in range(repeats)]
         measured = f"{spread([one / two for one, two in pairs], '.2f')} times; {np.median(pairs, 0)[0]:.0f} s with one"
-        row(f"{label}, 2 workers against 1", name, measured, "1.7 times")
+        row(f"{label}, 2 workers against 1", name, measured)
 
 
 def script(repeats):
@@ -113,13 +116,13 @@ def script(repeats):
         run_python("-m", "benchmarks.plain_deap", name, population, generations)[0] / command(*ours)[0]
         for _ in range(repeats)
     ]
-    row("plain DEAP and OpenSeesPy over our `sga`, 20,000 evaluations", name, f"{spread(ratios, '.1f')} times", "")
+    row("plain DEAP and OpenSeesPy over our `sga`, 20,000 evaluations", name, f"{spread(ratios, '.1f')} times")
 
 
 def memory(_):
     arguments = ("optimize", rbdo.example("frame-306"), "--variant", "sga", "--population", 100, "--generations")
     short, long = (command(*arguments, generations)[1] for generations in (100, 1000))
-    row("peak memory, 100 and 1,000 generations", "frame-306", f"{short:.0f} and {long:.0f} MB", "level")
+    row("peak memory, 100 and 1,000 generations", "frame-306", f"{short:.0f} and {long:.0f} MB")
 
 
 def compilation(repeats):
@@ -129,7 +132,7 @@ def compilation(repeats):
             environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
             cold, warm = (run_python(*arguments, Path(folder, run), environment=environment)[0] for run in "ab")
         extras.append(cold - warm)
-    row("compilation in the first run", "office-buildable", f"{spread(extras, '.0f')} s", "60 s")
+    row("compilation in the first run", "office-buildable", f"{spread(extras, '.0f')} s")
 
 
 PARTS = {part.__name__: part for part in (fitness, optimize, assess, workers, script, memory, compilation)}
@@ -141,7 +144,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     warm_up()
-    print("| measure | frame | measured | target |\n|---|---|---|---|")
+    print("| measure | frame | measured |\n|---|---|---|")
     for part in options.parts:
         if part == "tower":
             print()
