@@ -4,25 +4,28 @@ import math
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbdo._jit.compiling import kernel
+from rbdo._jit.compiling import inlined, kernel
 from rbdo._jit.simd import short_loops
 from rbdo._jit.workspace import PerThread
 from rbdo.arrays import Floats, Ints
+from rbdo.codes.en1993.figures import BOX
 from rbdo.frame.elastic.solver import Response
 from rbdo.frame.statics import Statics
+from rbdo.frame.stations import MZ, N
 from rbdo.safety.margins.variables import Variables
 from rbdo.safety.members.check_indices import MemberChecks
 from rbdo.safety.members.check_tables import CheckTables
 from rbdo.safety.members.diagrams import Diagrams, Forces, new_diagrams, read_diagrams
 from rbdo.safety.members.indices import NEVER, MemberIndices, Members
 from rbdo.safety.members.peaks import Peaks, bound_forces, bound_stress, new_peaks, weigh_forces
-from rbdo.safety.members.utilisations import CHECKS, Loaded, can_fail, utilisations
+from rbdo.safety.members.utilisations import CHECKS, UNSEEN, Loaded, can_fail, utilisations
 
 _REACHES = (2.5, 5.0, 8.0, NEVER)
+_WELL_BELOW = 0.5  # of a limit: the bounds take sway at one level of load, and a point may lie beyond it
 _ENOUGH = 3.0  # in β: a member that is this much safer than the weakest does not count
 
 
@@ -94,6 +97,17 @@ def _workspace(checks: MemberChecks) -> _PointWork:
     return _PointWork(new_diagrams(checks.tables, checks.leans), peaks, *map(np.zeros, (cases + 1, cases, CHECKS)))
 
 
+@inlined
+def _stays_in_class_1(member: Any, section: Any, peaks: Peaks, weakest: float) -> bool:
+    """Whether no compression within the peaks' bounds takes a web out of class 1, or makes it buckle."""
+    axial = sideways = 0.0
+    for at in range(0, 5 * member.count, 5):
+        axial, sideways = max(axial, peaks.forces[at + N]), max(sideways, peaks.forces[at + MZ])
+    compression = axial + (sideways * section.A / section.Wpl_z if section.shape_code == BOX else 0.0)
+    is_stocky = section.most_share_for_class_3 == math.inf or compression * peaks.scales[N, 0] < _WELL_BELOW * weakest
+    return section.bending_class == 1 and compression < _WELL_BELOW * section.most_for_class_1 and is_stocky
+
+
 @kernel
 def _at_points(
     tables: CheckTables,
@@ -121,6 +135,8 @@ def _at_points(
             weakest = min(weakest, strengths[point, column] * section.fy_share, section.fy)
         bound_forces(work.diagrams, member.count, sizes, work.peaks.forces)
         harmless = weigh_forces(tables.rules, member, section, work.peaks, section.fy, weakest)
+        if not checks & 1 << UNSEEN and _stays_in_class_1(member, section, work.peaks, weakest):
+            continue
         for case in range(cases + 1):
             for other in range(cases):
                 work.loads[other] = other == case
