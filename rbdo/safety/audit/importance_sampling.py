@@ -26,6 +26,7 @@ _SHARED_OUT = 20_000  # samples from which the modes' shares of Pf are taken
 _FIRST_JUDGED, _FEWEST_JUDGED, _MOST_JUDGED = 2, 16, 960  # in batches
 _POOLED_ERROR = 0.85  # of the error that is wanted, the most that the first term may have
 _SPOT_CHECK = 0.15  # where modes are not exact: the share that is judged of the samples far from their limits
+_MOST_SCREENED = 240  # in batches
 _FEWEST_SCREENED = 1000  # samples, of which about a quarter are then judged
 
 
@@ -74,7 +75,8 @@ class _Sampler:
     def run(self, cov: float, limit: float | None, *, refuse_early: bool, may_restart: bool) -> bool:
         """False if it found modes that call for another density."""
         batch, finest = self.search.judge.batch, precision_of(self.search.judge).finest
-        fewest, most = max(_FEWEST_JUDGED * batch, _FEWEST_SCREENED * bool(self.band)), _MOST_JUDGED * batch
+        fewest = max(_FEWEST_JUDGED * batch, _FEWEST_SCREENED * bool(self.band))
+        most = (_MOST_SCREENED if self.band else _MOST_JUDGED) * batch
         self.add_pooled(_FIRST_SAMPLES)
         found = self.add_judged(fewest * _FIRST_JUDGED // _FEWEST_JUDGED)
         while not (may_restart and (found > _SIGNIFICANT or self._is_refuted())):

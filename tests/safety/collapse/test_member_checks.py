@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import rbdo
+from rbdo.safety.collapse.member_checks.tangents import CheckTangents
 from rbdo.safety.collapse.models import collapse_model
 from rbdo.safety.evaluator import Evaluator
 from rbdo.safety.model import SafetyModel
@@ -88,3 +89,12 @@ def test_a_plastic_result_names_the_buckling_that_it_leaves_out():
     assert (result.feasible, result.misses_in_second_order) == (True, True)
     assert result.system.advanced.beta == pytest.approx(2, abs=0.05)
     assert "sideways buckling of s0" in result.warnings[-1]
+
+
+def test_a_margin_for_a_corner_has_that_corner_as_its_design_point():
+    model = {"collapse": "advanced", "self_weight": False, "model_factor": variable("normal", 1, 0.1)}
+    safety = SafetyModel(struts(variable("gumbel", 100, 0.3), fy=variable("lognormal", 235, 0.1), model=model))
+    linear = CheckTangents(safety.variables, safety.collapse_checks, ONE, safety.respond(ONE[None]))
+    corner = np.array([[3.0, -1.5, -1.0]])
+    points = linear.facing(corner, safety.variables.situations.combinations, ONE).design_points()
+    assert points.centres.toarray() == pytest.approx(corner, abs=0.01)

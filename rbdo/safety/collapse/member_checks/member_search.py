@@ -8,6 +8,7 @@ from scipy import sparse, special
 from rbdo.arrays import Floats, Ints
 from rbdo.results import Hinge, Mode
 from rbdo.safety.collapse.judge import Judge
+from rbdo.safety.collapse.member_checks.tangents import CheckTangents
 from rbdo.safety.collapse.pool import Pool
 from rbdo.safety.collapse.search import COUNTED, ModeSearch, Starts
 from rbdo.safety.margins.linear import LinearMargins
@@ -16,10 +17,12 @@ from rbdo.safety.margins.points import DesignPoints
 from rbdo.safety.members.collapse_checks import CollapseChecks
 from rbdo.safety.members.utilisations import LATERAL, LOCAL, NO_HINGE, UNSEEN
 
-_STEP = 1e-3  # of a variable's size, for its slope
+_FITTING = 0.15  # in β: how near a tangent's own index must come to that of its point
 _WORTH_A_TANGENT = 0.8  # a utilisation
 _NEW = 1.02  # times what a member's tangents give: a utilisation that calls for another
 _STEPS, _SETTLED = 3, 0.03  # toward a design point; and how near 1 the utilisation must then be
+_SCATTERED, _MOST_SCATTERED = 30_000, 1000  # checks at random starts; and such starts
+_SPREADS = 1.0, 2.5  # their standard deviations
 _FARTHEST = 7.0  # of the starts
 _MOST_PASSES = 4  # at the same points, each of which can add one tangent for each member
 _WORDS = {
@@ -45,11 +48,18 @@ class MemberSearch(ModeSearch):
         betas = self._own.points.betas
         likely = np.flatnonzero(betas < min(max(betas.min(), 0) + COUNTED, REACH))
         points = self._own.points.take(likely)
-        self._add(self._tangents(*_at(points), likely)[0], likely)
+        self._linear = CheckTangents(variables, checks, genes, self._response)
+        self._add_at(*_at(points), likely)
 
     def search(self) -> None:
         """Each member's likeliest failure is known from the start. Other loads may bring others."""
         self.search_from_loads(float(np.clip(self.lowest + 1.5, 2, _FARTHEST)))
+        # A check may fail only for some shapes of the moment diagram, which no start along a load's axis meets.
+        count = min(_SCATTERED // self.margins.capacities.shape[1] + 1, _MOST_SCATTERED)
+        scattered = self.rng.standard_normal((count, self.model.variables.dim)) * self.rng.uniform(
+            *_SPREADS, (count, 1)
+        )
+        self._find(scattered, self._likely(scattered))
 
     def _find(self, starts: Floats, combinations: Ints) -> None:
         physical = self.model.variables.physical_apart(starts, combinations)
@@ -59,7 +69,9 @@ class MemberSearch(ModeSearch):
             members = np.flatnonzero(open_.any(axis=0))
             if not len(members):
                 break
-            worst = open_[:, members].argmax(axis=0)
+            # The nearest start at which a member fails, or else that at which it comes closest.
+            nearness = 1 + 1 / (1 + np.linalg.norm(starts, axis=1, keepdims=True))
+            worst = np.where(open_ > 1, nearness, open_)[:, members].argmax(axis=0)
             self._follow(starts[worst], combinations[worst], members)
             used[worst, members] = 0.0
 
@@ -70,41 +82,32 @@ class MemberSearch(ModeSearch):
         np.maximum.at(known, self.members, work / np.maximum(resistance, 1e-9))
         return known.T
 
-    def _follow(self, u: Floats, combinations: Ints, members: Ints) -> None:
+    def _follow(self, starts: Floats, combinations: Ints, members: Ints) -> None:
         """Add the tangent at the design point that each start leads to. A check can fade on the way, as buckling does
-        with a low yield stress; then the start's own tangent serves, if the member fails there."""
-        first, at_start = margins, used = self._tangents(u, combinations, members)
+        with a low yield stress; then the way to the start is searched, if the member fails there."""
+        margins, at_start = self._linear.tangents(starts, combinations, members)
         for _ in range(_STEPS):
             u = _at(margins.design_points())[0]
-            margins, used = self._tangents(u, combinations, members)
+            margins, used = self._linear.tangents(u, combinations, members)
         settled = np.abs(used - 1) < _SETTLED
         new = np.flatnonzero(settled & (used > _NEW * self._known(u)[np.arange(len(u)), members]))
+        self._add(margins.take(new), members[new])
         rough = np.flatnonzero(~settled & (at_start > 1))
-        self._add(margins.take(new).joined(first.take(rough)), members[np.append(new, rough)])
+        given = combinations[rough], members[rough]
+        self._add_at(self._linear.nearest_failing(starts[rough], *given), *given)
+
+    def _add_at(self, u: Floats, combinations: Ints, members: Ints) -> None:
+        """Add a margin for each of these points on a member's limit, which are the likeliest that are known."""
+        tangents, distances = self._linear.tangents(u, combinations, members)[0], np.linalg.norm(u, axis=1)
+        fits = np.abs(tangents.design_points().betas - distances) < _FITTING
+        fits |= (self._own.points.betas[members] < _FITTING) | (distances < _FITTING)
+        corners = np.flatnonzero(~fits)
+        self._add(tangents.take(np.flatnonzero(fits)), members[fits])
+        self._add(self._linear.facing(u[corners], combinations[corners], members[corners]), members[corners])
 
     def _add(self, margins: LinearMargins, members: Ints) -> None:
         self._append(margins)
         self.members = np.append(self.members, members)
-
-    def _tangents(self, u: Floats, combinations: Ints, members: Ints) -> tuple[LinearMargins, Floats]:
-        """Each member's tangent at its own point, and its utilisation there."""
-        variables, count = self.model.variables, len(members)
-        loads, stresses, factors = variables.physical_apart(u, combinations)
-        stresses, factors = np.maximum(stresses, 0.02 * variables.mean_strengths), np.maximum(factors, 0.02)
-        steps = _STEP * (np.abs(loads) + np.abs(variables.situations.mean_loads).max(axis=0) + 1e-9)
-
-        fy, ones = stresses[np.arange(count), members], np.ones(variables.loads + 2)
-        # The point itself, a step in the yield stress, and one in each load.
-        stepped = loads + steps * np.eye(len(ones), variables.loads, -2)[:, None]
-        strengths = np.outer(ones + _STEP * np.eye(len(ones))[1], fy).reshape(-1, 1)
-        given = stepped.reshape(len(strengths), variables.loads), strengths, np.tile(factors, len(ones))
-        used = self._checks.utilisations(self.genes, self._response, *given, np.tile(members, len(ones)))
-        here, stronger, *others = used.reshape(len(ones), count)
-        power = np.clip((1 - stronger / np.maximum(here, 1e-300)) / _STEP, 0, 2) * (here > 0)
-        work = factors[:, None] * (np.reshape(others, loads.shape[::-1]) - here).T / steps
-        capacities = sparse.csr_array((power / fy, (np.arange(count), members)), shape=stresses.shape)
-        constant = factors * here - (work * loads).sum(axis=1)
-        return LinearMargins(variables, capacities, work, constant, combinations, 1 - power), here
 
     def distinct(self, chosen: Ints, shares: Floats, most: int) -> tuple[Ints, Floats]:
         """One for each member."""
