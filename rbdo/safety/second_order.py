@@ -18,6 +18,7 @@ from rbdo.safety.model import SafetyModel
 from rbdo.safety.verdict import index
 
 _NOTABLE_FALL = 0.3  # in β, where no limit says what matters
+_MOST_BATCHES = 3  # of analyses, which keeps a large frame's estimate well below the cost of its plastic run
 _REMEDY = 'Set collapse = "advanced" under [model].'
 
 
@@ -68,6 +69,7 @@ def _estimate(fixed: Problem, threads: int) -> tuple[SecondOrderEstimate, str]:
     collapse, genes = collapse_model(SafetyModel(fixed)), np.zeros(len(fixed.frame.groups), dtype=np.int64)
     collapse.analysis.threads = threads
     search = collapse.search(collapse.seeded_pool(), genes, np.random.default_rng(0))
+    search.of_frame.most_analyses = _MOST_BATCHES * collapse.batch
     search.search()
     if search.can_fail and collapse.variables.dim:
         pf = sample_modes(search)

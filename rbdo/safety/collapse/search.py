@@ -38,6 +38,8 @@ class ModeSearch(ABC):
     A mode has a margin for each combination of loads in which it is likely to fail, and `owners` gives each one's mode.
     """
 
+    most_analyses = 2**62  # a search that no audit relies on may be cut short; limit analysis is cheap, and never is
+
     def __init__(
         self, judge: Judge, pool: Pool[Any], genes: Ints, rng: np.random.Generator, margins: LinearMargins
     ) -> None:

@@ -74,6 +74,9 @@ class Renewal(ModeSearch):
         return np.concatenate(factors), modes
 
     def _find(self, starts: Floats, combinations: Ints) -> None:
+        if (left := self.most_analyses - self.analyses) <= 0:
+            return
+        starts, combinations = starts[:left], combinations[:left]
         factors, found = self._tangents(np.tile(self.genes, (len(starts), 1)), starts, combinations)
         self._lift(starts, combinations, factors)
         usable = np.flatnonzero(is_usable(factors, found))

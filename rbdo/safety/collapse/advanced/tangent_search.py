@@ -23,6 +23,7 @@ _LIGHTER = (1, 3)  # by how many choices each group is made lighter, to see what
 _FAILING, _FAR_FROM_FAILING = 0.9, 1.2  # a lighter design's factors outside which a new mode would teach nothing
 _ALIKE = 0.8  # the cosine between two tangents of one mode
 _SLIGHT = 0.01  # of the system's Pf
+_BRIEF = 4  # batches of analyses
 _MOST_ROUNDS = 10
 
 
@@ -60,6 +61,11 @@ class TangentSearch(Renewal):
             samples = self.cover(self.leading(OWN_CENTRES))[0].sample(self.rng, batch // 2)
             if self.descend(samples, self._likely(samples)) < 3 * _SETTLED:
                 break
+
+    def search_again(self) -> None:
+        """The same, cut short: it only steers, and an audit searches to the end."""
+        self.most_analyses = self.analyses + _BRIEF * self.judge.batch
+        self.search()
 
     def distinct(self, chosen: Ints, shares: Floats, most: int) -> tuple[Ints, Floats]:
         """Tangents stand for one mode if they are much alike, or if the collapses at their design points are."""

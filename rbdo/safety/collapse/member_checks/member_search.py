@@ -36,6 +36,8 @@ _WORDS = {
 class MemberSearch(ModeSearch):
     """These modes follow from the elastic forces of each design, so no pool keeps them. `members` has each one's."""
 
+    scatters = True  # whether the search also starts at random points
+
     def __init__(
         self, judge: Judge, checks: CollapseChecks, pool: Pool[Any], genes: Ints, rng: np.random.Generator
     ) -> None:
@@ -54,6 +56,8 @@ class MemberSearch(ModeSearch):
     def search(self) -> None:
         """Each member's likeliest failure is known from the start. Other loads may bring others."""
         self.search_from_loads(float(np.clip(self.lowest + 1.5, 2, _FARTHEST)))
+        if not self.scatters:
+            return
         # A check may fail only for some shapes of the moment diagram, which no start along a load's axis meets.
         count = min(_SCATTERED // self.margins.capacities.shape[1] + 1, _MOST_SCATTERED)
         scattered = self.rng.standard_normal((count, self.model.variables.dim)) * self.rng.uniform(

@@ -121,6 +121,7 @@ class JointSearch(ModeSearch):
 
     def search(self) -> None:
         self._frame.search()
+        self._members.scatters = self._frame.most_analyses == ModeSearch.most_analyses  # unless it is cut short
         self._members.search()
         self._gather()
 
