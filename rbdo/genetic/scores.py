@@ -113,7 +113,7 @@ class Runner(Protocol):
         """`function(score, *task)` for each task, in order."""
 
 
-class Search(Protocol):
+class SearchVariant(Protocol):
     """A variant. Each generation scores exactly one population's worth of designs; the first is number 1."""
 
     @property

@@ -3,7 +3,7 @@
 To add to a result, add a field with a default. It is then written, read back, and optional in stored results.
 """
 
-from rbdo.results.analysis import Analysis, Case, DesignPointCase, Envelope, MemberForces
+from rbdo.results.analysis import Analysis, DesignPointCase, Envelope, LoadCase, MemberForces
 from rbdo.results.assessment import Assessment
 from rbdo.results.base import Result
 from rbdo.results.checks import Check, LoadFactor

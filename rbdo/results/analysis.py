@@ -41,7 +41,7 @@ class MemberForces:
 
 
 @dataclass(frozen=True)
-class Case:
+class LoadCase:
     """The effects of `loads`, each load's value and the factor on the self-weight. Nodes' figures are global."""
 
     loads: dict[str, float]
@@ -61,7 +61,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class DesignPointCase(Case):
+class DesignPointCase(LoadCase):
     """The likeliest loads at which `member`, the one with the lowest β, fails. `values` has its strength too."""
 
     member: str
@@ -75,8 +75,8 @@ class DesignPointCase(Case):
 class Envelope:
     """The least and the greatest of each figure over the combinations. Neither is one state of the frame."""
 
-    min: Case
-    max: Case
+    min: LoadCase
+    max: LoadCase
 
     __repr__ = brief
 
@@ -86,8 +86,8 @@ class Analysis(Result):
     """First-order elastic effects. `cases` has each load at its mean, and the self-weight."""
 
     design: dict[str, str]
-    cases: dict[str, Case]
-    combinations: dict[str, Case]
+    cases: dict[str, LoadCase]
+    combinations: dict[str, LoadCase]
     envelope: Envelope | None
     design_point: DesignPointCase | None
 
@@ -102,7 +102,7 @@ class Analysis(Result):
         own = len(self.cases) + len(self.combinations)
         return [*self.names[own:], *self.names][0]
 
-    def bounds(self, name: str) -> tuple[Case, ...]:
+    def bounds(self, name: str) -> tuple[LoadCase, ...]:
         """The case of this name alone, or the envelope's least and its greatest. "C3" is the third combination."""
         numbered = {f"C{number}": (case,) for number, case in enumerate(self.combinations.values(), 1)}
         if not (found := self._by_name.get(name) or numbered.get(name)):
@@ -110,8 +110,10 @@ class Analysis(Result):
         return found
 
     @cached_property
-    def _by_name(self) -> dict[str, tuple[Case, ...]]:
-        found: dict[str, tuple[Case, ...]] = {name: (case,) for name, case in (self.cases | self.combinations).items()}
+    def _by_name(self) -> dict[str, tuple[LoadCase, ...]]:
+        found: dict[str, tuple[LoadCase, ...]] = {
+            name: (case,) for name, case in (self.cases | self.combinations).items()
+        }
         if self.envelope:
             found[apart(ENVELOPE, found)] = self.envelope.min, self.envelope.max
         if self.design_point:

@@ -9,10 +9,10 @@ from rbdo._util.text import apart
 from rbdo._util.threads import single_blas_thread
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.frame.elastic.effects import LoadEffects, Stations, regular_stations
+from rbdo.frame.elastic.effects import LoadEffects, MemberPositions, regular_stations
 from rbdo.problem import Problem
 from rbdo.problem.combinations import ultimate
-from rbdo.results import Analysis, Case, DesignPointCase, Envelope, MemberForces, MemberResult
+from rbdo.results import Analysis, DesignPointCase, Envelope, LoadCase, MemberForces, MemberResult
 from rbdo.results.analysis import DESIGN_POINT, SELF_WEIGHT
 from rbdo.safety.model import SafetyModel
 from rbdo.safety.verdict import member_results
@@ -79,7 +79,7 @@ class Analyser:
             self._effects[key] = LoadEffects(self.model.solver, self.genes, factors)
         return self._effects[key]
 
-    def case(self, factors: Floats) -> Case:
+    def case(self, factors: Floats) -> LoadCase:
         effects = self.effects(factors)
         stations = self._stations.joined(effects.peaks(self._stations))
         loads = {name: factor for name, factor in zip(self._names, factors.tolist(), strict=True) if factor}
@@ -104,14 +104,14 @@ class Analyser:
             zip(*((state.reactions, state.displacements, state.at(stations)) for state in states), strict=True)
         )
 
-        def bound(pick: Callable[..., Floats]) -> Case:
+        def bound(pick: Callable[..., Floats]) -> LoadCase:
             return self._case({}, stations, *(pick(part, axis=0) for part in parts))
 
         return Envelope(min=bound(np.min), max=bound(np.max))
 
     def _case(
-        self, loads: dict[str, float], stations: Stations, reactions: Floats, moved: Floats, along: Floats
-    ) -> Case:
+        self, loads: dict[str, float], stations: MemberPositions, reactions: Floats, moved: Floats, along: Floats
+    ) -> LoadCase:
         frame = self.problem.frame
 
         def by_node(figures: Floats) -> dict[str, dict[str, float]]:
@@ -122,7 +122,7 @@ class Analyser:
         tables = np.split(
             np.column_stack([stations.positions, along + 0.0]), np.flatnonzero(np.diff(stations.members)) + 1
         )
-        return Case(
+        return LoadCase(
             loads=loads,
             reactions={name: forces for name, forces in by_node(reactions).items() if name in supported},
             displacements=by_node(moved),

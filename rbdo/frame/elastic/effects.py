@@ -15,7 +15,7 @@ _DIVISIONS = 10
 _NO_SHEAR = 1e-9  # of the frame's largest force: below this, a change of sign is rounding
 
 
-class Stations(NamedTuple):
+class MemberPositions(NamedTuple):
     """Places on members. `after` is 1 just past a point load, where a place is listed twice."""
 
     members: Ints
@@ -23,17 +23,17 @@ class Stations(NamedTuple):
     after: Floats
     free: Floats  # (stations, cases, 7): a simple span's N, My, Mz, Vy, Vz, and EI times its deflections along z and y
 
-    def joined(self, *others: "Stations") -> "Stations":
+    def joined(self, *others: "MemberPositions") -> "MemberPositions":
         """All the places, in order and each once."""
         parts = [np.concatenate(part) for part in zip(self, *others, strict=True)]
         order = np.unique(np.column_stack(parts[:3]), axis=0, return_index=True)[1]
-        return Stations(*(part[order] for part in parts))
+        return MemberPositions(*(part[order] for part in parts))
 
 
-def stations_at(loading: Loading, members: Ints, positions: Floats, after: Floats) -> Stations:
+def stations_at(loading: Loading, members: Ints, positions: Floats, after: Floats) -> MemberPositions:
     forces, shears = (part(members, positions, after) for part in (loading.free_forces, loading.free_shears))
     free = np.concatenate([forces, shears, loading.free_deflections(members, positions)], axis=2)
-    return Stations(members, positions, after, free)
+    return MemberPositions(members, positions, after, free)
 
 
 class LoadEffects:
@@ -58,7 +58,7 @@ class LoadEffects:
         sprung = geometry.springs[:size] * self.displacements.ravel()
         self.reactions = (unbalanced[:size] - sprung).reshape(self.displacements.shape)
 
-    def at(self, stations: Stations) -> Floats:
+    def at(self, stations: MemberPositions) -> Floats:
         """(stations, 8): the `EFFECTS`."""
         members, shares = stations.members, stations.positions
         basic, spans = self._basic[members], self._statics.geometry.lengths[members, None]
@@ -71,7 +71,7 @@ class LoadEffects:
         deflections = ((bow + free_deflections) / self._stiffness[members])[:, ::-1]
         return np.column_stack([basic[:, 0] + free_forces[:, 0], shears, basic[:, 5], moments, deflections])
 
-    def peaks(self, stations: Stations) -> Stations:
+    def peaks(self, stations: MemberPositions) -> MemberPositions:
         """The places between `stations` at which a shear is zero, so that a moment is greatest or least."""
         effects = self.at(stations)
         shears = np.where(np.abs(effects[:, _SHEARS]) > _NO_SHEAR * np.abs(effects).max(), effects[:, _SHEARS], 0.0)
@@ -82,7 +82,7 @@ class LoadEffects:
         return stations_at(self._statics.loading, stations.members[before], positions, np.zeros(len(part)))
 
 
-def regular_stations(solver: ElasticSolver) -> Stations:
+def regular_stations(solver: ElasticSolver) -> MemberPositions:
     """The tenth points of every member, and both sides of each place at which its loads change."""
     loading, tenths = solver.statics.loading, np.arange(_DIVISIONS + 1) / _DIVISIONS
     rows = []

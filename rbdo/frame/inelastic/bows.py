@@ -11,7 +11,7 @@ import numpy as np
 
 from rbdo.arrays import Bools, Floats, Ints
 from rbdo.frame.geometry import Geometry
-from rbdo.frame.inelastic.stations import Stations
+from rbdo.frame.inelastic.stations import FibreStations
 from rbdo.frame.model import Frame
 from rbdo.frame.overhangs import overhangs
 
@@ -28,7 +28,7 @@ class Bows:
     preferred: Floats  # (members, axes): ±1, the direction to take where the loads favour neither
 
 
-def shape_bows(frame: Frame, geometry: Geometry, stations: Stations, across: Floats, rigid: Bools) -> Bows:
+def shape_bows(frame: Frame, geometry: Geometry, stations: FibreStations, across: Floats, rigid: Bools) -> Bows:
     """`across` (members, axes, 3) holds the directions of deflection, and `rigid` (members, 2) the unreleased ends."""
     count, axes = across.shape[:2]
     chains, spans = np.zeros(count, dtype=np.int64), np.zeros((count, 2))

@@ -12,7 +12,7 @@ from rbdo.frame.geometry import TORQUE
 from rbdo.frame.inelastic import layout
 from rbdo.frame.inelastic.bows import shape_bows
 from rbdo.frame.inelastic.layout import Mesh, Offsets
-from rbdo.frame.inelastic.stations import Stations, place_stations
+from rbdo.frame.inelastic.stations import FibreStations, place_stations
 from rbdo.frame.linalg.profile import Assembly, rows_of
 from rbdo.frame.model import Frame, Imperfections
 from rbdo.frame.statics import Statics
@@ -29,7 +29,7 @@ class Discretized:
     """A mesh, with what is needed to fill it and to read its results."""
 
     mesh: Mesh
-    stations: Stations
+    stations: FibreStations
     bending: Ints  # (members, axes): 0 for bending about local y, 1 for z
     across: Floats  # (members, axes, 3): the direction in which each of these deflects the member
     kinds: list[tuple[int, tuple[int, ...]]]  # group and bending axes
@@ -162,7 +162,7 @@ def _assembly(solver: ElasticSolver, strains: sparse.csr_array, width: int, spri
     return solver.profile.assembly(strains, pairs, np.ones(len(pairs)), parameters, solver.restraint)
 
 
-def _loading(solver: ElasticSolver, stations: Stations, bending: Ints) -> sparse.csr_array:
+def _loading(solver: ElasticSolver, stations: FibreStations, bending: Ints) -> sparse.csr_array:
     statics = solver.statics
     components = np.column_stack([np.zeros(len(bending), dtype=np.int64), 1 + bending])[stations.members, None]
     along = np.concatenate([np.take_along_axis(part, components, 2) for part in (stations.free, stations.bulges)], 2)
@@ -174,7 +174,7 @@ def _loading(solver: ElasticSolver, stations: Stations, bending: Ints) -> sparse
     return sparse.vstack([solver.profile.spread.T @ nodal, spans], format="csr")
 
 
-def _measure(solver: ElasticSolver, stations: Stations, shortening: Floats) -> Floats:
+def _measure(solver: ElasticSolver, stations: FibreStations, shortening: Floats) -> Floats:
     geometry, axes = solver.statics.geometry, shortening.shape[1]
     positions = np.array([node.position for node in solver.statics.frame.nodes])
     per_node = np.where(geometry.directions < 3, 1 / geometry.lengths.sum(), _NODE_TURN)

@@ -18,7 +18,7 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.array([0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5]
 
 
 @dataclass(frozen=True)
-class Stations:
+class FibreStations:
     """Member by member, from the first node to the second."""
 
     starts: Ints  # (members + 1,)
@@ -30,7 +30,7 @@ class Stations:
     bulges: Floats  # (stations, cases, 3): EI × the kink from the free moments' bulge between stations
 
 
-def place_stations(statics: Statics, ties: Bools) -> Stations:
+def place_stations(statics: Statics, ties: Bools) -> FibreStations:
     """`ties` are the members that never bend, and so need only their ends."""
     loading, lengths = statics.loading, statics.geometry.lengths
     everyone = np.arange(len(lengths))
@@ -64,7 +64,7 @@ def place_stations(statics: Statics, ties: Bools) -> Stations:
         np.einsum("g,s,sgck->sck", _GAUSS_WEIGHTS * share, gaps, bulge) for share in (1 - _GAUSS_POINTS, _GAUSS_POINTS)
     )
     bending = ~ties[members, None, None]
-    return Stations(
+    return FibreStations(
         starts=np.searchsorted(members, np.arange(len(lengths) + 1)),
         members=members,
         positions=positions,

@@ -16,7 +16,7 @@ from rbdo.problem.problem import Problem
 from rbdo.problem.saf import members as member_rows
 from rbdo.problem.saf import sections as section_rows
 from rbdo.problem.saf.importing import open_workbook, read_frame
-from rbdo.problem.saf.members import NEAR, Members, unused_name
+from rbdo.problem.saf.members import NEAR, ImportedMembers, unused_name
 from rbdo.problem.saf.records import Record
 
 
@@ -39,7 +39,7 @@ def write_sections(
     return write_whole(edited(decoding.read_bytes(Path(into)), sheets), target)
 
 
-def _chosen_sections(frame: Frame, members: Members) -> dict[str, Section]:
+def _chosen_sections(frame: Frame, members: ImportedMembers) -> dict[str, Section]:
     """The section of each of the workbook's members that the frame has."""
     ours = {member.name: member for member in frame.members}
     pieces = {piece for chain in members.kept.values() for piece in chain.pieces}
@@ -63,7 +63,7 @@ def _chosen_sections(frame: Frame, members: Members) -> dict[str, Section]:
 class _Changes:
     """The cells to write, for each sheet."""
 
-    def __init__(self, members: Members) -> None:
+    def __init__(self, members: ImportedMembers) -> None:
         self.members = members
         self.cells: dict[str, Cells] = defaultdict(dict)
         self._names = set(members.sections.records)

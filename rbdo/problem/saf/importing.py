@@ -14,7 +14,7 @@ from rbdo.problem.faults import Fault, Findings, ProblemError
 from rbdo.problem.files import toml_writer, workbooks
 from rbdo.problem.problem import Problem
 from rbdo.problem.saf.loads import read_loads, split_at_torques
-from rbdo.problem.saf.members import Members, unused_name
+from rbdo.problem.saf.members import ImportedMembers, unused_name
 from rbdo.problem.saf.records import Workbook
 from rbdo.problem.saf.supports import read_hinges, read_supports
 
@@ -66,9 +66,9 @@ def problem_text(book: Workbook, *, force: bool = False) -> str:
     return "".join(f"# {printable(line)}\n" for line in lines) + _text(tables)
 
 
-def read_frame(book: Workbook) -> tuple[Members, Tables, Tables]:
+def read_frame(book: Workbook) -> tuple[ImportedMembers, Tables, Tables]:
     """The members, split wherever a node is needed and with their pieces named; the [supports]; and the [springs]."""
-    members = Members(book)
+    members = ImportedMembers(book)
     supports, springs = read_supports(members)
     split_at_torques(members)
     members.name_pieces()

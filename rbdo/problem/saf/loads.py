@@ -9,7 +9,7 @@ import numpy as np
 from rbdo._util.spelling import fold
 from rbdo.arrays import Floats
 from rbdo.errors import InputError
-from rbdo.problem.saf.members import NEAR, Chain, Members, counts_from_end
+from rbdo.problem.saf.members import NEAR, Chain, ImportedMembers, counts_from_end
 from rbdo.problem.saf.records import Record, Workbook, find
 
 Entry = dict[str, Any]  # an entry of a load's `on`
@@ -19,7 +19,7 @@ _OTHER_TYPES = {"accidental", "seismic", "moving", "tensioning", "fire", "prestr
 _MOST_REPEATS = 1_000
 
 
-def read_loads(members: Members) -> dict[str, dict[str, Any]]:
+def read_loads(members: ImportedMembers) -> dict[str, dict[str, Any]]:
     """The [loads] of a problem file. A case that has nothing on the frame has an empty `on`."""
     book = members.book
     cases = _read_cases(book)
@@ -92,13 +92,13 @@ def _vector(record: Record, number: str, unit: str) -> Floats:
     return np.array(parts)
 
 
-def _turned(record: Record, vector: Floats, members: Members, axes: Floats | None = None) -> list[float]:
+def _turned(record: Record, vector: Floats, members: ImportedMembers, axes: Floats | None = None) -> list[float]:
     is_local = record.word("Coordinate system", "Global", "Local", default="Global") == "Local"
     turned = (axes.T if is_local and axes is not None else members.book.upright) @ vector
     return np.where(np.abs(turned) > 1e-12 * np.abs(turned).max(), turned, 0.0).tolist()
 
 
-def _point_load(record: Record, members: Members, used: set[str]) -> list[Entry] | None:
+def _point_load(record: Record, members: ImportedMembers, used: set[str]) -> list[Entry] | None:
     key, unit = ("moment", "kNm") if record.sheet.endswith("Moment") else ("force", "kN")
     vector = _vector(record, "", unit)
     if record.word("Force action", "In node", "On beam", default="In node") == "In node":
@@ -127,13 +127,13 @@ def _stations(record: Record, chain: Chain) -> list[float]:
     return [chain.from_start(record, first + step * index) for index in range(int(count))]
 
 
-def _twists(record: Record, members: Members, chain: Chain, station: float) -> bool:
+def _twists(record: Record, members: ImportedMembers, chain: Chain, station: float) -> bool:
     axes = chain.axes[chain.piece_at(station)]
     moment = _turned(record, _vector(record, "", "kNm"), members, axes)
     return bool(abs(axes[0] @ moment) > 1e-9 * np.linalg.norm(moment))
 
 
-def split_at_torques(members: Members) -> None:
+def split_at_torques(members: ImportedMembers) -> None:
     """A torque needs a node to act on, so it splits its member."""
     for record in members.book.records("StructuralPointMoment"):
         with members.book.reading(record):
@@ -144,7 +144,7 @@ def split_at_torques(members: Members) -> None:
                         members.node_at(chain, station, record.label)
 
 
-def _line_load(record: Record, members: Members) -> list[Entry] | None:
+def _line_load(record: Record, members: ImportedMembers) -> list[Entry] | None:
     is_on_beam = fold(record.text("Force action")) in ("onbeam", "")
     if not is_on_beam or (chain := members.chains.get(record.required("Member"))) is None:
         return None
@@ -174,7 +174,7 @@ def _loaded_part(record: Record, chain: Chain, book: Workbook) -> list[float]:
 
 
 def _on_pieces(
-    record: Record, chain: Chain, members: Members, part: tuple[float, float], values: tuple[Floats, Floats]
+    record: Record, chain: Chain, members: ImportedMembers, part: tuple[float, float], values: tuple[Floats, Floats]
 ) -> Iterator[Entry]:
     is_projected = record.word("Location", "Length", "Projection", default="Length") == "Projection"
     is_projected &= fold(record.text("Coordinate system")) != "local"

@@ -72,7 +72,7 @@ def unused_name(name: str, taken: Any) -> str:
     return name
 
 
-class Members:
+class ImportedMembers:
     """`chains` holds every member of the workbook by name, with None for one that is left out."""
 
     def __init__(self, book: Workbook) -> None:

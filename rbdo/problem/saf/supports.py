@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbdo.frame.model import DIRECTIONS
-from rbdo.problem.saf.members import Members
+from rbdo.problem.saf.members import ImportedMembers
 from rbdo.problem.saf.records import Record, find
 
 _COLUMNS = ("ux", "uy", "uz", "fix", "fiy", "fiz")
@@ -16,7 +16,7 @@ _STIFFNESSES = [(f"Stiffness {axis}", "MN/m") for axis in "XYZ"] + [
 _ONE_WAY = ("Compression only", "Tension only", "Flexible compression only", "Flexible tension only", "Non linear")
 
 
-def _stiffnesses(record: Record, members: Members) -> list[float]:
+def _stiffnesses(record: Record, members: ImportedMembers) -> list[float]:
     """For each of the six directions: 0 where it is free, and infinite where it is rigid."""
     found = []
     for column, (stiffness, unit) in zip(_COLUMNS, _STIFFNESSES, strict=True):
@@ -28,7 +28,7 @@ def _stiffnesses(record: Record, members: Members) -> list[float]:
     return found
 
 
-def read_supports(members: Members) -> tuple[dict[str, Any], dict[str, Any]]:
+def read_supports(members: ImportedMembers) -> tuple[dict[str, Any], dict[str, Any]]:
     """The [supports] and [springs] of a problem file. A support within a member's length splits it."""
     book = members.book
     totals: dict[str, Any] = defaultdict(lambda: np.zeros(6))
@@ -54,7 +54,7 @@ def read_supports(members: Members) -> tuple[dict[str, Any], dict[str, Any]]:
     return supports, springs
 
 
-def _place(record: Record, members: Members, used: set[str]) -> tuple[str | None, Any]:
+def _place(record: Record, members: ImportedMembers, used: set[str]) -> tuple[str | None, Any]:
     """The support's node, and the matrix that turns its directions into ours."""
     upright = members.book.upright
     if record.word("Boundary condition", "In node", "On beam", default="In node") == "In node":
@@ -67,7 +67,7 @@ def _place(record: Record, members: Members, used: set[str]) -> tuple[str | None
     return members.node_at(chain, station, record.label), chain.axes[chain.piece_at(station)].T if is_local else upright
 
 
-def read_hinges(members: Members) -> None:
+def read_hinges(members: ImportedMembers) -> None:
     """Mark the members' ends. A release in rbdo frees both bending moments, and a joint has one stiffness for both."""
     book = members.book
     for record in book.records("RelConnectsStructuralMember"):

@@ -20,7 +20,7 @@ from rbdo.report.figures.views import View, needs_cuts, plane_cuts, whole
 from rbdo.report.tables.analysis import NO_FORCE, UNITS, acting_forces
 from rbdo.report.tables.rows import chosen
 from rbdo.report.text import force, millimetres
-from rbdo.results import Analysis, Case
+from rbdo.results import Analysis, LoadCase
 
 DEFLECTION = "deflection"
 _SHORT_NAMES = {"V": "Vz", "M": "My"}
@@ -35,7 +35,7 @@ class _Diagram(NamedTuple):
     kind: str
     view: View
     name: str
-    cases: Sequence[Case]  # one, or an envelope's least and greatest
+    cases: Sequence[LoadCase]  # one, or an envelope's least and greatest
 
 
 def forces_figure(analysis: Analysis, kind: str = "forces", case: str | None = None) -> Figure:
@@ -99,7 +99,7 @@ def _title(kind: str) -> str:
     return "Deflected shape (mm)" if kind == DEFLECTION else f"{_NAMES[kind]} {kind} ({UNITS[kind]})"
 
 
-def _clearest_view(frame: Frame, cases: Sequence[Case], kind: str) -> View:
+def _clearest_view(frame: Frame, cases: Sequence[LoadCase], kind: str) -> View:
     """Of a large space frame, a plane that holds the member with the largest value."""
     if kind == DEFLECTION or not needs_cuts(frame):
         return whole(frame)
@@ -107,7 +107,7 @@ def _clearest_view(frame: Frame, cases: Sequence[Case], kind: str) -> View:
     return next((cut for cut in plane_cuts(frame) if int(np.argmax(sizes)) in cut.members), whole(frame))
 
 
-def _draw_diagram(panel: Panel, axes: Floats, cases: Sequence[Case], kind: str) -> None:
+def _draw_diagram(panel: Panel, axes: Floats, cases: Sequence[LoadCase], kind: str) -> None:
     """The area between each member and its values: blue where they are positive, orange where negative."""
     members = panel.frame.members
     largest = max(np.abs(getattr(forces, kind)).max() for case in cases for forces in case.members.values())
@@ -158,7 +158,7 @@ def _with_zeros(shares: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.insert(shares, at + 1, zeros), np.insert(values, at + 1, 0.0)
 
 
-def _draw_shapes(panel: Panel, axes: Floats, cases: Sequence[Case]) -> None:
+def _draw_shapes(panel: Panel, axes: Floats, cases: Sequence[LoadCase]) -> None:
     shapes = [
         (member, case.movements(panel.frame, member, axes[member])) for case in cases for member in panel.view.members
     ]

@@ -9,7 +9,7 @@ from rbdo._util.tables import Row, Table
 from rbdo.report.tables.problem import member_length, with_unit
 from rbdo.report.tables.rows import Rows
 from rbdo.report.text import decimals, force, millimetres, significant
-from rbdo.results import Analysis, Case, MemberForces
+from rbdo.results import Analysis, LoadCase, MemberForces
 
 UNITS = {"N": "kN", "Vy": "kN", "Vz": "kN", "T": "kNm", "My": "kNm", "Mz": "kNm"}
 SIGNS = (
@@ -23,16 +23,16 @@ _MINOR_REACTION = 0.01  # of a support's largest; a smaller one picks no combina
 NO_FORCE = 0.005  # kN or kNm: what rounds to zero in a table
 
 
-def named_cases(analysis: Analysis, names: Iterable[str] | None = None) -> dict[str, Case]:
+def named_cases(analysis: Analysis, names: Iterable[str] | None = None) -> dict[str, LoadCase]:
     """The cases of these names, or all; the envelope counts as two."""
-    cases: dict[str, Case] = {}
+    cases: dict[str, LoadCase] = {}
     for name in analysis.names if names is None else names:
         bounds = analysis.bounds(name)
         cases |= dict(zip([name] if len(bounds) == 1 else [f"{name} min", f"{name} max"], bounds, strict=True))
     return cases
 
 
-def acting_forces(cases: Iterable[Case]) -> list[str]:
+def acting_forces(cases: Iterable[LoadCase]) -> list[str]:
     """N, Vz and My, and those of the other three that are not zero throughout."""
     members = [forces for case in cases for forces in case.members.values()]
     return [
@@ -54,7 +54,7 @@ def _force_rows(analysis: Analysis) -> Rows:
     ]
 
 
-def _node_rows(analysis: Analysis, part: Callable[[Case], dict[str, dict[str, float]]]) -> Rows:
+def _node_rows(analysis: Analysis, part: Callable[[LoadCase], dict[str, dict[str, float]]]) -> Rows:
     cases = named_cases(analysis)
     return [{"case": name, "node": node} | row for name in cases for node, row in part(cases[name]).items()]
 

@@ -13,7 +13,7 @@ _ROUNDS = slice(0, 1), slice(1, 4), slice(4, 16), slice(16, None)  # of a point'
 _MOST_PAIRS = 50_000  # of a point and a combination, held at once
 
 
-class Analysis(Protocol):
+class CollapseAnalysis(Protocol):
     """A solver that analyses a frame at many points."""
 
     threads: int  # changes no result
@@ -28,7 +28,7 @@ class Judge(ABC):
     # the frame collapses wherever one fails.
     mode_tolerance = 0.0
 
-    def __init__(self, model: SafetyModel, analysis: Analysis, batch: int) -> None:
+    def __init__(self, model: SafetyModel, analysis: CollapseAnalysis, batch: int) -> None:
         self.model, self.variables, self.analysis = model, model.variables, analysis
         self.batch = batch  # analyses in one step of a search; it follows the frame's size, never the clock
 

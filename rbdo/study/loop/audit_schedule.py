@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbdo.genetic.scores import NEAR_MISS, Search
+from rbdo.genetic.scores import NEAR_MISS, SearchVariant
 from rbdo.genetic.settings import Settings
 from rbdo.study.loop.budget import Budget
 from rbdo.study.loop.scorer import Scorer
@@ -28,7 +28,7 @@ TIGHTENING = 1.15  # of the estimate after a refusal: about what an audit finds 
 
 
 class AuditSchedule:
-    def __init__(self, scorer: Scorer, search: Search, settings: Settings, budget: Budget) -> None:
+    def __init__(self, scorer: Scorer, search: SearchVariant, settings: Settings, budget: Budget) -> None:
         self.scorer, self.search, self.settings, self.budget = scorer, search, settings, budget
         self._patience = 3 if budget.refines_every_leader else 1
 

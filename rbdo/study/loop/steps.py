@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rbdo.arrays import Ints
 from rbdo.genetic.auto import Auto
-from rbdo.genetic.scores import Search, State
+from rbdo.genetic.scores import SearchVariant, State
 from rbdo.genetic.stops import planned_generations, stop_reason
 from rbdo.genetic.variants import CLASSIC
 from rbdo.problem import Problem
@@ -58,7 +58,7 @@ class Loop:
         scorer = Scorer(evaluator, snapshot.audits.refused if snapshot else frozenset())
         span = self.settings.horizon * self.settings.population or self.budget.evaluations
         start = None if options.start is None else problem.genes(options.start)
-        self.search: Search = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space, start, span)
+        self.search: SearchVariant = CLASSIC.get(self.settings.variant, Auto)(self.settings, scorer.space, start, span)
         self.runner = Dispatcher(scorer, workers, self.budget.seconds_a_design, self._place_of_islands(workers))
         self.schedule = AuditSchedule(scorer, self.search, self.settings, self.budget)
         snapshot = snapshot or Snapshot(0, self.search.start(), evaluator.state(), final_audits=refusals)
