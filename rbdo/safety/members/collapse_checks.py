@@ -22,8 +22,9 @@ from rbdo.safety.members.check_tables import CheckTables
 from rbdo.safety.members.diagrams import Diagrams, Forces, new_diagrams, read_diagrams
 from rbdo.safety.members.indices import NEVER, MemberIndices, Members
 from rbdo.safety.members.peaks import Peaks, bound_forces, bound_stress, new_peaks, weigh_forces
-from rbdo.safety.members.utilisations import CHECKS, UNSEEN, Loaded, can_fail, utilisations
+from rbdo.safety.members.utilisations import CHECKS, LOCAL, NO_HINGE, Loaded, can_fail, utilisations
 
+_OF_CLASS = 1 << NO_HINGE | 1 << LOCAL  # the checks that a section of class 1 cannot fail
 _REACHES = (2.5, 5.0, 8.0, NEVER)
 _WELL_BELOW = 0.5  # of a limit: the bounds take sway at one level of load, and a point may lie beyond it
 _ENOUGH = 3.0  # in β: a member that is this much safer than the weakest does not count
@@ -135,7 +136,7 @@ def _at_points(
             weakest = min(weakest, strengths[point, column] * section.fy_share, section.fy)
         bound_forces(work.diagrams, member.count, sizes, work.peaks.forces)
         harmless = weigh_forces(tables.rules, member, section, work.peaks, section.fy, weakest)
-        if not checks & 1 << UNSEEN and _stays_in_class_1(member, section, work.peaks, weakest):
+        if not checks & ~_OF_CLASS and _stays_in_class_1(member, section, work.peaks, weakest):
             continue
         for case in range(cases + 1):
             for other in range(cases):

@@ -129,7 +129,7 @@ class Renewal(ModeSearch):
         at = nearest[tested]
         resistance, work = (side[np.arange(len(at)), at] for side in self.margins.take(tested).sides_at(u))
         lacking = np.zeros(len(centres))
-        wronged = (work > 0) & (work * factors[at] > (1 + _AGREED) * resistance)
+        wronged = (work > 0) & (work * np.where(work > 0, factors[at], 0) > (1 + _AGREED) * resistance)
         thetas = self.model.variables.physical_apart(u[at], combinations[at])[2]
         lacking[tested[wronged]] = ((work * np.minimum(factors[at], 10) - resistance) / thetas)[wronged]
         modes = self._scaling.tested(self.pool.modes, self.genes, np.isin(np.arange(len(centres)), tested), lacking)
