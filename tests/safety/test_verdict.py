@@ -88,6 +88,11 @@ def test_a_hopeless_design_is_checked_at_its_own_index():
     assert result.checks[0].beta == result.system.beta == pytest.approx(-10, abs=1e-3)
 
 
+def test_a_file_without_situations_names_none():
+    result = rbdo.assess(cantilever(FY, LOAD, limits={"system_pf": 1e-3}))
+    assert (result.system.situations, result.checks[0].situation) == ({}, None)
+
+
 def test_each_audit_counts_only_its_own_analyses():
     evaluator = Evaluator(cantilever(FY, LOAD, limits={"system_pf": 1e-3}))
     before = evaluator.collapse.analysis.solved

@@ -95,6 +95,13 @@ def test_an_error_short_of_its_target_is_told(scripted):
     assert "ran out at a standard error of 4.0%" in scripted([(1e-5, 4e-7)], [(1e-5, 5e-6)])[0].warnings[0]
 
 
+@pytest.mark.parametrize(("unconverged", "warnings"), [(9, 0), (11, 1)])
+def test_unconverged_analyses_are_told_from_one_in_a_hundred(scripted, monkeypatch, unconverged, warnings):
+    monkeypatch.setattr(ModeSearch, "analyses", 1000)
+    monkeypatch.setattr(ModeSearch, "unconverged", unconverged)
+    assert len(scripted([(1e-5, 2e-7)], [(2e-5, 1e-5)])[0].warnings) == warnings
+
+
 def test_large_frames_are_sampled_less_finely():
     small, large = (precision_of(collapse_model(SafetyModel(clamped_spans(count, 1e-5)))) for count in (200, 201))
     assert (small.cov, large.cov, small.allowance) == (0.03, 0.05, 1.02)
