@@ -137,4 +137,4 @@ def _exit(status: int, message: str) -> typer.Exit:
 
 
 def _announce_compilation() -> None:
-    say("Compiling the solver for this machine. That is needed once, and can take a minute.")
+    say("Compiling the solver for this machine. That is needed once, and can take a minute or two.")
