@@ -238,3 +238,41 @@ def test_a_mode_that_is_far_too_weak_is_mended_and_not_sampled_away():
     assert found.pf == pytest.approx(EXACT, abs=3 * found.pf_error)
     assert search.lowest == pytest.approx(4, abs=0.15)
     assert search.analyses < 2500
+
+
+def inexact_sampler(strength):
+    """A sampler whose only mode is `strength` times too strong, and is taken to be good to 3%."""
+    search = searched()
+    search.pool.modes.flows[:] *= strength
+    search.judge.mode_tolerance = 0.03
+    search = search.judge.search(search.pool, ONE, search.rng)
+    search.descend = lambda _: 0.0
+    return sampling._Sampler(search)
+
+
+def test_the_modes_alone_give_their_own_probability():
+    assert sampling.sample_modes(searched()) == pytest.approx(EXACT, rel=0.12)
+
+
+def test_a_miss_that_was_not_seen_weighs_more_where_few_samples_are_judged():
+    sampler = inexact_sampler(1.0)
+    sampler.add_pooled(40_000)
+    sampler.add_judged(100)
+    weight = np.exp(4**2) * stats.norm.sf(2 * 4) / EXACT / 0.9
+    assert sampler.result().pf_error == pytest.approx(weight / 0.15 / 100, rel=0.1)
+
+
+@pytest.mark.parametrize(("strength", "band"), [(1.01, 0.03), (1.2, 0.06)])
+def test_the_judged_band_doubles_if_the_modes_err_beyond_it(strength, band):
+    sampler = inexact_sampler(strength)
+    sampler.add_pooled(4000)
+    sampler.add_judged(2000)
+    assert sampler.band == pytest.approx(band)
+
+
+def test_exactly_the_samples_that_exact_modes_call_safe_are_judged():
+    """Half of the samples around a design point fail, and a last, short chunk must not be drawn in full."""
+    sampler = sampling._Sampler(searched())
+    sampler.chunk, before = 1000, sampler.search.analyses
+    sampler.add_judged(1100)
+    assert sampler.search.analyses - before == pytest.approx(0.52 * 1100, rel=0.1)
