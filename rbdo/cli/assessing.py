@@ -9,7 +9,6 @@ from rbdo.cli import console
 from rbdo.cli.files import read_sections, refuse_to_overwrite
 from rbdo.cli.options import (
     SYSTEM_PANEL,
-    SYSTEMS,
     Author,
     Checker,
     Collapse,
@@ -28,6 +27,7 @@ from rbdo.cli.options import (
     option,
 )
 from rbdo.cli.progress import progress
+from rbdo.safety.options import SYSTEMS
 
 _PAGES = (".html", ".htm")
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from rbdo.genetic import names
+from rbdo.safety.options import SYSTEMS
 
-SYSTEMS = ("mechanisms", "paths", "pnet", "subset")
 SYSTEM_PANEL = "System reliability"
 _TITLE_BLOCK = "The report's title block"
 _STOPS, _OPERATORS, _ISLANDS = "Stops", "Operators", "Islands and stages"

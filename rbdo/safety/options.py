@@ -1,13 +1,17 @@
-"""The options that assessing and searching share."""
+"""The options that assessing and searching share. Nothing heavy is imported, so help texts can use them."""
+
+from typing import TYPE_CHECKING
 
 from rbdo.errors import InputError
-from rbdo.problem import Problem
+
+if TYPE_CHECKING:
+    from rbdo.problem import Problem
 
 SYSTEMS = ("mechanisms", "paths", "pnet", "subset")
 RHO0 = 0.7
 
 
-def check_method(system: str, problem: Problem) -> None:
+def check_method(system: str, problem: "Problem") -> None:
     """Refuse methods of plastic mechanisms under another model of collapse; and paths with situations."""
     if system in ("paths", "pnet") and problem.frame.collapse != "plastic":
         raise InputError(
